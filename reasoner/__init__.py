@@ -1,0 +1,1 @@
+"""A SHACL engine for building models."""

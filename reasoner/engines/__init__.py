@@ -1,0 +1,1 @@
+"""Evaluators of Datalog over integers. They know nothing of SHACL."""

@@ -1,0 +1,1 @@
+"""The Datalog IR: parse, print, stratify, and one pass per file."""

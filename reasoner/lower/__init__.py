@@ -1,0 +1,1 @@
+"""Shapes, rules and SPARQL to Datalog."""

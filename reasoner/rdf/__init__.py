@@ -1,0 +1,1 @@
+"""RDF terms and graphs: reading, writing and `owl:imports`."""

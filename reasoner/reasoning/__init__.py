@@ -1,0 +1,1 @@
+"""The driver that both engines share: the rule schedule, function calls and results."""

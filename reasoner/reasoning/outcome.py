@@ -1,0 +1,85 @@
+"""What a run is asked, and what it gives."""
+
+from __future__ import annotations
+
+from array import array
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.terms import Term
+
+EngineName = Literal["auto", "duckdb", "souffle"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Everything besides the model and the ontology that the answers depend on."""
+
+    infer: bool = True
+    validate: bool = True
+    focus: tuple[Term, ...] = ()
+    shapes: tuple[Term, ...] = ()
+
+
+class Finding(NamedTuple):
+    """One validation result. Equal ones may repeat, as they do in a W3C report.
+
+    `path` is in SPARQL's syntax, so a plain predicate is its own term. `messages` are literals, and
+    empty if the shapes give none; `message` is always there for a person to read. `root_focus` is
+    the target of `root_shape` whose validation led here.
+    """
+
+    focus: Term
+    shape: Term
+    component: Term
+    severity: Term
+    path: str | None
+    value: Term | None
+    message: str
+    messages: tuple[Term, ...]
+    source_constraint: Term | None
+    root_shape: Term
+    root_focus: Term
+
+
+class Support(NamedTuple):
+    """One well-founded derivation of each inferred triple, in columns beside the triples.
+
+    `rule` fired at the term `focus` in round `level` of the schedule's step `step`, and used only
+    triples of earlier steps and rounds.
+    """
+
+    step: array[int]
+    level: array[int]
+    rule: array[int]
+    focus: array[int]
+
+
+class Cost(NamedTuple):
+    """A line of the profile. `kind` is `phase`, `rule` or `shape`."""
+
+    kind: str
+    name: str
+    seconds: float
+    rows: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A model after reasoning.
+
+    `asserted` and `inferred` share one list of terms: the ontology's, then the model's. Its first
+    entry stands for "unbound" and is no term. `steps[n]` is the place of step `n` in the schedule.
+    `findings` are sorted, and `focus_nodes` counts the (shape, node) pairs that were validated.
+    """
+
+    asserted: Graph
+    inferred: Graph
+    support: Support
+    steps: list[tuple[int, ...]]
+    findings: list[Finding]
+    focus_nodes: int
+    engine: str
+    warnings: tuple[str, ...] = ()
+    profile: list[Cost] = field(default_factory=list)

@@ -1,0 +1,1 @@
+"""The shape algebra: parse, normalise and write back."""

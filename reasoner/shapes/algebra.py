@@ -1,0 +1,275 @@
+"""A shapes graph as logic.
+
+    formula    ::= TOP | BOTTOM | Conforms(shape) | Not(formula) | And(formula...) | Or(formula...)
+                 | ExactlyOne(formula...) | Count(path, formula, least, most) | ForAll(path, formula)
+                 | InstanceOf(class) | OneOf(term...) | Test(component, term...) | offenders
+    offenders  ::= Compare | UniqueLang | Closed | Sparql | Satisfies
+    expression ::= This | Constant | Along | Where | Unite | Intersect | Apply
+
+A formula holds or fails at one node. A `Shape` keeps, for each of its constraints, the formula and
+the origin that a result reports.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
+
+from reasoner.rdf.paths import Path
+from reasoner.rdf.terms import Term
+from reasoner.sparql.algebra import Query
+
+Bindings = tuple[tuple[str, Term], ...]
+
+
+@dataclass(frozen=True)
+class Conforms:
+    """The node conforms to `Schema.shapes[shape]`. The only way to write recursion."""
+
+    shape: Term
+
+
+@dataclass(frozen=True)
+class Not:
+    formula: Formula
+
+
+@dataclass(frozen=True)
+class And:
+    formulas: tuple[Formula, ...]
+
+
+@dataclass(frozen=True)
+class Or:
+    formulas: tuple[Formula, ...]
+
+
+@dataclass(frozen=True)
+class ExactlyOne:
+    """A formula that is listed twice counts twice."""
+
+    formulas: tuple[Formula, ...]
+
+
+@dataclass(frozen=True)
+class Count:
+    """Between `least` and `most` of the path's values satisfy the formula."""
+
+    path: Path
+    formula: Formula
+    least: int
+    most: int | None
+
+
+@dataclass(frozen=True)
+class ForAll:
+    path: Path
+    formula: Formula
+
+
+@dataclass(frozen=True)
+class InstanceOf:
+    cls: Term
+
+
+@dataclass(frozen=True)
+class OneOf:
+    """`sh:in`. `sh:hasValue` is `OneOf` on a node shape, and a `Count` of it on a property shape."""
+
+    terms: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Test:
+    """A test of the term alone: `values` evaluates `Call(component, (node, *parameters))`.
+
+    Datatype, NodeKind, the four ranges, MinLength and MaxLength have one parameter, Pattern has
+    the pattern and perhaps the flags, and LanguageIn has the ranges.
+    """
+
+    component: Term
+    parameters: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Compare:
+    """The values of a path (the node itself for `None`) against those of a predicate."""
+
+    relation: Literal["equals", "disjoint", "lessThan", "lessThanOrEquals"]
+    path: Path | None
+    predicate: Term
+
+
+@dataclass(frozen=True)
+class UniqueLang:
+    path: Path
+
+
+@dataclass(frozen=True)
+class Closed:
+    """No value of the path (the node itself for `None`) has a predicate outside `allowed`."""
+
+    path: Path | None
+    allowed: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Sparql:
+    """A SELECT, whose solutions are results, or an ASK that must hold for each value of `path`.
+
+    `$PATH` is substituted already. `$this`, for an ASK `$value`, and `bindings` (the component's
+    parameters, and `currentShape` where the query uses it) are pre-bound.
+    """
+
+    query: Query
+    path: Path | None
+    bindings: Bindings = ()
+
+
+@dataclass(frozen=True)
+class Satisfies:
+    """`sh:expression`: at each value of `path` the expression gives `true` and nothing else."""
+
+    path: Path | None
+    expression: NodeExpression
+
+
+Offenders = Compare | UniqueLang | Closed | Sparql | Satisfies
+Formula = (
+    Conforms | Not | And | Or | ExactlyOne | Count | ForAll | InstanceOf | OneOf | Test | Offenders
+)
+TOP = And(())
+BOTTOM = Or(())
+
+
+@dataclass(frozen=True)
+class This:
+    pass
+
+
+@dataclass(frozen=True)
+class Constant:
+    term: Term
+
+
+@dataclass(frozen=True)
+class Along:
+    """The values of the path from each of `nodes`."""
+
+    path: Path
+    nodes: NodeExpression
+
+
+@dataclass(frozen=True)
+class Where:
+    """`sh:filterShape`."""
+
+    formula: Formula
+    nodes: NodeExpression
+
+
+@dataclass(frozen=True)
+class Unite:
+    expressions: tuple[NodeExpression, ...]
+
+
+@dataclass(frozen=True)
+class Intersect:
+    expressions: tuple[NodeExpression, ...]
+
+
+@dataclass(frozen=True)
+class Apply:
+    function: Term
+    arguments: tuple[NodeExpression, ...]
+
+
+NodeExpression = This | Constant | Along | Where | Unite | Intersect | Apply
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """One source of results.
+
+    With `each_value`, every value node that fails the formula is a result. Otherwise the formula is
+    about the focus node: an `Offenders` formula makes its own results, and any other makes one
+    result with no value. `messages` are those of the SPARQL constraint or validator itself, and
+    `source` is the result's `sh:sourceConstraint`.
+    """
+
+    component: Term
+    formula: Formula
+    each_value: bool
+    messages: tuple[Term, ...] = ()
+    source: Term | None = None
+
+
+@dataclass(frozen=True)
+class Target:
+    kind: Literal["node", "class", "subjectsOf", "objectsOf"]
+    term: Term
+
+
+@dataclass(frozen=True)
+class SparqlTarget:
+    """A SELECT of `?this`; `bindings` are the parameters of a target type."""
+
+    query: Query
+    bindings: Bindings = ()
+
+
+@dataclass(frozen=True)
+class TripleRule:
+    subject: NodeExpression
+    predicate: NodeExpression
+    object: NodeExpression
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`body` is a triple rule or a CONSTRUCT with `$this` pre-bound."""
+
+    node: Term
+    body: TripleRule | Query
+    condition: Formula = TOP
+    order: Decimal = Decimal(0)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A node or property shape. A deactivated one has no targets, constraints, properties or rules.
+
+    `faults` say why the shape, or one of its constraints or rules, is ill-formed. Each is an error
+    once a focus node reaches the shape, and a warning until then.
+    """
+
+    node: Term
+    path: Path | None
+    severity: Term
+    targets: tuple[Target | SparqlTarget, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
+    properties: tuple[Term, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    messages: tuple[Term, ...] = ()
+    order: Decimal = Decimal(0)
+    faults: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Function:
+    """A `sh:SPARQLFunction`: an ASK, or a SELECT of one variable. Parameters are in call order."""
+
+    parameters: tuple[str, ...]
+    optional: frozenset[str]
+    query: Query
+
+
+@dataclass(frozen=True)
+class Schema:
+    """Every shape of a shapes graph. `warnings` are faults that can never be errors."""
+
+    shapes: Mapping[Term, Shape]
+    functions: Mapping[Term, Function]
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""SPARQL text as an immutable algebra."""

@@ -1,0 +1,44 @@
+"""SPARQL expressions.
+
+    expression ::= term | Var(name) | Call(function, expression...) | Exists(pattern)
+
+`Call.function` is one of
+- an operator: `||` `&&` (two or more arguments) `!` `=` `!=` `<` `>` `<=` `>=` `+` `-` `*` `/`,
+  where `+` and `-` may have one argument, and `IN` `NOT IN`, whose first argument is the needle;
+- a built-in's name in capitals: `STR`, `BOUND`, `ISIRI`, `SAMETERM`. `URI` and `ISURI` become `IRI`
+  and `ISIRI`; `IRI` has the query's base, if any, as a second argument;
+- an IRI in brackets: a cast, a function that the shapes graph declares, or a SHACL component.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from reasoner.rdf.terms import Term
+
+if TYPE_CHECKING:
+    from reasoner.sparql.algebra import Pattern
+
+
+@dataclass(frozen=True)
+class Var:
+    """A variable, without its `?`. A blank node in a pattern is one whose name starts with `_:`."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Call:
+    function: str
+    arguments: tuple[Expression, ...]
+
+
+@dataclass(frozen=True)
+class Exists:
+    """`NOT EXISTS` is `Call("!", (Exists(...),))`."""
+
+    pattern: Pattern
+
+
+Expression = Term | Var | Call | Exists

@@ -1,0 +1,14 @@
+"""Where the tests find their data, and when they skip."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+CORPUS = SHARED / "corpus"
+SUITES = SHARED / "suites"
+
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is not beside the clone")
+needs_souffle = pytest.mark.skipif(not shutil.which("souffle"), reason="souffle is not on PATH")

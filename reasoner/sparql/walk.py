@@ -1,0 +1,150 @@
+"""Traversals of patterns and expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, overload
+
+from reasoner.sparql.algebra import (
+    Distinct,
+    Extend,
+    Filter,
+    Group,
+    InGraph,
+    Join,
+    LeftJoin,
+    Match,
+    Minus,
+    OrderBy,
+    Pattern,
+    Project,
+    Slice,
+    SortKey,
+    Union,
+    Values,
+)
+from reasoner.sparql.expressions import Call, Exists, Expression, Var
+
+Tree = Pattern | Expression
+
+
+def children(node: Tree) -> tuple[Tree, ...]:
+    """The patterns, expressions, variables and terms directly under a node, but for VALUES rows."""
+    match node:
+        case str() | Var():
+            return ()
+        case Match(subject, predicate, value):
+            return (subject, predicate, value) if isinstance(predicate, Var) else (subject, value)
+        case Call(_, parts) | Join(parts) | Union(parts) | Values(parts):
+            return parts
+        case LeftJoin(left, right, condition):
+            return (left, right) if condition is None else (left, right, condition)
+        case Minus(left, right):
+            return left, right
+        case Filter(pattern, test):
+            return pattern, test
+        case Extend(pattern, variable, expression):
+            return pattern, expression, variable
+        case InGraph(graph, pattern):
+            return graph, pattern
+        case Group(pattern, keys, aggregates):
+            arguments = (a.argument for a in aggregates if a.argument is not None)
+            return pattern, *keys, *arguments, *(a.variable for a in aggregates)
+        case OrderBy(pattern, order):
+            return pattern, *(key.expression for key in order)
+        case Project(pattern, variables):
+            return pattern, *variables
+        case Exists(pattern) | Distinct(pattern) | Slice(pattern):
+            return (pattern,)
+
+
+def descendants(node: Tree) -> Iterator[Tree]:
+    """The node and everything under it, parents first."""
+    stack = [node]
+    while stack:
+        node = stack.pop()
+        yield node
+        stack += reversed(children(node))
+
+
+def mentioned(node: Tree) -> tuple[Var, ...]:
+    """Every variable, also those inside EXISTS and subqueries, in order of first appearance."""
+    return tuple(dict.fromkeys(part for part in descendants(node) if isinstance(part, Var)))
+
+
+def in_scope(pattern: Pattern) -> tuple[Var, ...]:
+    """The variables that a solution may bind (section 18.2.1), those of blank nodes included."""
+    found: dict[Var, None] = {}
+    stack: list[Tree] = [pattern]
+    while stack:
+        match node := stack.pop():
+            case Var():
+                found[node] = None
+            case LeftJoin(left, right):
+                stack += right, left
+            case Minus(inner) | Filter(inner) | OrderBy(inner):
+                stack.append(inner)
+            case Extend(inner, variable):
+                stack += variable, inner
+            case Group(_, keys, aggregates):
+                stack += reversed((*keys, *(a.variable for a in aggregates)))
+            case Project(_, variables):
+                stack += reversed(variables)
+            case _:
+                stack += reversed(children(node))
+    return tuple(found)
+
+
+@overload
+def rewrite(node: Pattern, function: Callable[[Any], Any]) -> Pattern: ...
+@overload
+def rewrite(node: Expression, function: Callable[[Any], Any]) -> Expression: ...
+def rewrite(node: Tree, function: Callable[[Any], Any]) -> Any:
+    """Rebuild a tree from the leaves up, putting `function(part)` in the place of each part.
+
+    The function sees every pattern and expression, and each variable and term that `children`
+    lists, so it can rename a variable throughout. It does not see paths.
+    """
+
+    def visit(part: Any) -> Any:
+        return None if part is None else rewrite(part, function)
+
+    def each(parts: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple([rewrite(part, function) for part in parts])
+
+    match node:
+        case Match(subject, predicate, value):
+            start = visit(subject)
+            verb = visit(predicate) if isinstance(predicate, Var) else predicate
+            node = Match(start, verb, visit(value))
+        case Call(name, arguments):
+            node = Call(name, each(arguments))
+        case Join(parts) | Union(parts):
+            node = type(node)(each(parts))
+        case LeftJoin(left, right, condition):
+            node = LeftJoin(visit(left), visit(right), visit(condition))
+        case Minus(left, right):
+            node = Minus(visit(left), visit(right))
+        case Filter(pattern, test):
+            node = Filter(visit(pattern), visit(test))
+        case Extend(pattern, variable, expression):
+            node = Extend(visit(pattern), visit(variable), visit(expression))
+        case Values(variables, rows):
+            node = Values(each(variables), rows)
+        case InGraph(graph, pattern):
+            node = InGraph(visit(graph), visit(pattern))
+        case Group(pattern, keys, aggregates):
+            rebuilt = (
+                replace(a, variable=visit(a.variable), argument=visit(a.argument))
+                for a in aggregates
+            )
+            node = Group(visit(pattern), each(keys), tuple(rebuilt))
+        case OrderBy(pattern, order):
+            sorting = (SortKey(visit(key.expression), key.descending) for key in order)
+            node = OrderBy(visit(pattern), tuple(sorting))
+        case Project(pattern, variables):
+            node = Project(visit(pattern), each(variables))
+        case Exists(pattern) | Distinct(pattern) | Slice(pattern):
+            node = replace(node, pattern=visit(pattern))
+    return function(node)

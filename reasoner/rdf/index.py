@@ -1,0 +1,109 @@
+"""Look-ups in a graph. Every answer is sorted, so none depends on the order of the triples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from reasoner.errors import ShapeError
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.terms import FIRST, NIL, REST, SUBCLASS_OF, TYPE, Term, is_literal
+
+Table = dict[Term, list[Term]]
+
+
+class Index:
+    """A predicate's tables are built when first asked for, so unread predicates cost nothing."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        rows: dict[int, list[int]] = {number: [] for number in set(graph.predicates)}
+        for row, number in enumerate(graph.predicates):
+            rows[number].append(row)
+        self._rows = {graph.terms[number]: found for number, found in rows.items()}
+        self.predicates = sorted(self._rows)
+        self._forward: dict[Term, Table] = {}
+        self._backward: dict[Term, Table] = {}
+        self._predicates_of: Table | None = None
+
+    def forward(self, predicate: Term) -> Table:
+        """Each subject of the predicate, with its objects. The keys are in no set order."""
+        table = self._forward.get(predicate)
+        if table is None:
+            table = self._group(predicate, self.graph.subjects, self.graph.objects)
+            self._forward[predicate] = table
+        return table
+
+    def backward(self, predicate: Term) -> Table:
+        """Each object of the predicate, with its subjects. The keys are in no set order."""
+        table = self._backward.get(predicate)
+        if table is None:
+            table = self._group(predicate, self.graph.objects, self.graph.subjects)
+            self._backward[predicate] = table
+        return table
+
+    def objects(self, subject: Term, predicate: Term) -> Sequence[Term]:
+        return self.forward(predicate).get(subject, ())
+
+    def subjects(self, predicate: Term, object_: Term) -> Sequence[Term]:
+        return self.backward(predicate).get(object_, ())
+
+    def predicates_of(self, subject: Term) -> Sequence[Term]:
+        """The first call reads the whole graph."""
+        if self._predicates_of is None:
+            self._predicates_of = {}
+            for predicate in self.predicates:
+                for node in self.forward(predicate):
+                    self._predicates_of.setdefault(node, []).append(predicate)
+        return self._predicates_of.get(subject, ())
+
+    def instances(self, *classes: Term) -> set[Term]:
+        """The instances of the classes and of their subclasses."""
+        below = closure(classes, self.backward(SUBCLASS_OF))
+        typed = self.backward(TYPE)
+        return {node for cls in below for node in typed.get(cls, ())}
+
+    def members(self, head: Term) -> list[Term]:
+        """The members of an RDF list. Raises `ShapeError` if it is not one."""
+        members: list[Term] = []
+        seen = set()
+        while head != NIL:
+            if head in seen:
+                raise ShapeError("the list is cyclic: it never reaches rdf:nil")
+            seen.add(head)
+            first, rest = self.objects(head, FIRST), self.objects(head, REST)
+            if not members and (is_literal(head) or not (first or rest)):
+                raise ShapeError("the value is not a list: write its members in ( )")
+            for name, values in (("rdf:first", first), ("rdf:rest", rest)):
+                if len(values) != 1:
+                    raise ShapeError(
+                        f"the list is malformed: cell {len(members) + 1} has "
+                        f"{len(values)} values of {name}"
+                    )
+            members.append(first[0])
+            head = rest[0]
+        return members
+
+    def _group(self, predicate: Term, keys: Sequence[int], values: Sequence[int]) -> Table:
+        terms = self.graph.terms
+        table: Table = {}
+        for row in self._rows.get(predicate, ()):
+            key = terms[keys[row]]
+            if key in table:
+                table[key].append(terms[values[row]])
+            else:
+                table[key] = [terms[values[row]]]
+        for found in table.values():
+            found.sort()
+        return table
+
+
+def closure(start: Iterable[Term], edges: Table) -> list[Term]:
+    """`start` and all that it reaches, nearest first."""
+    found = list(dict.fromkeys(start))
+    seen = set(found)
+    for node in found:
+        for neighbour in edges.get(node, ()):
+            if neighbour not in seen:
+                seen.add(neighbour)
+                found.append(neighbour)
+    return found

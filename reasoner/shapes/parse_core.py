@@ -1,0 +1,178 @@
+"""The constraint components of SHACL Core: one value of one parameter to its constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal, cast
+
+from reasoner.errors import ShapeError
+from reasoner.rdf.paths import Path
+from reasoner.rdf.terms import FIRST, Term, is_blank, is_iri, is_literal, literal, sh, xsd
+from reasoner.shapes.algebra import (
+    BOTTOM,
+    TOP,
+    And,
+    Closed,
+    Compare,
+    Conforms,
+    Constraint,
+    Count,
+    ExactlyOne,
+    Formula,
+    InstanceOf,
+    Not,
+    OneOf,
+    Or,
+    Test,
+    UniqueLang,
+)
+from reasoner.shapes.reader import Reader
+from reasoner.shapes.vocabulary import COMPONENT_OF, NODE_KINDS, RANGES
+
+_NODE_KINDS = frozenset(map(sh, NODE_KINDS))
+_AT_MOST_ONCE = frozenset(
+    [*RANGES, *"datatype nodeKind minCount maxCount minLength maxLength languageIn in".split()]
+)
+_NEED_A_PATH = frozenset(["minCount", "maxCount", "lessThan", "lessThanOrEquals", "uniqueLang"])
+_Relation = Literal["equals", "disjoint", "lessThan", "lessThanOrEquals"]
+
+
+def core_constraints(
+    reader: Reader, node: Term, path: Path | None, name: str
+) -> Iterator[Constraint]:
+    """The constraints that the parameter `name` puts on the shape `node`."""
+    values = reader.values(node, name)
+    if len(values) > 1 and name in _AT_MOST_ONCE:
+        reader.warn(f"sh:{name} may have only one value; all {len(values)} are applied")
+    if path is None and name in _NEED_A_PATH:
+        reader.warn(f"sh:{name} needs a sh:path; here its one value is the focus node itself")
+    for value in values:
+        formula = _of_each_value(reader, node, name, value)
+        if formula is not None:
+            yield Constraint(COMPONENT_OF[name], formula, True)
+        else:
+            for formula in _of_focus(reader, node, path, name, value):
+                yield Constraint(COMPONENT_OF[name], formula, False)
+
+
+def _of_each_value(reader: Reader, node: Term, name: str, value: Term) -> Formula | None:
+    component = COMPONENT_OF[name]
+    match name:
+        case "class":
+            if is_literal(value) or (is_blank(value) and reader.index.objects(value, FIRST)):
+                raise reader.wrong(name, "the IRI of one class", value)
+            if is_blank(value):
+                reader.warn("sh:class is a blank node, so only nodes typed with it conform")
+            return InstanceOf(value)
+        case "datatype":
+            return Test(component, (reader.iri(name, value),))
+        case "nodeKind":
+            if value not in _NODE_KINDS:
+                raise reader.wrong(name, "one of sh:" + ", sh:".join(NODE_KINDS), value)
+            return Test(component, (value,))
+        case "minExclusive" | "minInclusive" | "maxExclusive" | "maxInclusive":
+            if not is_literal(value):
+                raise reader.wrong(name, "a literal", value)
+            return Test(component, (value,))
+        case "minLength" | "maxLength":
+            return Test(component, (literal(str(reader.count(name, value)), xsd("integer")),))
+        case "pattern":
+            return Test(component, _pattern(reader, node, value))
+        case "languageIn":
+            ranges = [reader.string(name, member) for member in reader.members(name, value)]
+            return Test(component, tuple(map(literal, ranges)))
+        case "in":
+            return OneOf(tuple(dict.fromkeys(reader.members(name, value))))
+        case "node":
+            return _shape(reader, name, value)
+        case "not":
+            return Not(_shape(reader, name, value))
+        case "and" | "or" | "xone":
+            shapes = tuple([_shape(reader, name, m) for m in reader.members(name, value)])
+            return (And if name == "and" else Or if name == "or" else ExactlyOne)(shapes)
+    return None
+
+
+def _of_focus(
+    reader: Reader, node: Term, path: Path | None, name: str, value: Term
+) -> Iterator[Formula]:
+    match name:
+        case "minCount":
+            yield _count(path, TOP, reader.count(name, value), None)
+        case "maxCount":
+            yield _count(path, TOP, 0, reader.count(name, value))
+        case "hasValue":
+            yield _count(path, OneOf((value,)), 1, None)
+        case "qualifiedMinCount":
+            for formula in _qualifiers(reader, node):
+                yield _count(path, formula, reader.count(name, reader.required(node, name)), None)
+        case "qualifiedMaxCount":
+            for formula in _qualifiers(reader, node):
+                yield _count(path, formula, 0, reader.count(name, reader.required(node, name)))
+        case "equals" | "disjoint" | "lessThan" | "lessThanOrEquals":
+            yield Compare(cast(_Relation, name), path, reader.iri(name, value))
+        case "uniqueLang":
+            if reader.flag(node, name) and path is not None:
+                yield UniqueLang(path)
+        case "closed":
+            if reader.flag(node, name):
+                yield Closed(path, _allowed(reader, node))
+
+
+def _count(path: Path | None, formula: Formula, least: int, most: int | None) -> Formula:
+    """One bound of a count. With no path, the only value is the focus node."""
+    if path is not None:
+        return Count(path, formula, least, most)
+    if least:
+        return formula if least == 1 else BOTTOM
+    return Not(formula) if most == 0 else TOP
+
+
+def _shape(reader: Reader, name: str, value: Term) -> Conforms:
+    if not reader.about(value) and reader.index.objects(value, FIRST):
+        raise ShapeError(f"sh:{name} needs a shape, not a list")
+    return reader.shape(name, value)
+
+
+def _pattern(reader: Reader, node: Term, value: Term) -> tuple[Term, ...]:
+    from reasoner.values.patterns import check_pattern
+
+    pattern = reader.string("pattern", value)
+    written = reader.optional(node, "flags")
+    flags = "" if written is None else reader.string("flags", written)
+    try:
+        check_pattern(pattern, flags)
+    except ShapeError as error:
+        raise ShapeError(f"sh:pattern: {error.what}") from None
+    return (literal(pattern), literal(flags)) if flags else (literal(pattern),)
+
+
+def _qualifiers(reader: Reader, node: Term) -> Iterator[Formula]:
+    name = "qualifiedValueShape"
+    shapes = reader.values(node, name)
+    if not shapes:
+        reader.warn("a qualified count has no effect without sh:qualifiedValueShape")
+        return
+    if len(shapes) > 1:
+        reader.warn(f"sh:{name} may have only one value; all {len(shapes)} are applied")
+    siblings: set[Term] = set()
+    if reader.flag(node, "qualifiedValueShapesDisjoint"):
+        for parent in reader.index.subjects(sh("property"), node):
+            for sibling in reader.values(parent, "property"):
+                siblings.update(reader.values(sibling, name))
+    others = [Not(reader.shape(name, sibling)) for sibling in sorted(siblings.difference(shapes))]
+    for shape in shapes:
+        own = _shape(reader, name, shape)
+        yield And((own, *others)) if others else own
+
+
+def _allowed(reader: Reader, node: Term) -> tuple[Term, ...]:
+    name = "ignoredProperties"
+    allowed = {
+        reader.iri(name, member)
+        for head in reader.values(node, name)
+        for member in reader.members(name, head)
+    }
+    for shape in reader.values(node, "property"):
+        allowed.update(filter(is_iri, reader.values(shape, "path")))
+    return tuple(sorted(allowed))

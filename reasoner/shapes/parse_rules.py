@@ -1,0 +1,145 @@
+"""SHACL-AF's rules and node expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from reasoner.errors import ShapeError
+from reasoner.rdf.paths import Path
+from reasoner.rdf.terms import FIRST, NIL, REST, SH, Term, is_blank, is_literal, sh
+from reasoner.shapes.algebra import (
+    TOP,
+    Along,
+    And,
+    Apply,
+    Constant,
+    Constraint,
+    Formula,
+    Intersect,
+    NodeExpression,
+    Rule,
+    Satisfies,
+    This,
+    TripleRule,
+    Unite,
+    Where,
+)
+from reasoner.shapes.parse_queries import Queries, refuse_javascript
+from reasoner.shapes.reader import Reader
+from reasoner.shapes.vocabulary import COMPONENT_OF
+from reasoner.sparql.algebra import Query
+
+MAX_EXPRESSION_DEPTH = 32
+MAX_EXPRESSION_SIZE = 10_000
+"""Parts of one expression, written out: shared blank nodes can double it at every level."""
+
+_THIS = sh("this")
+_FORMS = ("path", "filterShape", "union", "intersection")
+
+
+class Rules:
+    """Reads rules and expressions. Thousands of rules may share a handful of constants."""
+
+    def __init__(self, queries: Queries) -> None:
+        self.queries = queries
+        self.reader: Reader = queries.reader
+        self.leaves: dict[Term, NodeExpression] = {_THIS: This()}
+        self.size = 0
+
+    def rule(self, node: Term) -> Iterator[Rule]:
+        reader = self.reader
+        about = reader.about(node)
+        if is_literal(node):
+            raise reader.wrong("rule", "a rule", node)
+        if "deactivated" in about and reader.flag(node, "deactivated"):
+            return
+        body: TripleRule | Query
+        if "construct" in about:
+            body = self.queries.read(node, "construct", ("this",), rule=True)
+        elif "subject" in about or "predicate" in about or "object" in about:
+            body = TripleRule(
+                self.expression(reader.required(node, "subject")),
+                self.expression(reader.required(node, "predicate")),
+                self.expression(reader.required(node, "object")),
+            )
+        else:
+            refuse_javascript(reader, node)
+            raise ShapeError("it has neither sh:construct nor sh:subject, sh:predicate, sh:object")
+        condition = self._condition(node) if "condition" in about else TOP
+        yield Rule(node, body, condition, reader.order(node))
+
+    def constraint(self, path: Path | None, node: Term) -> Iterator[Constraint]:
+        """One value of `sh:expression`."""
+        formula = Satisfies(path, self.expression(node))
+        messages = self.reader.messages(node) if is_blank(node) else ()
+        yield Constraint(COMPONENT_OF["expression"], formula, False, messages, node)
+
+    def expression(self, node: Term) -> NodeExpression:
+        self.size = 0
+        return self.leaves.get(node) or self._expression(node, ())
+
+    def _condition(self, node: Term) -> Formula:
+        """A list stands for its members, as it does in pySHACL."""
+        reader = self.reader
+        shapes = []
+        for value in reader.values(node, "condition"):
+            listed = value == NIL or reader.index.objects(value, FIRST)
+            for member in reader.members("condition", value) if listed else [value]:
+                shapes.append(reader.shape("condition", member))
+        return shapes[0] if len(shapes) == 1 else And(tuple(shapes))
+
+    def _expression(self, node: Term, above: tuple[Term, ...]) -> NodeExpression:
+        self.size += 1
+        if self.size > MAX_EXPRESSION_SIZE:
+            raise ShapeError(f"a node expression has over {MAX_EXPRESSION_SIZE:,} parts, the limit")
+        if not is_blank(node):
+            return self.leaves.setdefault(node, Constant(node))
+        if node in above:
+            raise ShapeError("a node expression is cyclic: it contains itself")
+        if len(above) >= MAX_EXPRESSION_DEPTH:
+            raise ShapeError(
+                f"a node expression is nested more than {MAX_EXPRESSION_DEPTH} deep, the limit"
+            )
+        above = (*above, node)
+        reader = self.reader
+        forms = [form for form in _FORMS if form in reader.about(node)]
+        if not forms:
+            return self._call(node, above)
+        if len(forms) > 1:
+            raise ShapeError(f"a node expression has both sh:{forms[0]} and sh:{forms[1]}")
+        form, value = forms[0], reader.required(node, forms[0])
+        if form in ("union", "intersection"):
+            members = tuple([self._expression(m, above) for m in reader.members(form, value)])
+            return Intersect(members) if members and form == "intersection" else Unite(members)
+        nodes = self._expression(reader.optional(node, "nodes") or _THIS, above)
+        path = reader.path(node)
+        return Where(reader.shape(form, value), nodes) if path is None else Along(path, nodes)
+
+    def _call(self, node: Term, above: tuple[Term, ...]) -> Apply:
+        reader, index = self.reader, self.reader.index
+        calls = [
+            (predicate, value)
+            for predicate in index.predicates_of(node)
+            if predicate not in (FIRST, REST) and not predicate.startswith(SH, 1)
+            for value in index.objects(node, predicate)
+            if value == NIL or index.objects(value, FIRST)
+        ]
+        if len(calls) != 1:
+            found = ", ".join(map(reader.short, index.predicates_of(node))) or "nothing"
+            raise ShapeError(
+                f"a blank node with {found} is not a node expression: it needs sh:path, "
+                "sh:filterShape, sh:union, sh:intersection, or one function with a list"
+            )
+        name, head = calls[0]
+        self.queries.check_function(name)
+        arguments = tuple([self._expression(member, above) for member in index.members(head)])
+        function = self.queries.functions.get(name)
+        most = len(function.parameters) if function else 1
+        least = most - len(function.optional) if function else 1
+        if not least <= len(arguments) <= most:
+            wanted = str(most) if least == most else f"{least} to {most}"
+            raise ShapeError(
+                f"the function {reader.short(name)} takes {wanted} "
+                f"argument{'' if wanted == '1' else 's'}, not {len(arguments)}"
+            )
+        return Apply(name, arguments)

@@ -1,0 +1,164 @@
+"""The shapes graph as the parsers see it: parameters by local name, checked for their kind.
+
+A method that meets an ill-formed value raises `ShapeError`, which becomes a fault of the shape.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal, InvalidOperation
+
+from reasoner.errors import ShapeError
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.index import Index
+from reasoner.rdf.path_rdf import read_path
+from reasoner.rdf.paths import Path
+from reasoner.rdf.terms import (
+    FALSE,
+    LANG_STRING,
+    OWL,
+    RDF,
+    RDFS,
+    SH,
+    STRING,
+    TRUE,
+    XSD,
+    Term,
+    datatype_of,
+    is_blank,
+    is_iri,
+    is_literal,
+    text_of,
+    xsd,
+)
+from reasoner.shapes.algebra import Conforms
+
+STANDARD_PREFIXES = {"owl": OWL, "rdf": RDF, "rdfs": RDFS, "sh": SH, "xsd": XSD}
+_NOTHING: dict[str, list[Term]] = {}
+_ZERO = Decimal(0)
+
+
+class Reader:
+    """`current` is the shape being read: warnings and references are put down to it."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.index = Index(graph)
+        self.described: dict[Term, dict[str, list[Term]]] = {}
+        for predicate in self.index.predicates:
+            if predicate.startswith(SH, 1):
+                name = predicate[len(SH) + 1 : -1]
+                for subject, values in self.index.forward(predicate).items():
+                    self.described.setdefault(subject, {})[name] = values
+        self.current: Term = ""
+        self.warnings: list[tuple[Term, str]] = []
+        self.referred: list[Term] = []
+
+    def about(self, node: Term) -> dict[str, list[Term]]:
+        """The node's `sh:` properties, in the order of their names."""
+        return self.described.get(node, _NOTHING)
+
+    def values(self, node: Term, name: str) -> Sequence[Term]:
+        return self.described.get(node, _NOTHING).get(name, ())
+
+    def optional(self, node: Term, name: str) -> Term | None:
+        values = self.described.get(node, _NOTHING).get(name)
+        if values is None:
+            return None
+        if len(values) > 1:
+            raise ShapeError(f"sh:{name} has {len(values)} values, and may have only one")
+        return values[0]
+
+    def required(self, node: Term, name: str) -> Term:
+        value = self.optional(node, name)
+        if value is None:
+            raise ShapeError(f"sh:{name} is missing")
+        return value
+
+    def warn(self, text: str) -> None:
+        self.warnings.append((self.current, text))
+
+    def wrong(self, name: str, wanted: str, value: Term) -> ShapeError:
+        found = "a blank node" if is_blank(value) else self.short(value)
+        return ShapeError(f"sh:{name} must be {wanted}, not {found}")
+
+    def iri(self, name: str, value: Term) -> Term:
+        if not is_iri(value):
+            raise self.wrong(name, "an IRI", value)
+        return value
+
+    def string(self, name: str, value: Term) -> str:
+        if datatype_of(value) not in (STRING, LANG_STRING, xsd("anyURI")):
+            raise self.wrong(name, "a string", value)
+        return text_of(value)
+
+    def count(self, name: str, value: Term) -> int:
+        text = text_of(value).strip() if is_literal(value) else ""
+        if not re.fullmatch(r"\+?[0-9]{1,100}(\.0*)?", text):
+            raise self.wrong(name, "an integer of 0 or more", value)
+        number = int(text.partition(".")[0])
+        if datatype_of(value) in (STRING, LANG_STRING) or "." in text:
+            self.warn(f"sh:{name} {self.short(value)} is not an integer, and is read as {number}")
+        return number
+
+    def flag(self, node: Term, name: str) -> bool:
+        """SHACL asks for the term `true`, so `"1"^^xsd:boolean` switches nothing on."""
+        value = self.optional(node, name)
+        if value is None or value == FALSE:
+            return False
+        if datatype_of(value) != xsd("boolean") or text_of(value) not in ("true", "0", "1"):
+            raise self.wrong(name, "true or false", value)
+        if text_of(value) == "1":
+            self.warn(f"sh:{name} {self.short(value)} has no effect: SHACL asks for true")
+        return value == TRUE
+
+    def order(self, node: Term) -> Decimal:
+        value = self.optional(node, "order")
+        if value is None:
+            return _ZERO
+        try:
+            number = Decimal(text_of(value))
+        except InvalidOperation:
+            number = Decimal("NaN")
+        if not number.is_finite() or abs(number.adjusted()) > 400:
+            raise self.wrong("order", "a number", value)
+        return number
+
+    def members(self, name: str, head: Term) -> list[Term]:
+        try:
+            return self.index.members(head)
+        except ShapeError as error:
+            raise ShapeError(f"sh:{name}: {error.what}") from None
+
+    def path(self, node: Term) -> Path | None:
+        value = self.optional(node, "path")
+        try:
+            return None if value is None else read_path(self.index, value)
+        except ShapeError as error:
+            raise ShapeError(f"sh:path: {error.what}") from None
+
+    def messages(self, node: Term) -> tuple[Term, ...]:
+        values = self.values(node, "message")
+        if not all(map(is_literal, values)):
+            self.warn("a sh:message that is not a literal is ignored")
+        return tuple(filter(is_literal, values))
+
+    def shape(self, name: str, value: Term) -> Conforms:
+        """A reference to a shape, which is then read in its turn."""
+        if is_literal(value):
+            raise self.wrong(name, "a shape", value)
+        self.referred.append(value)
+        return Conforms(value)
+
+    def short(self, term: Term) -> str:
+        """The term as the files would write it, for faults and warnings."""
+        if is_literal(term):
+            text, marker, datatype = term.rpartition('"^^')
+            return text + marker + self.short(datatype) if marker and term[-1] == ">" else term
+        prefixes = self.index.graph.prefixes | STANDARD_PREFIXES
+        names = [
+            f"{prefix}:{term[len(namespace) + 1 : -1]}"
+            for prefix, namespace in prefixes.items()
+            if is_iri(term) and term.startswith(namespace, 1)
+        ]
+        return min((n for n in names if "/" not in n), key=lambda n: (len(n), n), default=term)

@@ -1,0 +1,59 @@
+"""The terms of SHACL, SHACL-AF and SHACL-JS, by local name."""
+
+from __future__ import annotations
+
+from reasoner.rdf.terms import Term, sh
+
+NODE_KINDS = "IRI BlankNode Literal BlankNodeOrIRI BlankNodeOrLiteral IRIOrLiteral".split()
+RANGES = "minExclusive minInclusive maxExclusive maxInclusive".split()
+PARAMETERS = [
+    *RANGES,
+    *"""class datatype nodeKind minCount maxCount minLength maxLength pattern languageIn uniqueLang
+    equals disjoint lessThan lessThanOrEquals not and or xone node property qualifiedMinCount
+    qualifiedMaxCount closed hasValue in sparql expression js""".split(),
+]
+"""Each makes a constraint of the component that is named after it."""
+
+_OTHER_TERMS = """
+    AbstractResult ConstraintComponent Function Info JSConstraint JSExecutable JSFunction JSLibrary
+    JSRule JSTarget JSTargetType JSValidator NodeKind NodeShape Parameter Parameterizable
+    PrefixDeclaration PropertyGroup PropertyShape ResultAnnotation Rule SPARQLAskExecutable
+    SPARQLAskValidator SPARQLConstraint SPARQLConstructExecutable SPARQLExecutable SPARQLFunction
+    SPARQLRule SPARQLSelectExecutable SPARQLSelectValidator SPARQLTarget SPARQLTargetType
+    SPARQLUpdateExecutable Rules Severity Shape Target TargetType TripleRule ValidationReport
+    ValidationResult Validator Violation Warning alternativePath annotationProperty annotationValue
+    annotationVarName ask condition conforms construct deactivated declare defaultValue description
+    detail entailment filterShape flags focusNode group ignoredProperties intersection inversePath
+    jsFunctionName jsLibrary jsLibraryURL labelTemplate message name namespace nodeValidator nodes
+    object oneOrMorePath optional order parameter path predicate prefix prefixes propertyValidator
+    qualifiedValueShape qualifiedValueShapesDisjoint result resultAnnotation resultMessage
+    resultPath resultSeverity returnType rule select severity shapesGraph shapesGraphWellFormed
+    sourceConstraint sourceConstraintComponent sourceShape subject suggestedShapesGraph target
+    targetClass targetNode targetObjectsOf targetSubjectsOf this union update validator value
+    zeroOrMorePath zeroOrOnePath
+""".split()
+
+
+def _component_name(parameter: str) -> str:
+    stem = parameter.upper() if parameter in ("sparql", "js") else parameter
+    return f"{stem[0].upper()}{stem[1:]}ConstraintComponent"
+
+
+COMPONENT_OF: dict[str, Term] = {name: sh(_component_name(name)) for name in PARAMETERS}
+PARAMETER_OF: dict[Term, str] = {component: name for name, component in COMPONENT_OF.items()}
+TERMS = frozenset([*NODE_KINDS, *PARAMETERS, *_OTHER_TERMS, *map(_component_name, PARAMETERS)])
+
+
+def is_known(name: str) -> bool:
+    """SHACL's own vocabulary file also names parameters, as in `sh:InConstraintComponent-in`."""
+    return not name or name.partition("-")[0] in TERMS
+
+
+def nearest(name: str) -> str | None:
+    """The term that a misspelt one most likely means."""
+    from difflib import get_close_matches
+
+    same_case = {t.lower(): t for t in sorted(TERMS, reverse=name[0].isupper())}
+    same_case |= {"oneof": "in", "enum": "in", "regex": "pattern"}
+    found = get_close_matches(name.lower(), same_case, n=1, cutoff=0.7)
+    return same_case[found[0]] if found else None

@@ -5,16 +5,23 @@ Arrow goes through nanoarrow here: importing pyarrow would double the time of a 
 
 from __future__ import annotations
 
+import os
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
+
+from reasoner.errors import InputError
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection as Connection
 
 Columns = Sequence["array[int]"]
+
+# Below this many triples, starting and feeding a second thread costs more than it saves.
+PARALLEL_FROM = 150_000
 
 
 def connect() -> Connection:
@@ -37,6 +44,38 @@ def _instance() -> Connection:
     )
 
 
+def scale_threads(triples: int) -> None:
+    """Give the instance every core once a large model has been seen."""
+    if triples >= PARALLEL_FROM:
+        affinity = getattr(os, "sched_getaffinity", None)
+        cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+        _instance().cursor().execute(f"SET threads = {cores}")
+
+
+def limit_memory(size: str) -> None:
+    """Keep DuckDB within `size`, such as "2GB". The rest spills to a temporary folder."""
+    import duckdb
+
+    try:
+        connect().execute(f"SET memory_limit = {quoted(size)}")
+    except duckdb.Error as error:
+        raise InputError(
+            f"{size!r} cannot be the memory limit", hint="Give a size such as 500MB or 4GB."
+        ) from error
+    _spill_to_temporary_folder()
+
+
+@cache
+def _spill_to_temporary_folder() -> None:
+    import atexit
+    import shutil
+    import tempfile
+
+    folder = tempfile.mkdtemp(prefix="reasoner-spill-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    connect().execute(f"SET temp_directory = {quoted(folder)}")
+
+
 def quoted(text: str) -> str:
     """`text` as a SQL string, for the places that take no parameter."""
     return "'" + text.replace("'", "''") + "'"
@@ -50,7 +89,7 @@ def offered(
     import nanoarrow as na
 
     children = [
-        na.c_array(values, na.int32() if isinstance(values, array) else na.large_string())
+        na.c_array(values, na.int32()) if isinstance(values, array) else _texts(values)
         for values in columns.values()
     ]
     schema = na.struct({key: child.schema for key, child in zip(columns, children, strict=True)})
@@ -60,6 +99,19 @@ def offered(
         yield
     finally:
         connection.unregister(name)
+
+
+def _texts(values: Sequence[Any]) -> Any:
+    """An Arrow array of texts. Joining them is several times faster than appending each."""
+    import nanoarrow as na
+
+    try:
+        joined = "".join(values)
+    except TypeError:
+        return na.c_array(values, na.large_string())
+    sizes = map(len, values if joined.isascii() else map(str.encode, values))
+    offsets = array("q", accumulate(sizes, initial=0))
+    return na.c_array_from_buffers(na.large_string(), len(values), [None, offsets, joined.encode()])
 
 
 def fetch_columns(connection: Connection, query: str) -> list[array[int]]:

@@ -1,8 +1,9 @@
 """A shapes graph as logic.
 
     formula    ::= TOP | BOTTOM | Conforms(shape) | Not(formula) | And(formula...) | Or(formula...)
-                 | ExactlyOne(formula...) | Count(path, formula, least, most) | ForAll(path, formula)
-                 | InstanceOf(class) | OneOf(term...) | Test(component, term...) | offenders
+                 | ExactlyOne(formula...) | Count(path, formula, least, most)
+                 | ForAll(path, formula) | InstanceOf(class) | OneOf(term...)
+                 | Test(component, term...) | offenders
     offenders  ::= Compare | UniqueLang | Closed | Sparql | Satisfies
     expression ::= This | Constant | Along | Where | Unite | Intersect | Apply
 
@@ -76,7 +77,7 @@ class InstanceOf:
 
 @dataclass(frozen=True)
 class OneOf:
-    """`sh:in`. `sh:hasValue` is `OneOf` on a node shape, and a `Count` of it on a property shape."""
+    """`sh:in`. `sh:hasValue` is `OneOf` on a node shape, and its `Count` on a property shape."""
 
     terms: tuple[Term, ...]
 

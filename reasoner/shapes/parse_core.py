@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Literal, cast
 
-from reasoner.errors import ShapeError
+from reasoner.errors import LimitError, ShapeError
 from reasoner.rdf.paths import Path
 from reasoner.rdf.terms import FIRST, Term, is_blank, is_iri, is_literal, literal, sh, xsd
 from reasoner.shapes.algebra import (
@@ -31,7 +31,7 @@ from reasoner.shapes.vocabulary import COMPONENT_OF, NODE_KINDS, RANGES
 
 _NODE_KINDS = frozenset(map(sh, NODE_KINDS))
 _AT_MOST_ONCE = frozenset(
-    [*RANGES, *"datatype nodeKind minCount maxCount minLength maxLength languageIn in".split()]
+    [*RANGES, "datatype", "nodeKind", "minCount", "maxCount", "minLength", "maxLength", "in"]
 )
 _NEED_A_PATH = frozenset(["minCount", "maxCount", "lessThan", "lessThanOrEquals", "uniqueLang"])
 _Relation = Literal["equals", "disjoint", "lessThan", "lessThanOrEquals"]
@@ -142,7 +142,7 @@ def _pattern(reader: Reader, node: Term, value: Term) -> tuple[Term, ...]:
     flags = "" if written is None else reader.string("flags", written)
     try:
         check_pattern(pattern, flags)
-    except ShapeError as error:
+    except (ShapeError, LimitError) as error:
         raise ShapeError(f"sh:pattern: {error.what}") from None
     return (literal(pattern), literal(flags)) if flags else (literal(pattern),)
 

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
-from dataclasses import is_dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from reasoner.errors import ShapeError
+from reasoner.errors import LimitError, ReasonerError, ShapeError
 from reasoner.rdf.index import closure
 from reasoner.rdf.paths import Path
 from reasoner.rdf.terms import Term, is_iri, sh, text_of, xsd
@@ -24,7 +23,7 @@ _CASTS = frozenset(
     for name in """string boolean decimal float double integer long int short byte
     nonNegativeInteger positiveInteger nonPositiveInteger negativeInteger unsignedLong unsignedInt
     unsignedShort unsignedByte dateTime dateTimeStamp date time duration dayTimeDuration
-    yearMonthDuration gYear gYearMonth gMonth gMonthDay gDay anyURI""".split()
+    yearMonthDuration gYear gYearMonth gMonth gMonthDay gDay anyURI""".split()  # noqa: SIM905
 )
 
 
@@ -115,8 +114,8 @@ class Queries:
             if query.form != form:
                 raise ShapeError(f"the query must be {form.upper()}, not {query.form.upper()}")
             check_prebinding(query, frozenset(bound), rule=rule)
-        except ShapeError as error:
-            raise ShapeError(f"sh:{form}: {' '.join(str(error).splitlines())}") from None
+        except (ShapeError, LimitError) as error:
+            raise ShapeError(f"sh:{form}: {_in_one_line(error)}") from None
         return query
 
     def _read_functions(self) -> None:
@@ -151,14 +150,11 @@ class Queries:
 
 def _calls(query: Query) -> list[Term]:
     """The IRIs that the query calls."""
-    found = set()
-    stack: list[object] = [query.pattern]
-    while stack:
-        part = stack.pop()
-        if isinstance(part, Call) and is_iri(part.function):
-            found.add(part.function)
-        if isinstance(part, tuple):
-            stack += part
-        elif is_dataclass(part):
-            stack += vars(part).values()
-    return sorted(found)
+    from reasoner.sparql.walk import descendants
+
+    called = {part.function for part in descendants(query.pattern) if isinstance(part, Call)}
+    return sorted(filter(is_iri, called))
+
+
+def _in_one_line(error: ReasonerError) -> str:
+    return str(error).replace("\n", ". ", 1).replace("\n", " ")

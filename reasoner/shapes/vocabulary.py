@@ -1,4 +1,5 @@
 """The terms of SHACL, SHACL-AF and SHACL-JS, by local name."""
+# ruff: noqa: SIM905
 
 from __future__ import annotations
 

@@ -1,0 +1,174 @@
+"""Constructors of formulas that simplify as they build, and give equal formulas as one object.
+
+Their arguments must come from the same `Laws`, so identity is equality and no deep formula is ever
+hashed.
+
+A formula is *open* if it refers to a shape, which is then recursive or faulty. Whether that is an
+error depends on which nodes reach the reference and under which negations, so no law drops an open
+formula or moves a negation across it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import TypeVar, cast
+
+from reasoner.rdf.paths import Path
+from reasoner.rdf.terms import Term
+from reasoner.shapes.algebra import (
+    BOTTOM,
+    TOP,
+    And,
+    Conforms,
+    Count,
+    ExactlyOne,
+    ForAll,
+    Formula,
+    Not,
+    OneOf,
+    Or,
+    Test,
+)
+from reasoner.shapes.references import Part, parts
+from reasoner.shapes.vocabulary import COMPONENT_OF
+
+_P = TypeVar("_P", bound=Part)
+
+
+class Laws:
+    def __init__(self) -> None:
+        self._shared: dict[Hashable, Part] = {}
+        self._open: set[int] = set()
+
+    def share(self, part: _P, *key: Hashable) -> _P:
+        """The first part of this type that was given this key."""
+        shared = self._shared.setdefault((type(part), *key), part)
+        if shared is part and (isinstance(part, Conforms) or any(map(self.is_open, parts(part)))):
+            self._open.add(id(part))
+        return cast(_P, shared)
+
+    def is_open(self, part: Part) -> bool:
+        return id(part) in self._open
+
+    def one_of(self, terms: Iterable[Term]) -> Formula:
+        distinct = tuple(dict.fromkeys(terms))
+        return self.share(OneOf(distinct), frozenset(distinct)) if distinct else BOTTOM
+
+    def negation(self, formula: Formula) -> Formula:
+        if formula is TOP or formula is BOTTOM:
+            return BOTTOM if formula is TOP else TOP
+        if not self.is_open(formula):
+            match formula:
+                case Not(inner):
+                    return inner
+                case Count(path, inner, least, None):
+                    return self.count(path, inner, 0, least - 1)
+                case Count(path, inner, 0, int(most)):
+                    return self.count(path, inner, most + 1, None)
+        return self.share(Not(formula), id(formula))
+
+    def count(self, path: Path, formula: Formula, least: int, most: int | None) -> Formula:
+        if not self.is_open(formula):
+            if formula is BOTTOM or (most is None and not least):
+                return BOTTOM if least else TOP
+            if most is not None and least > most:
+                return BOTTOM
+        return self.share(Count(path, formula, least, most), path, id(formula), least, most)
+
+    def for_all(self, path: Path, formula: Formula) -> Formula:
+        if formula is TOP:
+            return TOP
+        if formula is BOTTOM:
+            return self.count(path, TOP, 0, 0)
+        if isinstance(formula, Not) and not self.is_open(formula):
+            return self.count(path, formula.formula, 0, 0)
+        return self.share(ForAll(path, formula), path, id(formula))
+
+    def conjunction(self, formulas: Iterable[Formula]) -> Formula:
+        members = _flatten(And, formulas)
+        if len(members) > 1:
+            members = _flatten(And, self._merge_terms(self._merge_counts(members)))
+        return self._connect(And, Or, members, BOTTOM)
+
+    def disjunction(self, formulas: Iterable[Formula]) -> Formula:
+        members = _flatten(Or, formulas)
+        sets = [member for member in members if isinstance(member, OneOf)]
+        if len(sets) > 1:
+            union = self.one_of(term for member in sets for term in member.terms)
+            members = _flatten(Or, [union if isinstance(m, OneOf) else m for m in members])
+        return self._connect(Or, And, members, TOP)
+
+    def exactly_one(self, formulas: Iterable[Formula]) -> Formula:
+        members = [formula for formula in formulas if formula is not BOTTOM]
+        if not any(map(self.is_open, members)):
+            rest = [member for member in members if member is not TOP]
+            if len(members) - len(rest) > 1 or not members:
+                return BOTTOM
+            if len(rest) < len(members):
+                return self.negation(self.disjunction(rest))
+            if len(members) == 1:
+                return members[0]
+        return self.share(ExactlyOne(tuple(members)), *sorted(map(id, members)))
+
+    def _connect(
+        self, kind: type[And | Or], dual: type[And | Or], members: list[Formula], zero: Formula
+    ) -> Formula:
+        """`zero` decides the connective alone; so do a member and its negation together."""
+        closed = {id(member) for member in members if not self.is_open(member)}
+        if id(zero) in closed or any(
+            isinstance(m, Not) and id(m.formula) in closed for m in members
+        ):
+            members = [zero, *filter(self.is_open, members)]
+        else:
+            # Absorption: a and (a or b) is a.
+            members = [
+                member
+                for member in members
+                if not isinstance(member, dual)
+                or self.is_open(member)
+                or closed.isdisjoint(map(id, member.formulas))
+            ]
+        if len(members) < 2:
+            return members[0] if members else self.negation(zero)
+        return self.share(kind(tuple(members)), frozenset(map(id, members)))
+
+    def _merge_counts(self, members: list[Formula]) -> list[Formula]:
+        """Counts of one formula on one path become one, and none may exceed the count of all."""
+        bounds: dict[tuple[Path, int], tuple[int, int | None]] = {}
+        for member in members:
+            if isinstance(member, Count) and not self.is_open(member):
+                key = member.path, id(member.formula)
+                least, most = bounds.get(key, (0, None))
+                limits = [limit for limit in (most, member.most) if limit is not None]
+                bounds[key] = max(least, member.least), min(limits, default=None)
+        merged = []
+        for member in members:
+            if isinstance(member, Count) and not self.is_open(member):
+                least, most = bounds[member.path, id(member.formula)]
+                _, in_all = bounds.get((member.path, id(TOP)), (0, None))
+                possible = in_all is None or least <= in_all
+                member = (
+                    self.count(member.path, member.formula, least, most) if possible else BOTTOM
+                )
+            merged.append(member)
+        return merged
+
+    def _merge_terms(self, members: list[Formula]) -> list[Formula]:
+        """A node is one term, with at most one datatype."""
+        datatype = COMPONENT_OF["datatype"]
+        if len({id(m) for m in members if isinstance(m, Test) and m.component == datatype}) > 1:
+            return [*members, BOTTOM]
+        sets = [member.terms for member in members if isinstance(member, OneOf)]
+        if len(sets) < 2:
+            return members
+        common = self.one_of(filter(set(sets[0]).intersection(*sets).__contains__, sets[0]))
+        return [common if isinstance(member, OneOf) else member for member in members]
+
+
+def _flatten(kind: type[And | Or], formulas: Iterable[Formula]) -> list[Formula]:
+    members = {
+        id(member): member
+        for formula in formulas
+        for member in (formula.formulas if isinstance(formula, kind) else (formula,))
+    }
+    return list(members.values())

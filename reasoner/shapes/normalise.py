@@ -1,0 +1,156 @@
+"""Rewrite every formula of a schema into a smaller one with the same meaning."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from reasoner.rdf.terms import Term
+from reasoner.shapes.algebra import (
+    TOP,
+    Along,
+    And,
+    Apply,
+    Conforms,
+    Constant,
+    Constraint,
+    Count,
+    ExactlyOne,
+    ForAll,
+    Formula,
+    Intersect,
+    NodeExpression,
+    Not,
+    Offenders,
+    OneOf,
+    Or,
+    Rule,
+    Satisfies,
+    Schema,
+    Shape,
+    Sparql,
+    This,
+    TripleRule,
+    Unite,
+    Where,
+)
+from reasoner.shapes.laws import Laws
+from reasoner.shapes.meaning import conformance
+from reasoner.shapes.references import components, references
+from reasoner.shapes.simplify_path import simplify_path
+
+
+def normalise(schema: Schema) -> Schema:
+    """Every shape, constraint and origin stays; only formulas and expressions change.
+
+    A `Conforms` is left only for a shape that is on a cycle or has faults. Equal formulas are one
+    object, so compare and memoise them by `id`: hashing one can take exponential time.
+    """
+    rewriter = _Rewriter(schema)
+    edges = {node: references(shape) for node, shape in schema.shapes.items()}
+    for component in components(edges):
+        for node in component:
+            if len(component) == 1 and node not in edges[node] and not schema.shapes[node].faults:
+                rewriter.inlinable.add(node)
+    shapes = {node: rewriter.shape(shape) for node, shape in schema.shapes.items()}
+    return replace(schema, shapes=shapes)
+
+
+class _Rewriter:
+    def __init__(self, schema: Schema) -> None:
+        self.schema = schema
+        self.laws = Laws()
+        self.inlinable: set[Term] = set()
+        self.inlined: dict[Term, Formula] = {}
+        # Each entry holds its input, whose `id` could otherwise be used again.
+        self.done: dict[int, tuple[Formula, Formula]] = {}
+
+    def shape(self, shape: Shape) -> Shape:
+        constraints = tuple(map(self.constraint, shape.constraints))
+        rules = tuple(map(self.rule, shape.rules))
+        return replace(shape, constraints=constraints, rules=rules)
+
+    def constraint(self, constraint: Constraint) -> Constraint:
+        formula = self.formula(constraint.formula)
+        # At the top of a constraint, an `Offenders` formula would make results of its own.
+        if isinstance(formula, Offenders) and not isinstance(constraint.formula, Offenders):
+            formula = self.laws.share(And((formula,)), id(formula))
+        return replace(constraint, formula=formula)
+
+    def rule(self, rule: Rule) -> Rule:
+        body = rule.body
+        if isinstance(body, TripleRule):
+            old = body.subject, body.predicate, body.object
+            if rule.condition is TOP and all(type(part) in (This, Constant) for part in old):
+                return rule
+            body = TripleRule(*map(self.expression, old))
+        return Rule(rule.node, body, self.formula(rule.condition), rule.order)
+
+    def formula(self, formula: Formula) -> Formula:
+        if id(formula) not in self.done:
+            self.done[id(formula)] = formula, self.rewrite(formula)
+        return self.done[id(formula)][1]
+
+    def inline(self, root: Term) -> Formula:
+        """Inner shapes come first, so that Python's stack does not grow with the nesting."""
+        stack = [root]
+        while stack:
+            shape = self.schema.shapes[stack[-1]]
+            if shape.node in self.inlined:
+                stack.pop()
+                continue
+            waiting = [
+                n for n in references(shape) if n in self.inlinable and n not in self.inlined
+            ]
+            if waiting:
+                stack += waiting
+            else:
+                self.inlined[shape.node] = self.formula(conformance(shape))
+        return self.inlined[root]
+
+    def rewrite(self, formula: Formula) -> Formula:
+        laws = self.laws
+        match formula:
+            case Conforms(node) if node in self.inlinable:
+                return self.inline(node)
+            case Not(inner):
+                return laws.negation(self.formula(inner))
+            case And(members):
+                return laws.conjunction(list(map(self.formula, members)))
+            case Or(members):
+                return laws.disjunction(list(map(self.formula, members)))
+            case ExactlyOne(members):
+                return laws.exactly_one(list(map(self.formula, members)))
+            case Count(path, inner, least, most):
+                return laws.count(simplify_path(path), self.formula(inner), least, most)
+            case ForAll(path, inner):
+                return laws.for_all(simplify_path(path), self.formula(inner))
+            case OneOf(terms):
+                return laws.one_of(terms)
+            case Sparql(query, path, bindings):
+                return laws.share(formula, query.text, path, bindings)
+            case Satisfies(path, expression):
+                expression = self.expression(expression)
+                return laws.share(Satisfies(path, expression), path, id(expression))
+        return laws.share(formula, formula)
+
+    def expression(self, expression: NodeExpression) -> NodeExpression:
+        share = self.laws.share
+        match expression:
+            case Along(path, nodes):
+                path, nodes = simplify_path(path), self.expression(nodes)
+                return share(Along(path, nodes), path, id(nodes))
+            case Where(formula, nodes):
+                formula, nodes = self.formula(formula), self.expression(nodes)
+                if formula is TOP:
+                    return nodes
+                return share(Where(formula, nodes), id(formula), id(nodes))
+            case Unite(members) | Intersect(members):
+                distinct = {id(member): member for member in map(self.expression, members)}
+                members = tuple(distinct.values())
+                if len(members) == 1:
+                    return members[0]
+                return share(replace(expression, expressions=members), frozenset(distinct))
+            case Apply(function, arguments):
+                arguments = tuple(map(self.expression, arguments))
+                return share(Apply(function, arguments), function, *map(id, arguments))
+        return share(expression, expression)

@@ -1,0 +1,1 @@
+"""The hand-written core of the Datalog program, shipped as `reasoner.datalog`."""

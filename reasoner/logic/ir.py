@@ -1,0 +1,156 @@
+"""Datalog over 32-bit integers.
+
+    clause   ::= atom :- literal, ...
+    literal  ::= atom | !atom | value op value | variable = count : { atom }
+    atom     ::= relation(argument, ...)
+    argument ::= variable | _ | integer
+    value    ::= argument | value + value | value - value | value % value | min(value, value)
+
+A variable is a `str` and a constant is an `int`. `x = value` binds `x` if nothing else does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+Argument = str | int
+ANY = "_"
+# In a head: the number of the round of the fixpoint that derives the row.
+ROUND = "recursive_iteration_cnt()"
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    operator: str
+    left: Value
+    right: Value
+
+
+Value = Argument | Operation
+
+
+@dataclass(frozen=True, slots=True)
+class Atom:
+    relation: str
+    arguments: tuple[Argument, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Negation:
+    atom: Atom
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    operator: str
+    left: Value
+    right: Value
+
+
+@dataclass(frozen=True, slots=True)
+class Count:
+    """The rows that match `atom`, whose named variables are all bound outside."""
+
+    variable: str
+    atom: Atom
+
+
+Literal = Atom | Negation | Comparison | Count
+
+
+@dataclass(frozen=True, slots=True)
+class Clause:
+    """`origin` names the rule or shape that the clause came from, or the core file."""
+
+    head: Atom
+    body: tuple[Literal, ...]
+    origin: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Relation:
+    """With a `key`, only the first row derived for those leading columns is kept.
+
+    An `input` keeps the rows that it was given, whatever its clauses add. An `output` is read by the
+    driver. A relation that `answers` another is computed outside the engine from that one's rows
+    and from the relations that it also `reads`.
+    """
+
+    columns: tuple[str, ...]
+    input: bool = False
+    output: bool = False
+    key: int | None = None
+    answers: str | None = None
+    reads: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Program:
+    relations: Mapping[str, Relation]
+    clauses: tuple[Clause, ...]
+
+
+def is_variable(value: Value) -> bool:
+    return isinstance(value, str) and value != ANY and value != ROUND
+
+
+def variables(node: Literal | Value) -> Iterator[str]:
+    """The named variables, in order, with repeats."""
+    match node:
+        case Atom(_, arguments):
+            yield from (a for a in arguments if isinstance(a, str) and is_variable(a))
+        case Negation(atom):
+            yield from variables(atom)
+        case Comparison(_, left, right) | Operation(_, left, right):
+            yield from variables(left)
+            yield from variables(right)
+        case Count(variable, atom):
+            yield variable
+            yield from variables(atom)
+        case str() if is_variable(node):
+            yield node
+
+
+def atom_of(literal: Literal) -> Atom | None:
+    if isinstance(literal, Atom):
+        return literal
+    return None if isinstance(literal, Comparison) else literal.atom
+
+
+def body_atoms(clause: Clause) -> Iterator[Atom]:
+    """Every atom that the clause reads, also under a negation or a count."""
+    return (atom for literal in clause.body if (atom := atom_of(literal)))
+
+
+def map_atoms(clause: Clause, function: Callable[[Atom], Atom]) -> Clause:
+    """Apply `function` to the head and to every atom of the body."""
+
+    def mapped(literal: Literal) -> Literal:
+        if isinstance(literal, Atom):
+            return function(literal)
+        if isinstance(literal, Comparison):
+            return literal
+        return replace(literal, atom=function(literal.atom))
+
+    return Clause(function(clause.head), tuple(map(mapped, clause.body)), clause.origin)
+
+
+def substitute(clause: Clause, values: Mapping[str, Argument]) -> Clause:
+    """Put `values` in the place of variables."""
+
+    def argument(old: Argument) -> Argument:
+        return values.get(old, old) if isinstance(old, str) else old
+
+    def value(old: Value) -> Value:
+        if isinstance(old, Operation):
+            return Operation(old.operator, value(old.left), value(old.right))
+        return argument(old)
+
+    def literal(old: Literal) -> Literal:
+        if isinstance(old, Comparison):
+            return Comparison(old.operator, value(old.left), value(old.right))
+        return Count(str(argument(old.variable)), old.atom) if isinstance(old, Count) else old
+
+    new = map_atoms(clause, lambda a: Atom(a.relation, tuple(map(argument, a.arguments))))
+    return Clause(new.head, tuple(map(literal, new.body)), clause.origin)

@@ -1,0 +1,72 @@
+"""Drop what can derive nothing, and what nothing reads.
+
+The core files cover all of SHACL, and an ontology fills only some of their tables:
+
+    a(x) :- b(x), closed(x).        (no facts for closed)   ->   nothing
+    a(x) :- b(x), !closed(x).                               ->   a(x) :- b(x).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from reasoner.logic.ir import Atom, Clause, Negation, Program, body_atoms
+
+
+def prune(program: Program, empty: Collection[str]) -> Program:
+    """`empty` names the inputs that will never have rows."""
+    return _reachable(_productive(program, empty))
+
+
+def _productive(program: Program, empty: Collection[str]) -> Program:
+    filled = {
+        name
+        for name, relation in program.relations.items()
+        if relation.input and not relation.answers and name not in empty
+    }
+
+    def fires(clause: Clause) -> bool:
+        return all(atom.relation in filled for atom in clause.body if isinstance(atom, Atom))
+
+    size = -1
+    while size != len(filled):
+        size = len(filled)
+        for clause in program.clauses:
+            if clause.head.relation not in filled and fires(clause):
+                filled.add(clause.head.relation)
+        filled.update(name for name, r in program.relations.items() if r.answers in filled)
+    clauses = tuple(
+        Clause(
+            clause.head,
+            tuple(
+                literal
+                for literal in clause.body
+                if not isinstance(literal, Negation) or literal.atom.relation in filled
+            ),
+            clause.origin,
+        )
+        for clause in program.clauses
+        if fires(clause)
+    )
+    counted = {atom.relation for clause in clauses for atom in body_atoms(clause)}
+    kept = filled | counted
+    return Program({n: r for n, r in program.relations.items() if n in kept}, clauses)
+
+
+def _reachable(program: Program) -> Program:
+    reads = {
+        name: [relation.answers, *relation.reads] if relation.answers else []
+        for name, relation in program.relations.items()
+    }
+    for clause in program.clauses:
+        reads[clause.head.relation] += (atom.relation for atom in body_atoms(clause))
+    pending = [name for name, relation in program.relations.items() if relation.output]
+    seen = set(pending)
+    while pending:
+        new = set(reads[pending.pop()]) - seen
+        seen |= new
+        pending += new
+    return Program(
+        {name: relation for name, relation in program.relations.items() if name in seen},
+        tuple(clause for clause in program.clauses if clause.head.relation in seen),
+    )

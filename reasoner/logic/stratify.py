@@ -1,0 +1,50 @@
+"""The order of evaluation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from reasoner.logic.components import components
+from reasoner.logic.ir import Atom, Clause, Program, atom_of, body_atoms
+
+
+@dataclass(frozen=True, eq=False)
+class Stratum:
+    """Relations that depend on each other, and their clauses."""
+
+    relations: tuple[str, ...]
+    clauses: tuple[Clause, ...]
+    recursive: bool
+
+
+def stratify(program: Program) -> list[Stratum]:
+    """Each stratum after those that it reads. A negation or count inside one is a compiler fault."""
+    clauses: dict[str, list[Clause]] = {name: [] for name in program.relations}
+    reads: dict[str, list[str]] = {
+        name: [relation.answers, *relation.reads] if relation.answers else []
+        for name, relation in program.relations.items()
+    }
+    for clause in program.clauses:
+        clauses[clause.head.relation].append(clause)
+        reads[clause.head.relation] += (atom.relation for atom in body_atoms(clause))
+    position = {name: i for i, name in enumerate(program.relations)}
+    strata = []
+    for names in components(program.relations, reads.__getitem__):
+        names.sort(key=position.__getitem__)
+        own = tuple(clause for name in names for clause in clauses[name])
+        recursive = len(names) > 1 or names[0] in reads[names[0]]
+        if recursive:
+            _check(program, names, own)
+        strata.append(Stratum(tuple(names), own, recursive))
+    return strata
+
+
+def _check(program: Program, names: list[str], clauses: tuple[Clause, ...]) -> None:
+    for name in names:
+        if program.relations[name].answers:
+            raise ValueError(f"{name} is computed outside the engine but is recursive")
+    for clause in clauses:
+        for literal in clause.body:
+            atom = atom_of(literal)
+            if atom and not isinstance(literal, Atom) and atom.relation in names:
+                raise ValueError(f"{clause.head.relation} negates {atom.relation} on a cycle")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from reasoner.rdf import paths
 from reasoner.rdf.paths import Path, Predicate
 from reasoner.rdf.terms import FIRST, NIL, REST, TYPE, Term
@@ -10,7 +12,11 @@ from reasoner.sparql.expressions import Var
 from reasoner.sparql.tokens import IRIS, Cursor
 
 _VERBS = frozenset((*IRIS, "<variable>", "a", "^", "!", "("))
-_REPEATS = {"*": paths.ZeroOrMore, "+": paths.OneOrMore, "?": paths.ZeroOrOne}
+_REPEATS: dict[str, Callable[[Path], Path]] = {
+    "*": paths.ZeroOrMore,
+    "+": paths.OneOrMore,
+    "?": paths.ZeroOrOne,
+}
 
 
 class TripleReader:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Literal, cast
 
 from reasoner.errors import LimitError, ShapeError
 from reasoner.rdf.paths import Path
@@ -34,7 +33,6 @@ _AT_MOST_ONCE = frozenset(
     [*RANGES, "datatype", "nodeKind", "minCount", "maxCount", "minLength", "maxLength", "in"]
 )
 _NEED_A_PATH = frozenset(["minCount", "maxCount", "lessThan", "lessThanOrEquals", "uniqueLang"])
-_Relation = Literal["equals", "disjoint", "lessThan", "lessThanOrEquals"]
 
 
 def core_constraints(
@@ -110,7 +108,7 @@ def _of_focus(
             for formula in _qualifiers(reader, node):
                 yield _count(path, formula, 0, reader.count(name, reader.required(node, name)))
         case "equals" | "disjoint" | "lessThan" | "lessThanOrEquals":
-            yield Compare(cast(_Relation, name), path, reader.iri(name, value))
+            yield Compare(name, path, reader.iri(name, value))
         case "uniqueLang":
             if reader.flag(node, name) and path is not None:
                 yield UniqueLang(path)

@@ -34,7 +34,7 @@ def substitute_path(text: str, path: Path | None) -> str:
 
 def restore_path(text: str, path: Path | None) -> str:
     """A text that `substitute_path` turns into this one."""
-    return text if path is None else _replace(text, re.escape(_stand_in(path)), "$PATH ")
+    return text if path is None else _replace(text, re.escape(_stand_in(path)), "$PATH")
 
 
 def prefixes_used(text: str) -> list[str]:

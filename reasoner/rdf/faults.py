@@ -1,0 +1,135 @@
+"""A parser's complaint, turned into a place, a cause and a remedy."""
+
+import re
+import unicodedata
+
+from reasoner.errors import InputError
+from reasoner.rdf.decode import line_and_column
+from reasoner.rdf.names import WELL_KNOWN
+
+CUT_OFF = "the file ends in the middle of a statement: it is cut off, or lacks its last dot"
+
+_POSITION = re.compile(r"^Parser error (?:at|between) line .*?: ")
+_NOT_A_TRIPLE_TERM = (
+    rb'"""(?:[^"\\]|\\.|"(?!""))*+"""|' rb"'''(?:[^'\\]|\\.|'(?!''))*+'''|"
+    rb'"(?:[^"\\\n]|\\.)*+"|' rb"'(?:[^'\\\n]|\\.)*+'|"
+    rb"<[^<>\n]*+>|#[^\n]*+|\\."
+)  # fmt: skip
+
+
+def fault_at(name: str, data: bytes, offset: int, what: str, hint: str | None = None) -> InputError:
+    """An error that shows the line, with a caret under the byte at `offset`."""
+    line, column = line_and_column(data, offset)
+    start = max(data.rfind(b"\n", 0, offset) + 1, offset - 70)
+    before = _printable(data[start:offset])
+    after = _printable(data[offset : offset + 50].partition(b"\n")[0])
+    margin = f"  line {line} | "
+    shown = f"{margin}{before}{after}".rstrip() + "\n" + " " * len(margin + before) + "^"
+    return InputError(
+        what, where=f"{name}:{line}:{column}", hint=f"{shown}\n{hint}" if hint else shown
+    )
+
+
+def offset_of(error: SyntaxError, data: bytes) -> int:
+    """Where the parser stopped, in bytes."""
+    if not error.lineno:
+        return 0
+    start = 0
+    if error.lineno > 1:
+        from itertools import islice
+
+        ends = islice(re.finditer(rb"\r\n?|\n", data), error.lineno - 2, None)
+        start = next((end.end() for end in ends), len(data))
+    characters = (error.offset or 1) - 1
+    text = data[start : start + 4 * characters].decode(errors="ignore")
+    return start + len(text[:characters].encode())
+
+
+def cause_of(error: SyntaxError) -> str:
+    cause = _printable(_POSITION.sub("", str(error.msg)).encode())
+    return cause if len(cause) <= 200 else f"{cause[:120]} ... {cause[-70:]}"
+
+
+def turtle_fault(error: SyntaxError, name: str, data: bytes) -> InputError:
+    """For Turtle, TriG, N-Triples and N-Quads."""
+    offset, cause = offset_of(error, data), cause_of(error)
+    rest = data[offset : offset + 4096].decode(errors="ignore")
+    line = rest.partition("\n")[0]
+    at_end = not data[offset + len(re.split(r"\s", rest, maxsplit=1)[0].encode()) :].strip()
+    hint = None
+    if rest.startswith(("<<<<<<<", "=======", ">>>>>>>")):
+        cause = "a merge conflict is still marked here"
+    elif undeclared := re.match(r"The prefix (\S*): has not been declared", cause):
+        cause = f"the prefix {undeclared[1]}: is not declared"
+        hint = _prefix_hint(undeclared[1], data)
+    elif (
+        rest.startswith(('"', "'"))
+        and not rest.startswith(('"""', "'''"))
+        and "\n" in rest.rstrip()
+        and not re.match(r"""(["'])(?:\\.|(?!\1)[^\\])*+\1""", line)
+    ):
+        cause = "this string is not closed on its line"
+        hint = 'Close it, or use """ for a text of several lines.'
+    elif is_unclosed_iri(data, offset) and "\n" in rest.rstrip():
+        cause = "this IRI is not closed with >"
+    elif cause.startswith("Unexpected end"):
+        cause = CUT_OFF
+        if rest.startswith(('"', "'")):
+            cause = "the file ends inside this string: it is cut off, or a quote is missing"
+    elif rest and not rest[0].isascii() and not rest[0].isalnum():
+        character = f"U+{ord(rest[0]):04X} {unicodedata.name(rest[0], '')}".rstrip()
+        cause = f"the character {character} cannot stand here"
+        hint = "Word processors and web pages put these in place of plain quotes and spaces."
+    elif at_end and not data.rstrip().endswith((b".", b"}")):
+        cause = CUT_OFF
+    elif re.search("dot is expected|followed by a dot", cause):
+        cause = "a dot is missing (or a semicolon or a comma) before this"
+        previous = _end_of_previous_line(data, offset)
+        if previous is not None:
+            offset, cause = previous, "a dot is missing here (or a semicolon or a comma)"
+    return fault_at(name, data, offset, cause, hint)
+
+
+def is_unclosed_iri(data: bytes, offset: int) -> bool:
+    return data.startswith(b"<", offset) and not re.compile(rb"<[^<>\n]*>").match(data, offset)
+
+
+def triple_term_offset(data: bytes) -> int | None:
+    """Where Turtle first quotes or annotates a triple."""
+    for token in re.finditer(rb"(<<|\{\||~)|" + _NOT_A_TRIPLE_TERM, data):
+        if token[1]:
+            return token.start()
+    return None
+
+
+def _end_of_previous_line(data: bytes, offset: int) -> int | None:
+    """The end of the last line of code before `offset`, if `offset` starts its own line."""
+    start = data.rfind(b"\n", 0, offset) + 1
+    if data[start:offset].strip():
+        return None
+    while start > 0:
+        end, start = start - 1, data.rfind(b"\n", 0, start - 1) + 1
+        code = data[start:end]
+        for token in re.finditer(_NOT_A_TRIPLE_TERM, code):
+            if token[0].startswith(b"#"):
+                code = code[: token.start()]
+        if code.strip():
+            return start + len(code.rstrip())
+    return None
+
+
+def _prefix_hint(prefix: str, data: bytes) -> str:
+    from difflib import get_close_matches
+
+    if prefix in WELL_KNOWN:
+        return f"Add this above it: @prefix {prefix}: <{WELL_KNOWN[prefix]}> ."
+    declared = {name.decode() for name in re.findall(rb"(?i)prefix\s+([\w.-]*):", data)}
+    if prefix in declared:
+        return "Move its declaration above its first use."
+    if near := get_close_matches(prefix, sorted(declared), 1):
+        return f"Did you mean {near[0]}:?"
+    return f"Declare it above with @prefix {prefix}: <...> ."
+
+
+def _printable(data: bytes) -> str:
+    return "".join(c if c.isprintable() else " " for c in data.decode(errors="ignore"))

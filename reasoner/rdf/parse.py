@@ -1,0 +1,257 @@
+"""One source to one graph, with its blank nodes labelled as the parser left them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, islice, repeat
+from operator import attrgetter
+from typing import IO, TYPE_CHECKING, cast
+
+from reasoner.errors import InputError, LimitError
+from reasoner.rdf.decode import as_utf8, place, unpacked
+from reasoner.rdf.formats import (
+    EXTENSIONS,
+    MEDIA_TYPES,
+    PARQUET_MAGIC,
+    Format,
+    evident_format,
+    extension_of,
+)
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.numbering import Numbering
+from reasoner.rdf.source import Source
+from reasoner.rdf.terms import Term, datatype_of, language_of
+
+if TYPE_CHECKING:
+    from pyoxigraph import QuadParser
+
+# The parser's own bound on one string or IRI.
+MAX_TERM_BYTES = 16 << 20
+
+# Small enough to stay in the processor's cache, and to notice Ctrl-C at once.
+_BATCH = 2_000
+# TriG includes Turtle and N-Triples, so with N-Quads it covers the family.
+_RELATIVES: tuple[Format, ...] = ("turtle", "ntriples", "trig", "nquads")
+_ABOUT_A_NAME = r"(?i)\bIRI\b|subtag|language|invalid (?:character|host|port)"
+_SCHEME = r"<[A-Za-z][A-Za-z0-9+.-]*:"
+
+
+def parse(source: Source) -> Graph:
+    if source.triples is not None:
+        return source.triples
+    if source.memo.parsed is not None:
+        graph, source.memo.parsed = source.memo.parsed, None
+        return graph
+    warnings: list[str] = []
+    data = unpacked(source.content(), source.name)
+    if source.format == "parquet" or data.startswith(PARQUET_MAGIC):
+        from reasoner.rdf.parquet import read_parquet
+
+        graph = read_parquet(data, source.name)
+    else:
+        data = as_utf8(data, source.name, warnings)
+        graph = _parse_text(source, data)
+    return replace(graph, warnings=(*warnings, *graph.warnings))
+
+
+def _parse_text(source: Source, data: bytes) -> Graph:
+    named = EXTENSIONS.get(extension_of(source.name))
+    format = source.format or evident_format(data)
+    try:
+        if not data or data.isspace():
+            return Graph.of(())
+        if format == "rdfxml":
+            return _parse_xml(source, data)
+        if format == "jsonld":
+            return _parse_json(source, data)
+        if format:
+            return _parse_turtle(source, data, [format])
+        first: Format = named if named in _RELATIVES else "turtle"
+        try:
+            return _parse_turtle(source, data, [*dict.fromkeys((first, "trig", "nquads"))])
+        except InputError:
+            # The content gave nothing away, so the extension says whose complaint to pass on.
+            if named == "jsonld" and re.match(rb"\s*[\[{]", data):
+                return _parse_json(source, data)
+            if named == "rdfxml" and re.match(rb"\s*<[\w:]+[\s>]", data):
+                return _parse_xml(source, data)
+            raise
+    except ValueError as error:
+        raise InputError(f"the base IRI is not valid: {error}", where=source.name) from None
+    except MemoryError as error:
+        if "buffer" not in str(error):
+            raise
+        raise LimitError(
+            f"one string or IRI passes the limit of {MAX_TERM_BYTES:,} bytes, or is never closed",
+            where=source.name,
+        ) from None
+
+
+def _parse_turtle(source: Source, data: bytes, formats: list[Format]) -> Graph:
+    """Try each format. If none fits, the one that got furthest has found the real fault."""
+    # Deeply nested triple terms would overflow the parser's stack.
+    if data.count(b"<<") > 100:
+        _refuse_triple_terms(source, data)
+    errors = []
+    for format in formats:
+        try:
+            return _parse_forgivingly(source, data, format)
+        except SyntaxError as error:
+            errors.append(error.with_traceback(None))
+    from reasoner.rdf.faults import turtle_fault
+
+    furthest = max(errors, key=lambda error: (error.lineno or 0, error.offset or 0))
+    same_line = (error for error in errors if error.lineno == furthest.lineno)
+    raise turtle_fault(next(same_line), source.name, data)
+
+
+def _parse_xml(source: Source, data: bytes) -> Graph:
+    from reasoner.rdf.documents import TagReader, checked_xml
+    from reasoner.rdf.faults import cause_of, fault_at
+
+    data = checked_xml(data, source.name)
+    try:
+        return _parse_forgivingly(source, data, "rdfxml")
+    except SyntaxError as error:
+        cause = cause_of(error)
+    for lenient in (True, False):
+        reader = TagReader(data)
+        with suppress(SyntaxError):
+            for _ in _parser(source, cast("IO[bytes]", reader), "rdfxml", lenient=lenient):
+                pass
+            continue
+        break
+    raise fault_at(source.name, data, reader.offset, f"bad RDF/XML: {cause}")
+
+
+def _parse_json(source: Source, data: bytes) -> Graph:
+    from reasoner.rdf.documents import check_json, json_fault
+
+    check_json(data, source.name)
+    try:
+        # A strict JSON-LD parser drops every statement with a faulty IRI, and says nothing.
+        return _parse_leniently(source, data, "jsonld")
+    except SyntaxError as error:
+        raise json_fault(error, source.name, data) from None
+
+
+def _parse_forgivingly(source: Source, data: bytes, format: Format) -> Graph:
+    try:
+        return _parse_strictly(source, data, format)
+    except SyntaxError as error:
+        from reasoner.rdf.faults import cause_of, is_unclosed_iri, offset_of
+
+        cause = cause_of(error)
+        if not re.search(_ABOUT_A_NAME, cause) or "No scheme" in cause:
+            raise
+        if format != "rdfxml" and is_unclosed_iri(data, offset_of(error, data)):
+            raise
+    return _parse_leniently(source, data, format)
+
+
+def _parser(source: Source, data: bytes | IO[bytes], format: Format, lenient: bool) -> QuadParser:
+    import pyoxigraph as ox
+
+    syntax = ox.RdfFormat.from_media_type(MEDIA_TYPES[format])
+    return ox.parse(data, syntax, base_iri=source.base, lenient=lenient)
+
+
+def _parse_strictly(source: Source, data: bytes, format: Format) -> Graph:
+    """Valid IRIs hold no space, so N-Triples text splits into terms without being parsed."""
+    import pyoxigraph as ox
+
+    parser = _parser(source, data, format, lenient=False)
+    triples = map(attrgetter("triple"), parser) if format in ("trig", "nquads") else parser
+    numbering = Numbering()
+    while text := ox.serialize(islice(triples, _BATCH), format=ox.RdfFormat.N_TRIPLES):
+        lines = text.decode().split(" .\n")
+        lines.pop()
+        numbering.add(chain.from_iterable(map(str.split, lines, repeat(" "), repeat(2))))
+    if any(map(str.endswith, numbering.numbers, repeat(")>>"))):
+        _refuse_triple_terms(source, data, certain=True)
+    return numbering.graph(parser.prefixes)
+
+
+def _parse_leniently(source: Source, data: bytes, format: Format) -> Graph:
+    """Let faulty IRIs and language tags through, as rdflib does, but say so."""
+    parser = _parser(source, data, format, lenient=True)
+    undefined: dict[str, None] = {}
+    has_scheme = re.compile(_SCHEME).match
+
+    def terms() -> Iterator[Term]:
+        for quad in parser:
+            predicate, value = str(quad.predicate), str(quad.object)
+            if format == "jsonld" and not has_scheme(predicate):
+                undefined[predicate[1:-1]] = None
+                continue
+            if value[0] == '"' and value[-1] not in '">':
+                end = value.rindex('"')
+                value = value[:end] + value[end:].lower()
+            yield from (str(quad.subject), predicate, value)
+
+    numbering = Numbering()
+    numbering.add(terms())
+    if any(map(str.startswith, numbering.numbers, repeat("<<( "))):
+        _refuse_triple_terms(source, data, certain=True)
+    warnings = name_warnings(list(numbering.numbers), source.name, data)
+    if undefined:
+        keys = ", ".join(map(repr, islice(undefined, 5)))
+        where = place(source.name, data, max(data.find(f'"{next(iter(undefined))}"'.encode()), 0))
+        if not numbering.flat:
+            raise InputError(
+                f"this is JSON, but not JSON-LD: no context defines {keys}", where=where
+            )
+        warnings.append(f"{where}: keys that no context defines were left out, such as {keys}")
+    return numbering.graph(parser.prefixes, warnings)
+
+
+def name_warnings(terms: list[Term], name: str, data: bytes = b"") -> list[str]:
+    """Warn of faulty IRIs and language tags in `terms`; refuse those that cannot be written."""
+    import pyoxigraph as ox
+
+    def where(text: str) -> str:
+        for piece in (text, re.split(r"[/#]", text)[-1], text.partition("\n")[0]):
+            if piece and (offset := data.find(piece.encode())) >= 0:
+                return place(name, data, offset - (data[offset - 1 : offset] == b"<"))
+        return name
+
+    faulty: list[tuple[str, str, str]] = []
+    for term in dict.fromkeys(datatype_of(term) or term for term in terms):
+        if term[0] != "<":
+            continue
+        text = term[1:-1]
+        try:
+            ox.NamedNode(text)
+        except ValueError as error:
+            if re.search(r'[\x00-\x1f<>"]', text) or not re.match(_SCHEME, term):
+                raise InputError(
+                    f"{text[:200]!r} is not an IRI: {error}", where=where(text)
+                ) from None
+            faulty.append(
+                (text, f"the IRI {term}", "has a space" if " " in text else "is not valid")
+            )
+    for tag in filter(None, dict.fromkeys(map(language_of, terms))):
+        try:
+            ox.Literal("", language=tag.partition("--")[0])
+        except ValueError:
+            if not re.fullmatch(r"[a-z]+(?:-[a-z0-9]+)*", tag):
+                raise InputError(f"{tag!r} is not a language tag", where=where(tag)) from None
+            faulty.append(("@" + tag, f"the language tag @{tag}", "is not valid"))
+    warnings = [
+        f"{where(text)}: {what} {fault}; it was read as it is" for text, what, fault in faulty[:5]
+    ]
+    if len(faulty) > 5:
+        warnings.append(f"{name}: {len(faulty) - 5:,} more IRIs or language tags are not valid")
+    return warnings
+
+
+def _refuse_triple_terms(source: Source, data: bytes, *, certain: bool = False) -> None:
+    from reasoner.rdf.faults import fault_at, triple_term_offset
+
+    offset = triple_term_offset(data)
+    if offset is not None or certain:
+        what = "a triple is used as a term (RDF 1.2, RDF-star), which SHACL does not cover"
+        raise fault_at(source.name, data, offset or 0, what)

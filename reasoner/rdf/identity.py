@@ -1,0 +1,49 @@
+"""When two IRIs name one ontology, or versions of one."""
+
+import re
+
+from reasoner.rdf.terms import Term
+
+Version = tuple[int, ...]
+
+# A bare small number is no version: .../building/1 and .../building/2 are different things.
+_VERSION = re.compile(r"v?\d+(?:\.\d+)+(?:-[\w.]+)?|v\d+|(?:19|20)\d\d(?:-?\d\d){0,2}").fullmatch
+_DECORATION = re.compile(r"^https?://(?:www\.)?|(?:\.(?:ttl|rdf|owl|nt|n3|jsonld))?[#/]*$")
+# These hosts lend their first path segment to a publisher.
+_SHARED_HOSTS = ("w3id.org", "purl.org", "github.com", "raw.githubusercontent.com")
+
+
+def key_of(iri: str) -> str:
+    """The IRI without what people vary freely: http or https, an extension, a last # or /."""
+    return _DECORATION.sub("", iri)
+
+
+def family_of(iri: str) -> str:
+    """The key that all versions of an ontology share."""
+    host, *segments = key_of(iri).split("/")
+    return "/".join([host, *(segment for segment in segments if not _VERSION(segment))])
+
+
+def version_of(iri: str) -> Version:
+    return numbers_in(" ".join(filter(_VERSION, key_of(iri).split("/")[1:])))
+
+
+def numbers_in(text: str) -> Version:
+    return tuple(map(int, re.findall(r"[0-9]{1,9}", text)))
+
+
+def publisher_of(iri: str) -> str | None:
+    if not iri.startswith(("http://", "https://")):
+        return None
+    segments = key_of(iri).split("/")
+    return "/".join(segments[: 2 if segments[0] in _SHARED_HOSTS else 1])
+
+
+def is_w3c(iri: str) -> bool:
+    return publisher_of(iri) == "w3.org"
+
+
+def namespace_of(term: Term) -> str:
+    """Of an IRI term: all up to its last # or /, or failing those its last colon."""
+    end = max(term.rfind("#"), term.rfind("/"))
+    return term[1 : (end if end > 0 else term.rfind(":")) + 1]

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import cache
 from itertools import count
 
+from reasoner.entries import is_predicate
 from reasoner.rdf.terms import FALSE, TRUE, TYPE, Term, Triple, literal, sh
 from reasoner.reasoning.outcome import Finding
-from reasoner.results import is_predicate
 
 _RESULT = sh("result")
 _VALIDATION_RESULT = sh("ValidationResult")

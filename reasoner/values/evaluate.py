@@ -1,4 +1,4 @@
-"""Expressions as closures over terms. `None` is an unbound variable going in, an error coming out."""
+"""Expressions as closures over terms. `None` means unbound going in, and an error coming out."""
 
 from __future__ import annotations
 
@@ -24,15 +24,25 @@ _SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 _UNARY = {"+": "PLUS", "-": "NEGATE"}
 
 
-def compile_expression(expression: Expression, variables: Sequence[str]) -> Evaluator:
+def compile_expression(
+    expression: Expression,
+    variables: Sequence[str],
+    *,
+    functions: Mapping[Term, Evaluator] | None = None,
+) -> Evaluator:
     """A function of the terms of `variables`, in that order. Any other variable is unbound.
 
+    `functions` are further functions by IRI, each given the row of its arguments.
     Raises `ShapeError` for an unknown function, and for `Exists`, which needs a graph.
     """
-    return _compile(expression, {name: index for index, name in enumerate(variables)})
+    return _compile(
+        expression, {name: index for index, name in enumerate(variables)}, functions or {}
+    )
 
 
-def _compile(expression: Expression, places: Mapping[str, int]) -> Evaluator:
+def _compile(
+    expression: Expression, places: Mapping[str, int], functions: Mapping[Term, Evaluator]
+) -> Evaluator:
     match expression:
         case str():
             return lambda _: expression
@@ -41,7 +51,9 @@ def _compile(expression: Expression, places: Mapping[str, int]) -> Evaluator:
         case Exists():
             raise ShapeError("EXISTS cannot be evaluated without a graph")
         case Call(name, arguments):
-            parts = [_compile(argument, places) for argument in arguments]
+            parts = [_compile(argument, places, functions) for argument in arguments]
+            if declared := functions.get(name):
+                return lambda row: declared([part(row) for part in parts])
             return _special(name, parts) or _strict(_function(name, len(parts)), parts)
 
 

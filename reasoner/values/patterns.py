@@ -82,7 +82,8 @@ class Matcher:
 
     def _find(self, text: str) -> Iterator[Any]:
         if self._capturing is not None and self._suits_re2(text):
-            return iter(self._capturing.finditer(text.encode()))
+            found: Iterator[Any] = self._capturing.finditer(text.encode())
+            return found
         return self._backtrack(text)
 
     def matches(self, text: str) -> bool:

@@ -29,6 +29,7 @@ _WIDEST_ZONE = 14 * 3600
 _ERA = 146_097
 # One duration is shorter than another if it ends earlier from the first of each of these months.
 _YARDSTICKS = ((1696, 9), (1697, 2), (1903, 3), (1903, 7))
+_DEFAULTS = {"year": "1972", "month": "1", "day": "1", "hour": "0", "minute": "0"}
 _FORMS = {
     DATE_TIME: "{year}-{month}-{day}T{clock}",
     DATE: "{year}-{month}-{day}",
@@ -116,8 +117,7 @@ def moment(term: Term) -> Moment | None:
         return None
     datatype, parts = found
     year, month, day, hour, minute = (
-        _whole(parts.get(name, default))
-        for name, default in dict(year="1972", month="1", day="1", hour="0", minute="0").items()
+        _whole(parts.get(name, default)) for name, default in _DEFAULTS.items()
     )
     if datatype == TIME:
         hour %= 24
@@ -189,8 +189,8 @@ def duration_text(value: Duration, datatype: Term) -> str:
         return "".join(_digits(amount) + letter for amount, letter in pairs if amount)
 
     months = 0 if datatype == DAY_TIME else value.months
-    seconds = 0 if datatype == YEAR_MONTH else value.seconds
-    days, rest = divmod(Fraction(abs(seconds)), _DAY)
+    seconds = Fraction(0) if datatype == YEAR_MONTH else value.seconds
+    days, rest = divmod(abs(seconds), _DAY)
     text = units((*divmod(abs(months), 12), days), "YMD")
     if rest:
         text += "T" + units((rest // 3600, rest % 3600 // 60, rest % 60), "HMS")

@@ -50,6 +50,7 @@ _TARGETS: dict[str, Literal["node", "class", "subjectsOf", "objectsOf"]] = {
 _CORE = frozenset(COMPONENT_OF) - {"property", "sparql", "expression", "js"}
 _MAKE_A_SHAPE = frozenset([*COMPONENT_OF, *_TARGETS, "target", "rule"])
 _SEVERITIES = [sh("Violation"), sh("Warning"), sh("Info")]
+_MOST_HOLDERS = 50
 _T = TypeVar("_T")
 
 
@@ -81,8 +82,7 @@ class _Parser:
         self.check_vocabulary()
         schema = Schema(shapes, self.queries.functions)
         warnings = {
-            f"{describe(schema, self.owner(node, shapes), reader.short)}: {text}" if node else text
-            for node, text in reader.warnings
+            f"{self.locate(schema, node)}: {text}" if node else text for node, text in reader.warnings
         }
         return replace(schema, warnings=tuple(sorted(warnings)))
 
@@ -224,14 +224,16 @@ class _Parser:
                     text = f"sh:entailment {reader.short(regime)} is not applied"
                     reader.warnings.append((node, text))
 
-    def owner(self, node: Term, shapes: dict[Term, Shape]) -> Term:
-        """The nearest shape or named node above a blank node such as a rule."""
+    def locate(self, schema: Schema, node: Term) -> str:
+        """A blank node that `describe` cannot place, such as a rule, goes by what holds it."""
         index = self.reader.index
-        seen = set()
-        while is_blank(node) and node not in shapes and node not in seen:
-            seen.add(node)
+        name = describe(schema, node, self.reader.short)
+        for _ in range(_MOST_HOLDERS):
+            if not is_blank(name):
+                break
             node = min((s for p in index.predicates for s in index.subjects(p, node)), default=node)
-        return node
+            name = describe(schema, node, self.reader.short)
+        return name
 
 
 def _limit_depth(shapes: dict[Term, Shape]) -> None:

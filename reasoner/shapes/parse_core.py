@@ -128,7 +128,10 @@ def _count(path: Path | None, formula: Formula, least: int, most: int | None) ->
 
 def _shape(reader: Reader, name: str, value: Term) -> Conforms:
     if not reader.about(value) and reader.index.objects(value, FIRST):
-        raise ShapeError(f"sh:{name} needs a shape, not a list")
+        if name != "node":
+            raise ShapeError(f"sh:{name} needs a shape, not a list")
+        # QUDT has this on `qudt:value`, which buildings use.
+        reader.warn("sh:node has a list for a shape, so it checks nothing; use sh:or or sh:and")
     return reader.shape(name, value)
 
 

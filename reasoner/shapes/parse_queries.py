@@ -10,21 +10,14 @@ from typing import NamedTuple
 from reasoner.errors import LimitError, ReasonerError, ShapeError
 from reasoner.rdf.index import closure
 from reasoner.rdf.paths import Path
-from reasoner.rdf.terms import Term, is_iri, sh, text_of, xsd
+from reasoner.rdf.terms import Term, is_iri, sh, text_of
 from reasoner.shapes.algebra import Function
 from reasoner.shapes.prefixes import Prefixes
 from reasoner.shapes.query_text import substitute_path
 from reasoner.shapes.reader import Reader
 from reasoner.sparql.algebra import Query
 from reasoner.sparql.expressions import Call
-
-_CASTS = frozenset(
-    xsd(name)
-    for name in """string boolean decimal float double integer long int short byte
-    nonNegativeInteger positiveInteger nonPositiveInteger negativeInteger unsignedLong unsignedInt
-    unsignedShort unsignedByte dateTime dateTimeStamp date time duration dayTimeDuration
-    yearMonthDuration gYear gYearMonth gMonth gMonthDay gDay anyURI""".split()  # noqa: SIM905
-)
+from reasoner.values.datatypes import KNOWN as CASTS
 
 
 class Parameter(NamedTuple):
@@ -89,7 +82,7 @@ class Queries:
         return query
 
     def check_function(self, function: Term) -> None:
-        if function in self.functions or function in _CASTS:
+        if function in self.functions or function in CASTS:
             return
         name = self.reader.short(function)
         if function in self.broken:
@@ -131,7 +124,7 @@ class Queries:
         for node, function in self.functions.items():
             for callee in _calls(function.query):
                 callers.setdefault(callee, []).append(node)
-        for callee in closure(sorted(callers.keys() - self.functions.keys() - _CASTS), callers):
+        for callee in closure(sorted(callers.keys() - self.functions.keys() - CASTS), callers):
             for caller in callers.get(callee, ()):
                 if self.functions.pop(caller, None):
                     state = "ill-formed" if callee in self.broken else "not declared"
@@ -153,7 +146,7 @@ def _calls(query: Query) -> list[Term]:
     from reasoner.sparql.walk import descendants
 
     called = {part.function for part in descendants(query.pattern) if isinstance(part, Call)}
-    return sorted(filter(is_iri, called))
+    return sorted(name for name in called if name.startswith("<") and name.endswith(">"))
 
 
 def _in_one_line(error: ReasonerError) -> str:

@@ -8,10 +8,12 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
+from functools import cached_property
 
 from reasoner.errors import ShapeError
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.index import Index
+from reasoner.rdf.names import Names
 from reasoner.rdf.path_rdf import read_path
 from reasoner.rdf.paths import Path
 from reasoner.rdf.terms import (
@@ -152,13 +154,8 @@ class Reader:
 
     def short(self, term: Term) -> str:
         """The term as the files would write it, for faults and warnings."""
-        if is_literal(term):
-            text, marker, datatype = term.rpartition('"^^')
-            return text + marker + self.short(datatype) if marker and term[-1] == ">" else term
-        prefixes = self.index.graph.prefixes | STANDARD_PREFIXES
-        names = [
-            f"{prefix}:{term[len(namespace) + 1 : -1]}"
-            for prefix, namespace in prefixes.items()
-            if is_iri(term) and term.startswith(namespace, 1)
-        ]
-        return min((n for n in names if "/" not in n), key=lambda n: (len(n), n), default=term)
+        return self._names.short(term)
+
+    @cached_property
+    def _names(self) -> Names:
+        return Names(self.index.graph.prefixes | STANDARD_PREFIXES)

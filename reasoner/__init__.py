@@ -1,1 +1,46 @@
-"""A SHACL engine for building models."""
+"""A SHACL engine for building models.
+
+>>> result = reasoner.validate("building.ttl", "Brick.ttl")
+>>> result.conforms, result.results, result.inferred_graph
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from reasoner.algebra import Algebra
+    from reasoner.api import Reasoner, infer, to_algebra, validate
+    from reasoner.entries import Violation
+    from reasoner.errors import ReasonerError
+    from reasoner.result import Result
+
+__all__ = [
+    "Algebra",
+    "Reasoner",
+    "ReasonerError",
+    "Result",
+    "Violation",
+    "infer",
+    "to_algebra",
+    "validate",
+]
+
+# Each is imported when first used: the command line starts here too, and needs few of them.
+_HOMES = {
+    "Algebra": "algebra",
+    "ReasonerError": "errors",
+    "Result": "result",
+    "Violation": "entries",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name == "compat":
+        return import_module("reasoner.compat")
+    if name not in __all__:
+        raise AttributeError(f"module 'reasoner' has no attribute {name!r}")
+    return getattr(import_module(f"reasoner.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "compat"]

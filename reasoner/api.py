@@ -1,0 +1,172 @@
+"""The Python API. It writes no store unless `db` is given."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, get_args
+
+from reasoner.errors import InputError
+from reasoner.finder import Finder
+from reasoner.inputs import Inputs, sources_of
+from reasoner.job import Job, run_job
+from reasoner.rdf.graph import Graph
+from reasoner.reasoning.outcome import EngineName
+from reasoner.result import Result
+
+if TYPE_CHECKING:
+    from reasoner.algebra import Algebra
+
+GraphMode = Literal["union", "data"]
+PathName = str | os.PathLike[str]
+
+
+class Reasoner:
+    """An ontology, compiled once for any number of models.
+
+    Without `shapes`, each model's ontology is found from its imports or its namespaces.
+    """
+
+    def __init__(
+        self,
+        shapes: Inputs | None = None,
+        *,
+        ontology_dirs: PathName | Iterable[PathName] = (),
+        fetch: bool = False,
+        strict_imports: bool = False,
+        graph_mode: GraphMode = "union",
+        engine: EngineName = "auto",
+    ) -> None:
+        _check_choice("graph_mode", graph_mode, get_args(GraphMode))
+        _check_choice("engine", engine, get_args(EngineName))
+        if isinstance(ontology_dirs, str | os.PathLike):
+            ontology_dirs = [ontology_dirs]
+        self._engine = engine
+        self._finder = Finder(
+            shapes=sources_of(shapes, "shapes"),
+            folders=[Path(folder).absolute() for folder in ontology_dirs],
+            fetch=fetch,
+            strict=strict_imports,
+            graph_mode=graph_mode,
+        )
+        if self._finder.shapes:
+            self._finder.load(self._finder.closure(Graph.of(())))
+
+    def validate(
+        self,
+        model: Inputs,
+        *,
+        infer: bool = True,
+        focus: str | Iterable[str] = (),
+        use_shapes: str | Iterable[str] = (),
+        db: PathName | None = None,
+        name: str | None = None,
+        full: bool = False,
+    ) -> Result:
+        """Run the rules, unless `infer` is false, and validate.
+
+        `focus` and `use_shapes` limit the validation: prefixed names, IRIs or rdflib terms.
+        """
+        job = Job(
+            model=sources_of(model, "model", keep_labels=db is None),
+            finder=self._finder,
+            name=name,
+            db=_store_path(db),
+            engine=self._engine,
+            infer=infer,
+            focus=_names(focus),
+            shapes=_names(use_shapes),
+            full=full,
+        )
+        return run_job(job, deliver=_load_rows)
+
+    def infer(self, model: Inputs) -> Result:
+        """Run the rules, and validate nothing."""
+        sources = sources_of(model, "model", keep_labels=True)
+        return run_job(Job(model=sources, finder=self._finder, engine=self._engine, validate=False))
+
+
+def validate(
+    model: Inputs,
+    shapes: Inputs | None = None,
+    *,
+    infer: bool = True,
+    focus: str | Iterable[str] = (),
+    use_shapes: str | Iterable[str] = (),
+    ontology_dirs: PathName | Iterable[PathName] = (),
+    fetch: bool = False,
+    strict_imports: bool = False,
+    graph_mode: GraphMode = "union",
+    engine: EngineName = "auto",
+    db: PathName | None = None,
+    name: str | None = None,
+    full: bool = False,
+) -> Result:
+    """Infer and validate one model, as `reasoner run` does."""
+    reasoner = Reasoner(
+        shapes,
+        ontology_dirs=ontology_dirs,
+        fetch=fetch,
+        strict_imports=strict_imports,
+        graph_mode=graph_mode,
+        engine=engine,
+    )
+    return reasoner.validate(
+        model, infer=infer, focus=focus, use_shapes=use_shapes, db=db, name=name, full=full
+    )
+
+
+def infer(
+    model: Inputs,
+    shapes: Inputs | None = None,
+    *,
+    ontology_dirs: PathName | Iterable[PathName] = (),
+    fetch: bool = False,
+    strict_imports: bool = False,
+    graph_mode: GraphMode = "union",
+    engine: EngineName = "auto",
+) -> Result:
+    """Run the rules on one model, and validate nothing."""
+    reasoner = Reasoner(
+        shapes,
+        ontology_dirs=ontology_dirs,
+        fetch=fetch,
+        strict_imports=strict_imports,
+        graph_mode=graph_mode,
+        engine=engine,
+    )
+    return reasoner.infer(model)
+
+
+def to_algebra(shapes: Inputs) -> Algebra:
+    """The shapes as logic. Imports are not followed."""
+    from reasoner.algebra import Algebra
+
+    return Algebra.of_sources(sources_of(shapes, "shapes"))
+
+
+def _load_rows(result: Result) -> None:
+    """A result outlives its call, so it must not depend on what the store holds later."""
+    _ = result.entries, result.graphs
+
+
+def _store_path(db: PathName | None) -> Path | None:
+    return None if db is None or db == ":memory:" else Path(db)
+
+
+def _names(given: str | Iterable[str]) -> list[str]:
+    names = [given] if isinstance(given, str) else list(given)
+    if "rdflib" not in sys.modules:
+        return names
+    from rdflib.term import Node
+
+    from reasoner.rdf.convert import term_from_rdflib
+
+    return [term_from_rdflib(name) if isinstance(name, Node) else name for name in names]
+
+
+def _check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{option} is {value!r}, not one of {', '.join(choices)}")

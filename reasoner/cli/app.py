@@ -1,0 +1,114 @@
+"""The list of commands, and the one place where a failure becomes an exit code."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from types import FrameType
+from typing import Annotated, NoReturn
+
+import typer
+
+from reasoner.cli import terminal
+from reasoner.errors import ReasonerError
+
+# Each is a module of this package with a function `command`. It imports its work inside that
+# function, so that `--help` loads none.
+COMMANDS = ("run", "compile", "inspect", "sql", "export")
+
+COULD_NOT_RUN = 2
+
+
+def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        name="reasoner",
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_root)
+    for name in names:
+        app.command(name)(import_module(f"reasoner.cli.{name}").command)
+    return app
+
+
+def invoke(arguments: Sequence[str]) -> int:
+    """Run a command line, and return its exit code."""
+    named = [name for name in COMMANDS if arguments and name == arguments[0]]
+    try:
+        build_app(named or COMMANDS)(list(arguments), prog_name="reasoner")
+    except SystemExit as done:
+        return done.code if isinstance(done.code, int) else COULD_NOT_RUN
+    except ReasonerError as error:
+        terminal.note(f"error: {error}")
+        return COULD_NOT_RUN
+    except Exception as error:
+        # Python's own exit code would be 1, which says that the model has violations.
+        if os.environ.get("REASONER_DEBUG"):
+            sys.excepthook(type(error), error, error.__traceback__)
+        terminal.note(f"error: {_unexpected(error)}")
+        return COULD_NOT_RUN
+    return 0
+
+
+def main() -> NoReturn:
+    # A run makes many objects and few cycles, and the default collector walks them over and over.
+    gc.set_threshold(200_000, 20, 20)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, _stop)
+    try:
+        code = invoke(sys.argv[1:])
+    except KeyboardInterrupt:
+        code = 128 + signal.SIGINT
+    if _signals:
+        code = 128 + _signals[0]
+        print("Interrupted.", file=sys.stderr)
+    gc.freeze()
+    sys.exit(code)
+
+
+_signals: list[int] = []
+
+
+def _stop(number: int, frame: FrameType | None) -> NoReturn:
+    """Unwind, so that child processes are ended and drafts removed."""
+    _signals.append(number)
+    # DuckDB turns the exception into an error of its own, which is not worth printing.
+    terminal.mute()
+    raise KeyboardInterrupt
+
+
+def _unexpected(error: Exception) -> str:
+    if isinstance(error, MemoryError) or type(error).__name__ == "OutOfMemoryException":
+        return (
+            "out of memory\n"
+            "With --memory-limit, DuckDB spills to disk; if it is set already, raise it."
+        )
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return (
+        f"internal error: {type(error).__name__}: {error}\n"
+        "This is a fault in reasoner. Set REASONER_DEBUG=1 to see where it arose."
+    )
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        terminal.say(f"reasoner {version('reasoner')}\n")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """SHACL inference and validation for Brick and ASHRAE 223P building models."""

@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from reasoner.cli import options, terminal
+
+
+def command(
+    shapes: options.ShapesOption = None,
+    model: options.ModelForOntologyOption = None,
+    ontology_dir: options.OntologyDirOption = None,
+    fetch: options.FetchOption = False,
+    strict_imports: options.StrictImportsOption = False,
+    graph_mode: options.GraphModeOption = options.GraphMode.union,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Also keep the Datalog, the C++ and the executable here."),
+    ] = None,
+) -> None:
+    """Build an ontology's executable with Soufflé.
+
+    The executable is cached, and `run` takes it from then on.
+    """
+    from reasoner.finder import Finder
+    from reasoner.reasoning.run import build_executable
+
+    finder = Finder.of_files(
+        shapes, ontology_dir, fetch=fetch, strict=strict_imports, graph_mode=graph_mode.value
+    )
+    with terminal.progress() as progress:
+        found = finder.load(finder.closure_without_run(model), progress)
+        executable = build_executable(found.ontology, out=out, progress=progress)
+    terminal.warn(found.warnings, rest="`reasoner inspect` lists them all")
+    terminal.say(f"{executable}\n")

@@ -1,0 +1,82 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from reasoner.cli import options, terminal
+from reasoner.errors import InputError
+
+
+class What(StrEnum):
+    graph = "graph"
+    asserted = "asserted"
+    inferred = "inferred"
+    report = "report"
+    violations = "violations"
+    triples = "triples"
+    runs = "runs"
+    violation_changes = "violation_changes"
+
+
+def command(
+    what: Annotated[
+        What,
+        Argument(
+            metavar="[WHAT]",
+            help="graph (the model with its inferences), asserted, inferred or report; or a view:"
+            " violations, triples, runs or violation_changes.",
+        ),
+    ] = What.graph,
+    output: Annotated[
+        str | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The extension picks the format. By default Turtle or CSV is printed.",
+        ),
+    ] = None,
+    db: options.StoreOption = options.DEFAULT_STORE,
+    name: options.NameOption = None,
+) -> None:
+    """Write a stored graph or view.
+
+    A graph goes to any RDF syntax or .parquet, and a view to .csv, .json or .parquet. Without
+    --name, a view covers every model.
+    """
+    from reasoner.store.schema import VIEWS
+
+    store = options.store_path(db)
+    if output is not None:
+        options.check_apart([output], [db])
+    (_export_view if what in VIEWS else _export_graph)(store, name, what.value, output)
+
+
+def _export_graph(store: Path, name: str | None, part: str, output: str | None) -> None:
+    from reasoner.rdf.write import serialize
+    from reasoner.saved import stored_result
+
+    result = stored_result(store, name)
+    if output is None:
+        terminal.say(serialize(result.part(part), "turtle").decode())
+    else:
+        result.write(output, part)
+
+
+def _export_view(store: Path, name: str | None, view: str, output: str | None) -> None:
+    from reasoner.rdf.formats import extension_of
+    from reasoner.report.files import write_lines, write_parquet
+    from reasoner.report.rows import FORMATS
+    from reasoner.store.sql import columns_of, rows_of, selecting
+
+    format = "csv" if output is None else extension_of(output)[1:]
+    if format not in ("csv", "json", "parquet"):
+        raise InputError("a view can be written as .csv, .json or .parquet", where=output)
+    with selecting(store, f"SELECT * FROM {view} ORDER BY ALL", model=name) as cursor:
+        if output is None:
+            terminal.say(FORMATS[format](columns_of(cursor), rows_of(cursor)))
+        elif format == "parquet":
+            write_parquet(output, cursor.to_arrow_reader())
+        else:
+            write_lines(output, FORMATS[format](columns_of(cursor), rows_of(cursor)))

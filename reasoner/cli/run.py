@@ -1,0 +1,127 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from reasoner.cli import options, terminal
+
+
+class FailOn(StrEnum):
+    violation = "violation"
+    warning = "warning"
+    info = "info"
+    never = "never"
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+
+
+def command(
+    model: Annotated[
+        list[str],
+        Option(metavar="FILE", help="A file of the model, or - for standard input; repeatable."),
+    ],
+    shapes: options.ShapesOption = None,
+    ontology_dir: options.OntologyDirOption = None,
+    fetch: options.FetchOption = False,
+    strict_imports: options.StrictImportsOption = False,
+    db: Annotated[
+        str, Option(metavar="FILE", help="The store, or :memory: to keep nothing.")
+    ] = options.DEFAULT_STORE,
+    name: Annotated[
+        str | None,
+        Option("--name", metavar="NAME", help="The model's name. By default, the file's stem."),
+    ] = None,
+    engine: Annotated[
+        options.Engine, Option(help="auto: the Soufflé executable if it is cached, else DuckDB.")
+    ] = options.Engine.auto,
+    graph_mode: options.GraphModeOption = options.GraphMode.union,
+    no_infer: Annotated[bool, Option("--no-infer", help="Validate without the rules.")] = False,
+    focus: Annotated[
+        list[str] | None, Option(metavar="NODE", help="Validate only this node; repeatable.")
+    ] = None,
+    shape: Annotated[
+        list[str] | None,
+        Option("--shape", metavar="SHAPE", help="Validate only against this shape; repeatable."),
+    ] = None,
+    fail_on: Annotated[
+        FailOn, Option(help="Exit with 1 if a result is at least this severe.")
+    ] = FailOn.violation,
+    inferred: Annotated[
+        str | None, Option(metavar="FILE", help="Write the inferred triples.")
+    ] = None,
+    output: Annotated[
+        str | None, Option(metavar="FILE", help="Write the model with its inferred triples.")
+    ] = None,
+    report: Annotated[
+        str | None, Option(metavar="FILE", help="Write the W3C report, or its rows as .csv.")
+    ] = None,
+    format: Annotated[Format, Option(help="What goes to standard output.")] = Format.text,
+    full: Annotated[
+        bool, Option("--full", help="Reason from scratch, whatever the store holds.")
+    ] = False,
+    profile: Annotated[
+        bool, Option("--profile", help="Show time and rows for each phase, rule and shape.")
+    ] = False,
+    memory_limit: Annotated[
+        str | None, Option(metavar="SIZE", help="Make DuckDB spill to disk beyond this, as 2GB.")
+    ] = None,
+) -> None:
+    """Infer, validate and store a model.
+
+    The extension of an output picks its format. Exits with 0 if no result is as severe as
+    --fail-on, with 1 if one is, and with 2 if the run could not be done.
+    """
+    from reasoner.database import limit_memory
+    from reasoner.finder import Finder
+    from reasoner.job import Job, run_job
+    from reasoner.rdf.source import Source
+    from reasoner.report.text import profile_text, summary_text
+    from reasoner.result import Result
+
+    named = {"inferred": inferred, "graph": output, "report": report}
+    outputs = {part: file for part, file in named.items() if file is not None}
+    store = [] if db == options.NO_STORE else [db]
+    options.check_apart([*store, *outputs.values()], [*model, *(shapes or ())])
+    for part, file in outputs.items():
+        Result.check_writable(file, part)
+    if memory_limit is not None:
+        limit_memory(memory_limit)
+
+    def deliver(result: Result) -> None:
+        for part, file in outputs.items():
+            result.write(file, part)
+        if format is Format.json:
+            result.entries  # noqa: B018 - read now, while the store surely holds them
+
+    job = Job(
+        model=[Source.file(file) for file in dict.fromkeys(model)],
+        finder=Finder.of_files(
+            shapes, ontology_dir, fetch=fetch, strict=strict_imports, graph_mode=graph_mode.value
+        ),
+        name=name,
+        db=Path(db) if store else None,
+        engine=engine.value,
+        infer=not no_infer,
+        focus=focus or (),
+        shapes=shape or (),
+        full=full,
+        profile=profile,
+    )
+    with terminal.progress() as progress:
+        result = run_job(job, deliver=deliver, progress=progress)
+    terminal.warn(result.warnings, rest="--format json lists them all")
+    if result.why:
+        terminal.note(result.why)
+    if format is Format.json:
+        import json
+
+        terminal.say(json.dumps(result.as_json(), indent=2, ensure_ascii=False) + "\n")
+    else:
+        terminal.say(summary_text(result.summary, result.changes, colour=terminal.has_colour()))
+        if profile:
+            terminal.say(profile_text(result.profile))
+    raise Exit(0 if result.passes(fail_on.value) else 1)

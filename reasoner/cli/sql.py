@@ -1,0 +1,36 @@
+from enum import StrEnum
+from typing import Annotated
+
+from typer import Argument, Option
+
+from reasoner.cli import options, terminal
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def command(
+    query: Annotated[str, Argument(help="One SELECT, or - to read it from standard input.")],
+    db: options.StoreOption = options.DEFAULT_STORE,
+    name: Annotated[
+        str | None, Option("--name", metavar="NAME", help="Limit the views to this model.")
+    ] = None,
+    format: Annotated[Format, Option(help="How to print the rows.")] = Format.table,
+) -> None:
+    """Query the store, read-only.
+
+    Its views are violations, triples, runs and violation_changes.
+    """
+    import sys
+
+    from reasoner.report.rows import FORMATS
+    from reasoner.store.sql import columns_of, rows_of, selecting
+
+    text = sys.stdin.read() if query == "-" else query
+    with selecting(options.store_path(db), text, model=name) as cursor:
+        columns, rows = columns_of(cursor), list(rows_of(cursor))
+    # The store is closed by now, so a pager that is left open holds no lock.
+    terminal.say(FORMATS[format](columns, rows))

@@ -1,0 +1,91 @@
+"""Results to standard output; progress, warnings and errors to standard error."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import TextIO
+
+WARNINGS_SHOWN = 12
+PROGRESS_AFTER_SECONDS = 0.7
+
+_muted = False
+
+
+def say(text: str | Iterable[str]) -> None:
+    """Write UTF-8 whatever the locale. A reader that has left, as `head` does, is no failure."""
+    try:
+        sys.stdout.flush()
+        for piece in [text] if isinstance(text, str) else text:
+            sys.stdout.buffer.write(piece.encode(errors="backslashreplace"))
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        # What is still buffered would fail again when Python exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise OSError(error.errno, error.strerror, "standard output") from error
+
+
+def note(text: str) -> None:
+    from reasoner.report.text import printable
+
+    if not _muted:
+        with suppress(BrokenPipeError):
+            print(*map(printable, text.split("\n")), sep="\n", file=sys.stderr, flush=True)
+
+
+def warn(warnings: Sequence[str], *, rest: str | None = None) -> None:
+    """With `rest`, which says where to find the others, only the first few are printed."""
+    shown = warnings if rest is None else warnings[:WARNINGS_SHOWN]
+    for warning in shown:
+        note(f"warning: {warning}")
+    if len(warnings) > len(shown):
+        note(f"warning: and {len(warnings) - len(shown):,} more; {rest}")
+
+
+def mute() -> None:
+    global _muted
+    _muted = True
+
+
+def has_colour() -> bool:
+    return _is_terminal(sys.stdout) and not os.environ.get("NO_COLOR")
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None] | None]:
+    """A function that says what is being done. It shows on a terminal, once the work is long."""
+    if not _is_terminal(sys.stderr):
+        yield None
+        return
+    import threading
+    import time
+
+    doing, started, done = [""], time.monotonic(), threading.Event()
+
+    def show() -> None:
+        if done.wait(PROGRESS_AFTER_SECONDS):
+            return
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("", refresh_per_second=8) as status:
+            while True:
+                status.update(Text(f"{doing[0]} ({time.monotonic() - started:.0f} s)"))
+                if done.wait(0.12):
+                    return
+
+    def update(text: str) -> None:
+        doing[0] = text[:1].upper() + text[1:]
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield update
+    finally:
+        done.set()
+        thread.join()
+
+
+def _is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty() and os.environ.get("TERM") != "dumb"

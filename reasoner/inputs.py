@@ -1,0 +1,68 @@
+"""What the Python API takes as a graph."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import IO, TYPE_CHECKING, Protocol, TypeAlias
+
+from reasoner.errors import InputError
+from reasoner.rdf.formats import EXTENSIONS, extension_of
+from reasoner.rdf.source import Source
+
+if TYPE_CHECKING:
+    import rdflib
+
+
+class ArrowTable(Protocol):
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
+
+
+Input: TypeAlias = (
+    "str | bytes | os.PathLike[str] | IO[str] | IO[bytes] | rdflib.Graph | ArrowTable"
+)
+Inputs: TypeAlias = "Input | Sequence[Input]"
+
+
+def sources_of(
+    inputs: Inputs | None, name: str, *, format: str | None = None, keep_labels: bool = False
+) -> list[Source]:
+    """With `keep_labels`, the blank nodes of an rdflib graph or a table come back as they were."""
+    if inputs is None:
+        return []
+    items = inputs if isinstance(inputs, list | tuple) else [inputs]
+    return [_source_of(item, name, format, keep_labels) for item in items]
+
+
+def _source_of(item: object, name: str, format: str | None, keep_labels: bool) -> Source:
+    if isinstance(item, os.PathLike) or (isinstance(item, str) and _is_path(item)):
+        return Source.file(item, format=format)
+    if isinstance(item, str | bytes):
+        return Source.text(item, format=format, name=name)
+    if "rdflib" in sys.modules and isinstance(item, sys.modules["rdflib"].Graph):
+        from reasoner.rdf.convert import from_rdflib
+
+        return Source.graph(
+            from_rdflib(item, keep_labels=keep_labels), name, keep_labels=keep_labels
+        )
+    if hasattr(item, "__arrow_c_stream__"):
+        from reasoner.rdf.convert import from_arrow
+
+        return Source.graph(from_arrow(item, name=name), name, keep_labels=keep_labels)
+    if hasattr(item, "read"):
+        return Source.text(item.read(), format=format, name=str(getattr(item, "name", name)))
+    raise InputError(
+        f"a {type(item).__name__} cannot be read as the {name}",
+        hint="Pass a path, RDF text, an open file, an rdflib Graph or an Arrow table.",
+    )
+
+
+def _is_path(text: str) -> bool:
+    """A string is RDF if it has a line break or reads like RDF, and otherwise names a file."""
+    if "\n" in text or not text.strip():
+        return False
+    if os.path.exists(text) or extension_of(text) in EXTENSIONS:
+        return True
+    return not re.match(r"\s*(?:[<{\[(#@]|_:|(?i:prefix|base)\s)|.*\s.*\.\s*$", text)

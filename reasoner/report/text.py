@@ -1,0 +1,114 @@
+"""A run as text for a terminal or a log. The same run always gives the same text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from textwrap import wrap
+
+from reasoner.entries import Changes
+from reasoner.reasoning.outcome import Cost
+from reasoner.report.summary import Group, Summary, clip
+
+WIDTH = 100
+ONTOLOGY_NAMES = 6
+PROFILE_LINES = 20
+
+_COLOURS = {"Violation": "1;31", "Warning": "1;33", "Info": "1;34", "Unverified": "1;35"}
+_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(0x20), *range(0x7F, 0xA0))}
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with nothing that a terminal would take as a command."""
+    return text if text.isprintable() else text.translate(_CONTROLS)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def summary_text(summary: Summary, changes: Changes | None = None, *, colour: bool = False) -> str:
+    files = ", ".join(summary.ontology[:ONTOLOGY_NAMES]) or "none"
+    if len(summary.ontology) > ONTOLOGY_NAMES:
+        files += f" and {len(summary.ontology) - ONTOLOGY_NAMES} more"
+    lines = [
+        f"Model     {printable(summary.model)}: {counted(summary.triples, 'triple')} read,"
+        f" {summary.inferred:,} inferred",
+        f"Ontology  {printable(files)} ({counted(summary.shapes, 'shape')})",
+        f"Engine    {summary.engine}",
+        "",
+    ]
+    for group in summary.groups:
+        lines += _group_lines(group, colour)
+    hidden = summary.group_count - len(summary.groups)
+    if hidden:
+        rest = summary.results - sum(group.results for group in summary.groups)
+        lines.append(
+            f"... and {counted(rest, 'result')} of {counted(hidden, 'more shape')};"
+            " --report FILE.csv lists them all."
+        )
+    if summary.groups:
+        lines.append("")
+    lines.append(_paint(verdict(summary), "1", colour))
+    if changes is not None:
+        lines.append(
+            f"{len(changes.new):,} new, {len(changes.resolved):,} resolved since the last run"
+        )
+    return "\n".join(lines) + "\n"
+
+
+def verdict(summary: Summary) -> str:
+    if not summary.validated:
+        return "Not validated."
+    if summary.results:
+        parts = [
+            counted(count, name.lower())
+            if name in ("Violation", "Warning")
+            else f"{count:,} {'info' if name == 'Info' else printable(name)}"
+            for name, count in summary.counts.items()
+        ]
+        unverified = counted(summary.unverified, "unverified result")
+        if not parts:
+            return f"No verified results; {unverified}, because an import is missing."
+        tail = f"; {unverified}" if summary.unverified else ""
+        return f"Does not conform: {', '.join(parts)}{tail}."
+    if not summary.shapes:
+        return "Nothing was validated: there are no shapes."
+    if not summary.focus_nodes:
+        why = "no shape matched any node" if summary.triples else "the model is empty"
+        return f"Nothing was validated: {why}."
+    return f"Conforms: {counted(summary.focus_nodes, 'check')} of a node against a shape passed."
+
+
+def _group_lines(group: Group, colour: bool) -> Iterator[str]:
+    kind = "Unverified" if group.unverified else printable(group.severity)
+    head = _paint(f"{kind:<10}", _COLOURS.get(kind, "1"), colour)
+    yield f"{head}{group.results:>6,}  {printable(group.shape)}"
+    for line in wrap(printable(group.message), WIDTH - 4, break_on_hyphens=False):
+        yield "    " + _paint(line, "2", colour)
+    if group.examples:
+        shown = [printable(example) for example in group.examples]
+        while len(shown) > 1 and sum(len(example) + 2 for example in shown) > WIDTH - 12:
+            shown.pop()
+        yield f"    at {', '.join(shown)}{', ...' if group.results > len(shown) else ''}"
+
+
+def _paint(text: str, code: str, colour: bool) -> str:
+    return f"\x1b[{code}m{text}\x1b[0m" if colour else text
+
+
+def profile_text(costs: Sequence[Cost]) -> str:
+    """Phases in the order they ran, then the costliest rules and shapes."""
+    lines = []
+    for kind in dict.fromkeys(cost.kind for cost in costs):
+        chosen = [cost for cost in costs if cost.kind == kind]
+        if kind != "phase":
+            chosen.sort(key=lambda cost: (-cost.seconds, -cost.rows, cost.name))
+        shown = chosen if kind == "phase" else chosen[:PROFILE_LINES]
+        lines += ["", f"{'seconds':>9} {'rows':>11}  {kind}"]
+        lines += [
+            f"{cost.seconds:9.3f} {cost.rows:11,}  {clip(printable(cost.name), 2 * WIDTH)}"
+            for cost in shown
+        ]
+        if len(chosen) > len(shown):
+            lines.append(f"{'':23}and {len(chosen) - len(shown):,} more; --format json lists them")
+    return "\n".join(lines) + "\n"

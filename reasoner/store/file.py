@@ -1,0 +1,222 @@
+"""The store as a file: opening it, waiting for its lock, and changing it all at once.
+
+A change skips DuckDB's log and ends in a checkpoint, which writes to free blocks and then swaps
+the file's header. So the store is always one file, in the old state or the new one. A new store
+is built under another name and linked into place when it is whole.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from reasoner.database import connect, quoted
+from reasoner.errors import LimitError, StoreError
+from reasoner.store import schema
+from reasoner.store.tables import Store
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection as Connection
+
+LOCK_WAIT_SECONDS = 5.0
+ABANDONED_AFTER_SECONDS = 3600
+
+# With this storage version and the default block size, DuckDB 1.0 can read the file.
+_WRITE = "RECOVERY_MODE 'no_wal_writes', STORAGE_VERSION 'v1.0.0'"
+_aliases = count()
+
+T = TypeVar("T")
+
+
+def exists(path: Path) -> bool:
+    """Whether there is anything at `path`. A file of no bytes, as `mktemp` makes, is nothing."""
+    try:
+        return path.stat().st_size > 0 or not path.is_file()
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    except OSError as error:
+        raise StoreError(f"cannot open the store: {error.strerror}", where=str(path)) from error
+
+
+def check_writable(path: Path) -> None:
+    """Refuse now, rather than after the reasoning, a store that could not be written."""
+    folder = path.resolve().parent
+    if exists(path):
+        if not os.access(path, os.W_OK):
+            raise StoreError("cannot write the store: permission denied", where=str(path))
+    elif not folder.is_dir():
+        raise StoreError(f"cannot create the store: there is no folder {folder}", where=str(path))
+    elif not os.access(folder, os.W_OK):
+        raise StoreError(f"cannot create the store: {folder} cannot be written", where=str(path))
+
+
+@contextmanager
+def reading(path: Path, *, instance: Connection | None = None) -> Iterator[Store]:
+    """The store, read-only. No other process can write to it until the block ends."""
+    if not exists(path):
+        raise StoreError(
+            "there is no store here",
+            where=str(path),
+            hint="`reasoner run --model FILE` creates one; --db names another.",
+        )
+    with _attached(path, "READ_ONLY", path, instance) as attached:
+        _format_of(attached, path)
+        yield Store(attached, path)
+
+
+def transact(path: Path, change: Callable[[Store], T]) -> T:
+    """Make `change` to the store, which is created if need be: all of it, or none.
+
+    `change` is called a second time if another process creates the store meanwhile.
+    """
+    if not exists(path):
+        with suppress(FileExistsError):
+            return _create(path, change)
+    if Path(f"{path.resolve()}.wal").exists():
+        # Opening for writing would fold the log into a file that may not be ours.
+        with reading(path):
+            pass
+    with _attached(path, _WRITE, path) as connection:
+        steps = [schema.UPGRADES[n] for n in range(_format_of(connection, path), schema.FORMAT)]
+        if steps:
+            steps.append(f"UPDATE reasoner_store SET format = {schema.FORMAT}")
+        return _commit(connection, path, ";".join(steps), change)
+
+
+def _create(path: Path, change: Callable[[Store], T]) -> T:
+    check_writable(path)
+    target = path.resolve()
+    stem = f".{target.name[:100]}.draft-"
+    draft = target.with_name(stem + os.urandom(6).hex())
+    try:
+        with _attached(draft, _WRITE, path) as connection:
+            answer = _commit(connection, path, schema.CREATE, change)
+        _publish(draft, target)
+    except FileExistsError:
+        raise
+    except OSError as error:
+        raise StoreError(f"cannot create the store: {error.strerror}", where=str(path)) from error
+    finally:
+        draft.unlink(missing_ok=True)
+    with suppress(OSError):
+        for entry in os.scandir(target.parent):
+            abandoned = time.time() - ABANDONED_AFTER_SECONDS
+            if entry.name.startswith(stem) and entry.stat().st_mtime < abandoned:
+                os.unlink(entry)
+    return answer
+
+
+def _publish(draft: Path, target: Path) -> None:
+    try:
+        os.link(draft, target)
+    except OSError:
+        # An empty file is in the way, or the file system has no links.
+        if exists(target):
+            raise FileExistsError(target) from None
+        os.replace(draft, target)
+    with suppress(OSError):
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def _commit(connection: Connection, path: Path, first: str, change: Callable[[Store], T]) -> T:
+    connection.execute(f"BEGIN; {first}")
+    answer = change(Store(connection, path))
+    connection.execute("COMMIT; CHECKPOINT")
+    return answer
+
+
+@contextmanager
+def _attached(
+    file: Path, options: str, shown: Path, instance: Connection | None = None
+) -> Iterator[Connection]:
+    """A connection with `file` as its default database. Leaving the block rolls back."""
+    import duckdb
+
+    alias = f"store_{next(_aliases)}"
+    attach = f"ATTACH {quoted(str(file.resolve()))} AS {alias} (TYPE duckdb, {options})"
+    instance = instance or connect()
+    connection = instance.cursor()
+    try:
+        _attach(connection, f"{attach}; USE {alias}", shown)
+        yield connection
+    except duckdb.OutOfMemoryException as error:
+        raise LimitError(
+            "the store needs more memory", where=str(shown), hint="Raise --memory-limit."
+        ) from error
+    except duckdb.InterruptException:
+        raise
+    except duckdb.Error as error:
+        raise StoreError(
+            f"cannot use the store: {_cause(error)}",
+            where=str(shown),
+            hint="It holds what it held before.",
+        ) from error
+    finally:
+        connection.close()
+        instance.execute(f"DETACH DATABASE IF EXISTS {alias}")
+
+
+def _attach(connection: Connection, statement: str, shown: Path) -> None:
+    import duckdb
+
+    if shown.is_dir():
+        raise StoreError("this is a folder, not a store", where=str(shown))
+    deadline = time.monotonic() + LOCK_WAIT_SECONDS
+    while True:
+        try:
+            connection.execute(statement)
+            return
+        except duckdb.Error as error:
+            text = str(error)
+            if "not a valid DuckDB database" in text:
+                raise _not_a_store(shown) from error
+            if not re.search("Could not set lock|handle conflict|being used by another", text):
+                raise
+            if time.monotonic() > deadline:
+                holder = re.search(r"held in (.*?\(PID \d+\))", text)
+                raise StoreError(
+                    f"the store is locked by {holder[1] if holder else 'another connection'}",
+                    where=str(shown),
+                    hint="Close the program that has it open, or name another store with --db.",
+                ) from error
+        time.sleep(0.02)
+
+
+def _format_of(connection: Connection, path: Path) -> int:
+    import duckdb
+
+    try:
+        row = connection.execute("SELECT format FROM reasoner_store").fetchone()
+    except (duckdb.CatalogException, duckdb.BinderException) as error:
+        raise _not_a_store(path) from error
+    if row is None or not isinstance(row[0], int) or row[0] < 1:
+        raise _not_a_store(path)
+    if row[0] > schema.FORMAT:
+        raise StoreError(
+            f"the store has format {row[0]}, newer than this version's {schema.FORMAT}",
+            where=str(path),
+            hint="Upgrade reasoner, or name another store with --db.",
+        )
+    return row[0]
+
+
+def _not_a_store(path: Path) -> StoreError:
+    return StoreError(
+        "this file is not a reasoner store, and was left as it is",
+        where=str(path),
+        hint="Name another with --db.",
+    )
+
+
+def _cause(error: Exception) -> str:
+    return str(error).rpartition("Original error: ")[2].splitlines()[0]

@@ -7,6 +7,7 @@ its shape, and what has one plain reading is a warning.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import Literal, TypeVar
@@ -82,7 +83,8 @@ class _Parser:
         self.check_vocabulary()
         schema = Schema(shapes, self.queries.functions)
         warnings = {
-            f"{self.locate(schema, node)}: {text}" if node else text for node, text in reader.warnings
+            f"{self.locate(schema, node)}: {text}" if node else text
+            for node, text in reader.warnings
         }
         return replace(schema, warnings=tuple(sorted(warnings)))
 
@@ -96,7 +98,9 @@ class _Parser:
         path, order = None, Decimal(0)
         try:
             if "deactivated" in about and reader.flag(node, "deactivated"):
-                return Shape(node, None, _SEVERITIES[0])
+                with suppress(ShapeError):
+                    path = reader.path(node)
+                return Shape(node, path, _SEVERITIES[0])
             path = reader.path(node) if "path" in about else None
             order = reader.order(node) if "rule" in about else order
         except ShapeError as error:

@@ -1,0 +1,24 @@
+from reasoner.rdf.names import Names
+from reasoner.shapes.normalise import normalise
+from reasoner.shapes.parse import parse_schema
+from reasoner.shapes.show import show_formula
+from tests.properties.strategies import graph_of
+
+names = Names({"": "http://example.org/"})
+short, term = names.short, names.expand
+
+
+def schema_of(turtle):
+    return parse_schema(graph_of(turtle))
+
+
+def formulas(schema, name=":S"):
+    return [show_formula(c.formula, short) for c in schema.shapes[term(name)].constraints]
+
+
+def normal(turtle):
+    return normalise(schema_of(turtle))
+
+
+def faults(schema):
+    return [fault for shape in schema.shapes.values() for fault in shape.faults]

@@ -3,7 +3,7 @@
 A node is named by as little as tells it from the others, so an edit renames few:
 
 1. the named nodes that point to it;
-2. all its own statements;
+2. the named node that it hangs under, and all its own statements;
 3. the names of its blank neighbours, then of theirs (colour refinement);
 4. a count, among nodes that still look alike.
 
@@ -46,15 +46,33 @@ def blank_labels(graph: Graph, nodes: Iterable[int]) -> dict[int, str]:
 
     anchors = {node: _joined(found) for node, found in incoming.items()}
     sharing = Counter(anchors.values())
+    homes = _homes(anchors, links)
     colours = {
         node: _hash(
-            anchor if anchor and sharing[anchor] == 1 else f"{anchor}\n{_joined(own[node])}"
+            anchor
+            if anchor and sharing[anchor] == 1
+            else f"{anchor}\n{homes.get(node, '')}\n{_joined(own[node])}"
         )
         for node, anchor in anchors.items()
     }
     if len(set(colours.values())) < len(colours):
         _Partition(colours, links).separate()
     return colours
+
+
+def _homes(anchors: dict[int, str], links: Links) -> dict[int, str]:
+    """The nearest anchor above each node. What hangs under other names then cannot rename it."""
+    level = {node: _hash(anchors[node]) for node in links if anchors[node]}
+    homes: dict[int, str] = {}
+    while level:
+        homes |= level
+        below: dict[int, str] = {}
+        for node, home in level.items():
+            for link, child in links[node]:
+                if link[0] != "^" and child not in homes:
+                    below[child] = min(home, below.get(child, home))
+        level = below
+    return homes
 
 
 class _Partition:

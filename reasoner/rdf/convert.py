@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import json
+import re
 from array import array
 from collections.abc import Iterable
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from reasoner.errors import InputError
+from reasoner.rdf.builder import Builder
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.numbering import Numbering
 from reasoner.rdf.parse import name_warnings
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
@@ -85,7 +86,7 @@ def from_arrow(table: Any, *, name: str = "table") -> Graph:
             where=name,
             hint=f"The columns are {', '.join(COLUMNS)}.",
         )
-    numbering = Numbering()
+    builder = Builder()
     nodes, values = _Nodes(), _Values()
     start = 1
     for batch in table.to_batches(1 << 16):
@@ -99,19 +100,19 @@ def from_arrow(table: Any, *, name: str = "table") -> Graph:
                 terms += nodes[subject], nodes[predicate], values[value]
         except ValueError as error:
             raise InputError(str(error), where=f"{name}, row {start + len(terms) // 3}") from None
-        numbering.add(terms)
+        builder.add(terms)
         start += len(batch)
-    warnings = name_warnings(list(numbering.numbers), name)
+    warnings = name_warnings(list(builder.numbers), name)
     if "model" in table.column_names and len(table["model"].unique()) > 1:
         warnings.append(f"{name} holds several models; they were read as one graph")
-    return numbering.graph(_stored_prefixes(table), warnings)
+    return builder.graph(_stored_prefixes(table), warnings)
 
 
 class _Nodes(dict[str | None, Term]):
     def __missing__(self, text: str | None) -> Term:
         if not text:
             raise ValueError("the subject or the predicate is empty")
-        term = self[text] = text if text.startswith("_:") else iri(text)
+        term = self[text] = _blank(text) if text.startswith("_:") else iri(text)
         return term
 
 
@@ -127,11 +128,18 @@ class _Values(dict[tuple[str | None, ...], Term]):
         elif kind == "iri":
             term = iri(text)
         elif kind == "blank":
-            term = "_:" + text.removeprefix("_:")
+            term = _blank(text)
         else:
             raise ValueError(f"the kind is {kind!r}, not 'iri', 'blank' or 'literal'")
         self[key] = term
         return term
+
+
+def _blank(text: str) -> Term:
+    label = text.removeprefix("_:")
+    if not re.fullmatch(r"\w[\w.-]*(?<!\.)", label):
+        raise ValueError(f"{text!r} is not a blank node label")
+    return f"_:{label}"
 
 
 def _texts(batch: pa.RecordBatch, column: str, name: str) -> list[str | None]:
@@ -228,10 +236,10 @@ def from_rdflib(graph: rdflib.Graph, *, keep_labels: bool = False) -> Graph:
     for s, p, o in triples:
         if s[0] == '"' or p[0] != "<":
             raise InputError(f"{s} {p} {o} is not an RDF triple")
-    numbering = Numbering()
-    numbering.add(chain.from_iterable(sorted(triples)))
+    builder = Builder()
+    builder.add(chain.from_iterable(sorted(triples)))
     prefixes = {prefix: str(namespace) for prefix, namespace in graph.namespaces()}
-    result = numbering.graph(prefixes)
+    result = builder.graph(prefixes)
     if keep_labels:
         return result
     return Graph.of(sorted(read([Source.graph(result)])), prefixes)

@@ -5,10 +5,12 @@ one, and bounds neither entities nor nesting.
 """
 
 import io
+import json
 import re
+from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
 
-from reasoner.errors import LimitError
+from reasoner.errors import InputError, LimitError
 from reasoner.rdf.decode import place
 from reasoner.rdf.faults import cause_of, fault_at, offset_of
 from reasoner.rdf.terms import OWL, RDF
@@ -139,6 +141,26 @@ class TagReader(io.RawIOBase):
 
 
 def check_json(data: bytes, name: str) -> None:
+    _check_json_depth(data, name)
+
+    def check(node: dict[str, object]) -> dict[str, object]:
+        contexts = node.get("@context")
+        for context in contexts if isinstance(contexts, list) else [contexts]:
+            if isinstance(context, dict) and _chain_is_too_long(context):
+                raise _too_deep(name, data, max(data.find(b'"@context"'), 0))
+        return node
+
+    try:
+        json.loads(data, parse_int=str, object_hook=check)
+    except json.JSONDecodeError as bad:
+        offset = len(bad.doc[: bad.pos].encode())
+        cause = f"bad JSON: {bad.msg.removesuffix(' at')}"
+        if bad.msg.startswith("Unterminated") or not re.search(rb"[\]}]", data[offset:]):
+            cause = "the file ends before its JSON does: it is cut off"
+        raise fault_at(name, data, offset, cause) from None
+
+
+def _check_json_depth(data: bytes, name: str) -> None:
     steps = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
     others = bytes(set(range(256)) - set(steps))
     brackets = re.sub(_JSON_STRING, b"", data).translate(None, others)
@@ -151,17 +173,26 @@ def check_json(data: bytes, name: str) -> None:
             raise _too_deep(name, data, token.start())
 
 
-def json_fault(error: SyntaxError, name: str, data: bytes) -> Exception:
-    import json
-
+def _chain_is_too_long(context: dict[str, object]) -> bool:
+    """Whether terms are defined through terms to a depth that would overflow the parser's stack."""
+    if len(context) <= MAX_DOCUMENT_DEPTH:
+        return False
+    uses = {}
+    for term, definition in context.items():
+        values = definition.values() if isinstance(definition, dict) else [definition]
+        texts = [term, *(value for value in values if isinstance(value, str))]
+        names = {*texts, *(text.partition(":")[0] for text in texts)}
+        uses[term] = {used for used in names if used != term and used in context}
+    depths: dict[str, int] = {}
     try:
-        json.loads(data, parse_int=str)
-    except json.JSONDecodeError as bad:
-        offset = len(bad.doc[: bad.pos].encode())
-        cause = f"bad JSON: {bad.msg.removesuffix(' at')}"
-        if bad.msg.startswith("Unterminated") or not re.search(rb"[\]}]", data[offset:]):
-            cause = "the file ends before its JSON does: it is cut off"
-        return fault_at(name, data, offset, cause)
+        for term in TopologicalSorter(uses).static_order():
+            depths[term] = 1 + max(map(depths.__getitem__, uses[term]), default=0)
+    except CycleError:
+        return True
+    return max(depths.values()) > MAX_DOCUMENT_DEPTH
+
+
+def json_fault(error: SyntaxError, name: str, data: bytes) -> InputError:
     cause = cause_of(error)
     if "remote context" in cause or "LoadDocumentCallback" in cause:
         link = re.search(rb'"@(?:context|import)"\s*:\s*(?:\[\s*)?"', data)

@@ -10,7 +10,8 @@ from reasoner.rdf.names import WELL_KNOWN
 CUT_OFF = "the file ends in the middle of a statement: it is cut off, or lacks its last dot"
 
 _POSITION = re.compile(r"^Parser error (?:at|between) line .*?: ")
-_NOT_A_TRIPLE_TERM = (
+# Strings, IRIs, comments and escapes: what may hold any punctuation without meaning it.
+_TOKEN = (
     rb'"""(?:[^"\\]|\\.|"(?!""))*+"""|' rb"'''(?:[^'\\]|\\.|'(?!''))*+'''|"
     rb'"(?:[^"\\\n]|\\.)*+"|' rb"'(?:[^'\\\n]|\\.)*+'|"
     rb"<[^<>\n]*+>|#[^\n]*+|\\."
@@ -54,20 +55,16 @@ def turtle_fault(error: SyntaxError, name: str, data: bytes) -> InputError:
     """For Turtle, TriG, N-Triples and N-Quads."""
     offset, cause = offset_of(error, data), cause_of(error)
     rest = data[offset : offset + 4096].decode(errors="ignore")
-    line = rest.partition("\n")[0]
+    line_start = data.rfind(b"\n", 0, offset) + 1
     at_end = not data[offset + len(re.split(r"\s", rest, maxsplit=1)[0].encode()) :].strip()
     hint = None
-    if rest.startswith(("<<<<<<<", "=======", ">>>>>>>")):
-        cause = "a merge conflict is still marked here"
+    if data.startswith((b"<<<<<<<", b"=======", b">>>>>>>"), line_start):
+        offset, cause = line_start, "a merge conflict is still marked here"
     elif undeclared := re.match(r"The prefix (\S*): has not been declared", cause):
         cause = f"the prefix {undeclared[1]}: is not declared"
         hint = _prefix_hint(undeclared[1], data)
-    elif (
-        rest.startswith(('"', "'"))
-        and not rest.startswith(('"""', "'''"))
-        and "\n" in rest.rstrip()
-        and not re.match(r"""(["'])(?:\\.|(?!\1)[^\\])*+\1""", line)
-    ):
+    elif "Line jump" in cause:
+        offset = _open_quote(data, line_start, offset)
         cause = "this string is not closed on its line"
         hint = 'Close it, or use """ for a text of several lines.'
     elif is_unclosed_iri(data, offset) and "\n" in rest.rstrip():
@@ -96,10 +93,16 @@ def is_unclosed_iri(data: bytes, offset: int) -> bool:
 
 def triple_term_offset(data: bytes) -> int | None:
     """Where Turtle first quotes or annotates a triple."""
-    for token in re.finditer(rb"(<<|\{\||~)|" + _NOT_A_TRIPLE_TERM, data):
+    for token in re.finditer(rb"(<<|\{\||~)|" + _TOKEN, data):
         if token[1]:
             return token.start()
     return None
+
+
+def _open_quote(data: bytes, start: int, end: int) -> int:
+    """The first quote in this span that is not part of a whole token."""
+    tokens = re.compile(_TOKEN + rb"|([\"'])").finditer(data, start, end)
+    return next((token.start() for token in tokens if token[1]), end)
 
 
 def _end_of_previous_line(data: bytes, offset: int) -> int | None:
@@ -110,7 +113,7 @@ def _end_of_previous_line(data: bytes, offset: int) -> int | None:
     while start > 0:
         end, start = start - 1, data.rfind(b"\n", 0, start - 1) + 1
         code = data[start:end]
-        for token in re.finditer(_NOT_A_TRIPLE_TERM, code):
+        for token in re.finditer(_TOKEN, code):
             if token[0].startswith(b"#"):
                 code = code[: token.start()]
         if code.strip():

@@ -16,6 +16,7 @@ from reasoner.errors import InputError, LimitError, ReasonerError
 from reasoner.rdf.catalogue import BRICK, S223, Entry
 from reasoner.rdf.header import load_record, save_bytes, save_record
 from reasoner.rdf.identity import family_of, key_of, numbers_in
+from reasoner.rdf.parse import parse
 from reasoner.rdf.source import Source
 
 if TYPE_CHECKING:
@@ -63,9 +64,11 @@ def fetched_entries(wanted: str) -> list[Entry]:
 def fetch_entry(iri: str) -> Entry:
     """Download an ontology, and keep it if it is RDF."""
     data, address = download(address_of(iri))
-    entry = Entry.of(Source.text(data, name=address, base=address))
-    if not data.strip():
-        raise InputError("the reply is empty", where=address)
+    source = Source.text(data, name=address, base=address)
+    source.memo.parsed = parse(source)
+    if not source.memo.parsed:
+        raise InputError("the reply holds no triples", where=address)
+    entry = Entry.of(source)
     entry = replace(entry, names=tuple(dict.fromkeys((iri, *entry.names))))
     document = _folder() / blake3(key_of(iri).encode()).hexdigest()
     save_bytes(document, data)

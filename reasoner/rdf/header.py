@@ -16,6 +16,7 @@ from blake3 import blake3
 from reasoner.cache import cache_root
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.identity import namespace_of
+from reasoner.rdf.parse import parse
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import OWL, TYPE, Term, is_iri, text_of
 
@@ -83,8 +84,6 @@ def header_of(source: Source) -> Header:
 
 
 def _parsed_header(source: Source) -> Header:
-    from reasoner.rdf.parse import parse
-
     source.memo.parsed = parse(source)
     return _header(source.memo.parsed, source.base)
 

@@ -3,7 +3,20 @@
 from collections import defaultdict
 
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.terms import FIRST, OWL, REST, SH, SUBCLASS_OF, TYPE, Term, Triple, is_blank, sh
+from reasoner.rdf.terms import (
+    FIRST,
+    OWL,
+    RDF,
+    RDFS,
+    REST,
+    SH,
+    SUBCLASS_OF,
+    TYPE,
+    Term,
+    Triple,
+    is_blank,
+    sh,
+)
 
 
 def _terms(names: str) -> frozenset[Term]:
@@ -21,6 +34,7 @@ _TO_PARTS = _terms(
     "parameter validator nodeValidator propertyValidator prefixes declare"
 ) | {f"<{OWL}imports>"}
 _CLASS_LINKS = (TYPE, SUBCLASS_OF)
+_DESCRIPTIVE = (f"<{RDF}", f"<{RDFS}", f"<{OWL}", sh("name"), sh("description"))
 
 _Statements = dict[Term, list[tuple[Term, Term]]]
 
@@ -40,7 +54,7 @@ def own_shapes(model: Graph) -> Graph | None:
     for node, statements in about.items():
         marks = {p for p, _ in statements if p in vocabulary}
         marks.update(o for p, o in statements if p in _CLASS_LINKS and o in kinds)
-        if marks and marks.isdisjoint(_REPORTS):
+        if marks and marks.isdisjoint(_REPORTS) and not _is_idle(statements):
             roots.append(node)
             has_shape = has_shape or not marks <= _PASSIVE
     if not has_shape:
@@ -48,6 +62,11 @@ def own_shapes(model: Graph) -> Graph | None:
     triples = _described(roots, about)
     triples |= _class_links([o for _, p, o in triples if p == TYPE], about)
     return Graph.of(sorted(triples), dict(model.prefixes))
+
+
+def _is_idle(statements: list[tuple[Term, Term]]) -> bool:
+    """A class that is typed as a shape, as 223P's convention has it, but asks for nothing."""
+    return all(p.startswith(_DESCRIPTIVE) for p, _ in statements)
 
 
 def _with_subclasses(classes: set[Term], about: _Statements) -> set[Term]:

@@ -11,6 +11,7 @@ from operator import attrgetter
 from typing import IO, TYPE_CHECKING, cast
 
 from reasoner.errors import InputError, LimitError
+from reasoner.rdf.builder import Builder
 from reasoner.rdf.decode import as_utf8, place, unpacked
 from reasoner.rdf.formats import (
     EXTENSIONS,
@@ -21,7 +22,6 @@ from reasoner.rdf.formats import (
     extension_of,
 )
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.numbering import Numbering
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import Term, datatype_of, language_of
 
@@ -31,8 +31,8 @@ if TYPE_CHECKING:
 # The parser's own bound on one string or IRI.
 MAX_TERM_BYTES = 16 << 20
 
-# Small enough to stay in the processor's cache, and to notice Ctrl-C at once.
-_BATCH = 2_000
+# Triples per call into the parser: few enough to take little memory, and to notice Ctrl-C at once.
+_BATCH = 10_000
 # TriG includes Turtle and N-Triples, so with N-Quads it covers the family.
 _RELATIVES: tuple[Format, ...] = ("turtle", "ntriples", "trig", "nquads")
 _ABOUT_A_NAME = r"(?i)\bIRI\b|subtag|language|invalid (?:character|host|port)"
@@ -165,14 +165,14 @@ def _parse_strictly(source: Source, data: bytes, format: Format) -> Graph:
 
     parser = _parser(source, data, format, lenient=False)
     triples = map(attrgetter("triple"), parser) if format in ("trig", "nquads") else parser
-    numbering = Numbering()
+    builder = Builder()
     while text := ox.serialize(islice(triples, _BATCH), format=ox.RdfFormat.N_TRIPLES):
         lines = text.decode().split(" .\n")
         lines.pop()
-        numbering.add(chain.from_iterable(map(str.split, lines, repeat(" "), repeat(2))))
-    if any(map(str.endswith, numbering.numbers, repeat(")>>"))):
+        builder.add(chain.from_iterable(map(str.split, lines, repeat(" "), repeat(2))))
+    if any(map(str.endswith, builder.numbers, repeat(")>>"))):
         _refuse_triple_terms(source, data, certain=True)
-    return numbering.graph(parser.prefixes)
+    return builder.graph(parser.prefixes)
 
 
 def _parse_leniently(source: Source, data: bytes, format: Format) -> Graph:
@@ -192,20 +192,20 @@ def _parse_leniently(source: Source, data: bytes, format: Format) -> Graph:
                 value = value[:end] + value[end:].lower()
             yield from (str(quad.subject), predicate, value)
 
-    numbering = Numbering()
-    numbering.add(terms())
-    if any(map(str.startswith, numbering.numbers, repeat("<<( "))):
+    builder = Builder()
+    builder.add(terms())
+    if any(map(str.startswith, builder.numbers, repeat("<<( "))):
         _refuse_triple_terms(source, data, certain=True)
-    warnings = name_warnings(list(numbering.numbers), source.name, data)
+    warnings = name_warnings(list(builder.numbers), source.name, data)
     if undefined:
         keys = ", ".join(map(repr, islice(undefined, 5)))
         where = place(source.name, data, max(data.find(f'"{next(iter(undefined))}"'.encode()), 0))
-        if not numbering.flat:
+        if not builder.flat:
             raise InputError(
                 f"this is JSON, but not JSON-LD: no context defines {keys}", where=where
             )
         warnings.append(f"{where}: keys that no context defines were left out, such as {keys}")
-    return numbering.graph(parser.prefixes, warnings)
+    return builder.graph(parser.prefixes, warnings)
 
 
 def name_warnings(terms: list[Term], name: str, data: bytes = b"") -> list[str]:

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reasoner.rdf.blanks import blank_labels
+from reasoner.rdf.builder import Builder, distinct
 from reasoner.rdf.decode import as_utf8, unpacked
 from reasoner.rdf.formats import PARQUET_MAGIC
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.numbering import Numbering, distinct
 from reasoner.rdf.parse import parse
 from reasoner.rdf.source import Source
 
@@ -60,7 +60,7 @@ def _to_label(source: Source, graph: Graph) -> list[int]:
 
 
 def _union(parts: list[tuple[Graph, list[int]]]) -> tuple[Graph, list[int]]:
-    numbers = Numbering().numbers
+    numbers = Builder().numbers
     subjects, predicates, objects = array("i"), array("i"), array("i")
     prefixes: dict[str, str] = {}
     blanks: list[int] = []

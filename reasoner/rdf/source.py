@@ -111,7 +111,7 @@ class Source:
         except (OSError, ValueError) as error:
             raise _unreadable(self.name, error) from None
         # Results are cached under the digest, so what is parsed must be what was hashed.
-        if self.memo.content_hash not in (None, self.memo.content_hash and _hash(data)):
+        if self.memo.content_hash and self.memo.content_hash != _hash(data):
             raise InputError("the file changed while it was being read", where=self.name)
         return data
 

@@ -1,0 +1,149 @@
+import gzip
+import threading
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from reasoner.errors import InputError, LimitError
+from reasoner.rdf import catalogue, fetch, imports
+from reasoner.rdf.imports import resolve
+from reasoner.rdf.read import read
+from reasoner.rdf.source import Source
+
+OWL = "PREFIX owl: <http://www.w3.org/2002/07/owl#> "
+
+
+def document(*iris):
+    return (
+        OWL + "<> a owl:Ontology" + "".join(f"; owl:imports <{i}>" for i in iris) + "."
+    ).encode()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests.append((self.path, self.headers["Accept"]))
+        status, headers, body = self.server.replies.get(self.path, (404, {}, b"no"))
+        with suppress(OSError):
+            if callable(body):
+                return body(self)
+            self.send_response(status)
+            for name, value in headers.items():
+                self.send_header(name, value)
+            self.end_headers()
+            self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.setenv("REASONER_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "*")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.requests, server.replies, server.done = [], {}, threading.Event()
+        server.url = f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.done.set()
+        server.shutdown()
+
+
+def importing(iri):
+    return read([Source.text(f"{OWL}<urn:model> owl:imports <{iri}> .")])
+
+
+def test_nothing_is_fetched_unasked(server):
+    server.replies["/a"] = (200, {}, document())
+    closure = resolve(importing(server.url + "/a"))
+    assert "--fetch" in closure.advice
+    for text in (
+        f'{{"@context": "{server.url}/a", "p": 1}}',
+        f'<!DOCTYPE r [<!ENTITY x SYSTEM "{server.url}/a">]><r>&x;</r>',
+    ):
+        with pytest.raises(InputError):
+            read([Source.text(text)])
+    assert server.requests == []
+
+
+def test_redirects_negotiation_and_the_cache(server):
+    server.replies["/a"] = (303, {"Location": "/files/a.ttl"}, b"")
+    server.replies["/files/a.ttl"] = (200, {}, document("b", "/a"))
+    server.replies["/files/b"] = (200, {"Content-Encoding": "gzip"}, gzip.compress(document()))
+    model = importing(server.url + "/a")
+    first = resolve(model, fetch=True, strict=True)
+    assert [path for path, _ in server.requests] == ["/a", "/files/a.ttl", "/files/b"]
+    assert all(accept.startswith("text/turtle") for _, accept in server.requests)
+    assert len(read(first.sources)) == 4
+    for again in (resolve(model, strict=True), resolve(model, fetch=True)):
+        assert [s.digest() for s in again.sources] == [s.digest() for s in first.sources]
+        assert set(read(again.sources)) == set(read(first.sources))
+    assert len(server.requests) == 3
+
+
+def test_a_damaged_download_is_fetched_again(server, tmp_path):
+    server.replies["/a"] = (200, {}, document())
+    resolve(importing(server.url + "/a"), fetch=True)
+    (kept,) = (path for path in tmp_path.glob("cache/fetched*/*") if not path.suffix)
+    kept.write_text("")
+    assert len(read(resolve(importing(server.url + "/a"), fetch=True).sources)) == 1
+    assert len(server.requests) == 2
+
+
+def silent(handler):
+    handler.server.done.wait()
+
+
+def dripping(handler):
+    handler.wfile.write(b"HTTP/1.0 200 OK\r\nX-Slow: ")
+    while not handler.server.done.wait(0.02):
+        handler.wfile.write(b"x")
+
+
+FAILURES = {
+    "404": ((404, {}, document()), "404"),
+    "500": ((500, {}, b"oops"), "500"),
+    "html": ((200, {"Content-Type": "text/html"}, b"<!doctype html><html>"), "web page"),
+    "not rdf": ((200, {}, b"Service unavailable"), "/a:1:1"),
+    "empty": ((200, {}, b""), "no triples"),
+    "cut off": ((200, {"Content-Length": "900"}, document()), "cut off"),
+    "loop": ((302, {"Location": "/a"}, b""), "redirects"),
+    "to a file": ((302, {"Location": "file:///nowhere/a.ttl"}, b""), "only http and https"),
+    "said to be large": ((200, {"Content-Length": "2000"}, b""), "size limit"),
+    "large": ((200, {}, b" " * 2000), "size limit"),
+    "silent": ((200, {}, silent), "time limit"),
+    "dripping": ((200, {}, dripping), "time limit"),
+}
+
+
+@pytest.mark.parametrize("case", FAILURES)
+def test_a_bad_reply_is_a_missing_import_and_is_not_kept(server, monkeypatch, case):
+    server.replies["/a"], cause = FAILURES[case]
+    monkeypatch.setattr(fetch, "MAX_DOWNLOAD_BYTES", 1000)
+    if cause == "time limit":
+        monkeypatch.setattr(fetch, "SILENCE_SECONDS", 0.2)
+        monkeypatch.setattr(fetch, "DOWNLOAD_SECONDS", 0.4)
+    model = importing(server.url + "/a")
+    closure = resolve(model, fetch=True)
+    assert closure.missing == (server.url + "/a",)
+    assert cause in closure.notes[0]
+    assert resolve(model).sources == ()
+
+
+def test_an_endless_chain_of_imports(server, monkeypatch):
+    monkeypatch.setattr(imports, "MAX_DOWNLOADS", 3)
+    server.replies = {f"/{n}": (200, {}, document(f"/{n + 1}")) for n in range(9)}
+    with pytest.raises(LimitError, match="3 downloads"):
+        resolve(importing(server.url + "/0"), fetch=True)
+
+
+def test_published_addresses(server, monkeypatch):
+    brick = "https://brickschema.org/schema/1.4/Brick"
+    assert fetch.address_of(brick + "#") == brick + ".ttl"
+    monkeypatch.setattr(catalogue, "package_folder", lambda: None)
+    monkeypatch.setattr(fetch, "S223_ADDRESS", server.url + "/223p.ttl")
+    assert fetch.address_of(catalogue.S223) == server.url + "/223p.ttl"
+    server.replies["/223p.ttl"] = (200, {}, document())
+    closure = resolve(importing(catalogue.S223), fetch=True, strict=True)
+    assert [source.name for source in closure.sources] == [server.url + "/223p.ttl"]

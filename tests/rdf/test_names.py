@@ -1,0 +1,80 @@
+import pytest
+
+from reasoner.errors import InputError
+from reasoner.rdf.names import Names
+from reasoner.rdf.read import read
+from reasoner.rdf.source import Source
+from reasoner.rdf.terms import literal, xsd
+from reasoner.rdf.vocabulary import owned_namespaces, undefined_terms
+
+BRICK = "https://brickschema.org/schema/Brick#"
+NAMES = Names({"ex": "http://example.org/", "room": "http://example.org/r-", "ns1": BRICK})
+
+
+@pytest.mark.parametrize(
+    ("term", "text"),
+    [
+        ("<http://example.org/a>", "ex:a"),
+        ("<http://example.org/r-1>", "room:1"),
+        ("<http://example.org/a/b>", "<http://example.org/a/b>"),
+        (f"<{BRICK}AHU>", "brick:AHU"),
+        ("_:b1", "_:b1"),
+        (literal('a"\n'), '"a\\"\\n"'),
+        (literal("a", language="en"), '"a"@en'),
+        (literal("01", xsd("integer")), "01"),
+        (literal("1", xsd("boolean")), '"1"^^xsd:boolean'),
+    ],
+)
+def test_short_and_back(term, text):
+    assert NAMES.short(term) == text
+    assert NAMES.expand(text) == term
+
+
+def test_bare_iris():
+    assert NAMES.expand(" http://example.org/a ") == "<http://example.org/a>"
+    assert NAMES.expand("urn:ex/1") == "<urn:ex/1>"
+
+
+def test_the_choice_of_prefix_does_not_depend_on_order():
+    prefixes = [("b", "urn:x:"), ("a", "urn:x:"), ("", "urn:x:")]
+    assert {Names(dict(order)).short("<urn:x:y>") for order in (prefixes, prefixes[::-1])} == {
+        "a:y"
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("brik:AHU", "Did you mean brick:"), ("AHU", "not a prefixed name"), (r'"\q"', "escape")],
+)
+def test_what_cannot_be_expanded(text, cause):
+    with pytest.raises(InputError, match=cause):
+        NAMES.expand(text)
+
+
+def graph(text):
+    head = """PREFIX o: <http://example.org/o#> PREFIX x: <http://example.org/x#>
+        PREFIX owl: <http://www.w3.org/2002/07/owl#> """
+    return read([Source.text(head + text)])
+
+
+ONTOLOGY = graph("""<http://example.org/o> a owl:Ontology .
+    o:Air_Handler a owl:Class . o:Fan a owl:Class . o:hasUnit a owl:ObjectProperty .
+    x:Borrowed a owl:Class .""")
+DEFINED = {s for s, _, _ in ONTOLOGY}
+
+
+def test_an_ontology_does_not_own_what_it_borrows():
+    assert owned_namespaces(ONTOLOGY) == ["http://example.org/o#"]
+
+
+def test_undefined_terms_get_near_names():
+    model = graph("x:a a o:airhandler, o:Fan, o:Zzz, x:Other ; o:hasUnits o:anIndividual .")
+    assert undefined_terms(model, DEFINED, owned_namespaces(ONTOLOGY), lambda: DEFINED) == [
+        "the ontology does not define the class o:Zzz",
+        "the ontology does not define the class o:airhandler; did you mean o:Air_Handler?",
+        "the ontology does not define the property o:hasUnits; did you mean o:hasUnit?",
+    ]
+
+
+def test_candidates_are_not_loaded_for_a_sound_model():
+    assert undefined_terms(graph("x:a a o:Fan ."), DEFINED, owned_namespaces(ONTOLOGY), None) == []

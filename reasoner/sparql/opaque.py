@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from math import prod
+from itertools import count
 from typing import NamedTuple
 
 from reasoner.rdf import paths
@@ -114,7 +114,7 @@ class _Rewriter:
         self._salt = salt
         self._prebound = {Var(name): f"<p:{number}>" for number, name in enumerate(prebound)}
         self._renamed: dict[Var, Var] = {}
-        self._calls = 0
+        self._serial = count()
 
     def _variable(self, variable: Var) -> Var:
         return self._renamed.setdefault(variable, Var(f"v{len(self._renamed)}"))
@@ -134,6 +134,14 @@ class _Rewriter:
 
     def pattern(self, pattern: Pattern, *, sliced: bool = False) -> Pattern:
         match pattern:
+            # The engine would drop the duplicates of an alternative, so paths are taken apart.
+            case Match(subject, paths.Alternative(options), value):
+                return self.pattern(Union(tuple(Match(subject, p, value) for p in options)))
+            case Match(subject, paths.Inverse(path), value):
+                return self.pattern(Match(value, path, subject))
+            case Match(subject, paths.Sequence(steps), value):
+                nodes = [subject, *(Var(f"step {next(self._serial)}") for _ in steps[1:]), value]
+                return self.pattern(Join(tuple(map(Match, nodes, steps, nodes[1:]))))
             case Match(subject, verb, value):
                 node = self._node(verb) if isinstance(verb, Var) else self._path(verb)
                 predicate = paths.Predicate(node) if isinstance(node, str) else node
@@ -180,17 +188,16 @@ class _Rewriter:
 
     def _with_empty_walks(self, match: Match) -> Pattern:
         """A walk of no steps leads from a constant to itself. The engine wants it in the graph."""
-        ways = 0 if isinstance(match.predicate, Var) else _empty_walks(match.predicate)
         start, end = match.subject, match.object
         if isinstance(start, Var):
             start, end = end, start
-        if not ways or isinstance(start, Var):
+        if isinstance(start, Var) or not _may_be_empty(match.predicate):
             return match
         walks: Pattern
         if isinstance(end, Var):
-            walks = Values((end,), ((start,),) * ways)
+            walks = Values((end,), ((start,),))
         else:
-            walks = Filter(Union((Join(()),) * ways), Call("SAMETERM", (start, end)))
+            walks = Filter(Join(()), Call("SAMETERM", (start, end)))
         verb, other = Var("verb"), Var("other")
         present = Exists(Union((Match(start, verb, other), Match(other, verb, start))))
         return Union((Filter(match, present), Filter(walks, Call("!", (present,)))))
@@ -243,8 +250,7 @@ class _Rewriter:
                     return Var(name)
                 case Call(name, given) if name in _FRESH:
                     # BNODE("a") is one node throughout a solution; with no argument, one per call.
-                    self._calls += 1
-                    given = given or (literal(str(self._calls)),)
+                    given = given or (literal(str(next(self._serial))),)
                     salted = (self._salt, *given, *self._prebound, *_given(scope))
                     return Call(name, tuple(map(close, salted)))
                 case Call(name, given):
@@ -257,20 +263,15 @@ class _Rewriter:
         return Call(name, tuple(arguments.values()))
 
 
-def _empty_walks(path: Path) -> int:
-    """In how many ways the path matches without taking a step."""
+def _may_be_empty(path: Path | Var) -> bool:
     match path:
-        case paths.ZeroOrMore() | paths.ZeroOrOne():
-            return 1
-        case paths.OneOrMore(inner):
-            return min(1, _empty_walks(inner))
-        case paths.Inverse(inner):
-            return _empty_walks(inner)
+        case paths.OneOrMore(inner) | paths.Inverse(inner):
+            return _may_be_empty(inner)
         case paths.Sequence(steps):
-            return prod(map(_empty_walks, steps))
+            return all(map(_may_be_empty, steps))
         case paths.Alternative(options):
-            return sum(map(_empty_walks, options))
-    return 0
+            return any(map(_may_be_empty, options))
+    return isinstance(path, paths.ZeroOrMore | paths.ZeroOrOne)
 
 
 def _or_unbound(expression: Expression) -> Expression:

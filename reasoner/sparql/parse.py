@@ -10,7 +10,7 @@ from functools import lru_cache
 from types import MappingProxyType
 from typing import NamedTuple
 
-from reasoner.errors import LimitError, ShapeError
+from reasoner.errors import ShapeError
 from reasoner.rdf.paths import Predicate
 from reasoner.rdf.terms import Term
 from reasoner.sparql.algebra import (
@@ -38,10 +38,7 @@ from reasoner.sparql.expressions import Call, Expression, Var
 from reasoner.sparql.parse_expressions import CONSTRAINT_STARTS, ExpressionReader
 from reasoner.sparql.parse_triples import TripleReader
 from reasoner.sparql.tokens import IRIS, Cursor, Token
-from reasoner.sparql.walk import Tree, children, in_scope, mentioned
-
-MAX_DEPTH = 200
-"""How deep the algebra may be. Each FILTER, BIND, OPTIONAL, MINUS and operator adds a level."""
+from reasoner.sparql.walk import check_depth, in_scope, mentioned
 
 _MAX_ROWS = 2**63 - 1
 _UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY", "WITH")
@@ -62,22 +59,10 @@ def parse_query(
 def _parse(text: str, prefixes: tuple[tuple[str, str], ...], base: str | None) -> Query:
     cursor = Cursor(text, dict(prefixes), base)
     query = _QueryReader(cursor).query()
-    _check_depth(query.pattern)
+    check_depth(query.pattern)
     lines = [f"BASE <{base}>\n"] if base is not None and cursor.uses_base else []
     lines += (f"PREFIX {name}: <{space}>\n" for name, space in sorted(cursor.borrowed.items()))
     return Query(query.form, query.pattern, "".join(lines) + text, query.variables, query.template)
-
-
-def _check_depth(tree: Tree) -> None:
-    level = [tree]
-    for _ in range(MAX_DEPTH):
-        level = [child for node in level for child in children(node)]
-        if not level:
-            return
-    raise LimitError(
-        f"the SPARQL query is more than {MAX_DEPTH} operators deep",
-        hint="Each FILTER, BIND, OPTIONAL and MINUS of a group adds a level. Split the query.",
-    )
 
 
 def _join(patterns: Iterable[Pattern]) -> Pattern:
@@ -290,7 +275,7 @@ class _QueryReader:
             visible.add(variable)
 
     def _extend(self, pattern: Pattern, variable: Var, value: Expression, token: Token) -> Pattern:
-        _check_depth(pattern)
+        check_depth(pattern)
         if variable in in_scope(pattern):
             raise self._cursor.error(f"AS assigns ?{variable.name}, which is in use already", token)
         return Extend(pattern, variable, value)

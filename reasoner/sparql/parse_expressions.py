@@ -8,6 +8,7 @@ from reasoner.rdf.terms import iri
 from reasoner.sparql.algebra import Aggregate, Pattern
 from reasoner.sparql.expressions import Call, Exists, Expression, Var
 from reasoner.sparql.tokens import IRIS, NUMBERS, Cursor, Token, near
+from reasoner.sparql.walk import check_depth
 
 _BY_ARITY = {
     (0, 0): "RAND NOW UUID STRUUID",
@@ -167,6 +168,8 @@ class ExpressionReader:
                 cursor.expect("SEPARATOR")
                 cursor.expect("=")
                 separator = cursor.string()
+        if argument is not None:
+            check_depth(argument)
         for known in self._aggregates:
             if known == Aggregate(known.variable, token.kind, argument, distinct, separator):
                 return known.variable

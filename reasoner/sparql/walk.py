@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, overload
 
+from reasoner.errors import LimitError
 from reasoner.sparql.algebra import (
     Distinct,
     Extend,
@@ -25,6 +26,9 @@ from reasoner.sparql.algebra import (
     Values,
 )
 from reasoner.sparql.expressions import Call, Exists, Expression, Var
+
+MAX_DEPTH = 200
+"""How deep the algebra may be. Each FILTER, BIND, OPTIONAL, MINUS and operator adds a level."""
 
 Tree = Pattern | Expression
 
@@ -66,6 +70,19 @@ def descendants(node: Tree) -> Iterator[Tree]:
         node = stack.pop()
         yield node
         stack += reversed(children(node))
+
+
+def check_depth(tree: Tree) -> None:
+    """Raise `LimitError` for a tree too deep for the functions that recurse over it."""
+    level = [tree]
+    for _ in range(MAX_DEPTH):
+        level = [child for node in level for child in children(node)]
+        if not level:
+            return
+    raise LimitError(
+        f"the SPARQL query is more than {MAX_DEPTH} operators deep",
+        hint="Each FILTER, BIND, OPTIONAL and MINUS of a group adds a level. Split the query.",
+    )
 
 
 def mentioned(node: Tree) -> tuple[Var, ...]:

@@ -148,7 +148,14 @@ class _Writer:
             conditions.append(pattern.condition)
             pattern = pattern.pattern
         lines = self._elements(pattern)
-        return _braces([*lines, *(f"FILTER ({self.expression(c)})" for c in reversed(conditions))])
+        return _braces([*lines, *map(self._filter, reversed(conditions))])
+
+    def _filter(self, condition: Expression) -> str:
+        text = self.expression(condition)
+        match condition:
+            case Exists() | Call("!", (Exists(),)):
+                return f"FILTER {text}"
+        return f"FILTER ({text})"
 
     def _elements(self, pattern: Pattern) -> list[str]:
         """Lines that can start a group. None is a bare FILTER, which would cover all of it."""
@@ -160,7 +167,7 @@ class _Writer:
             case LeftJoin(left, right, condition):
                 lines, inner = self._elements(left), self._elements(right)
                 if condition is not None:
-                    inner.append(f"FILTER ({self.expression(condition)})")
+                    inner.append(self._filter(condition))
                 return [*lines, f"OPTIONAL {_braces(inner)}"]
             case Minus(left, right):
                 return [*self._elements(left), f"MINUS {self.group(right)}"]

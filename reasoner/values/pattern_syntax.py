@@ -197,6 +197,8 @@ class _Translator:
                 self._linear = False
                 return r"(?=\n?\Z)"
             if letter in "bB":
+                # RE2 would find a \B between the bytes of one character.
+                self._linear &= letter == "b"
                 return f"(?a:\\{letter})" if self._backtracking else f"(?:\\{letter})"
             return self._anchor(letter)
         if letter in tuple("123456789"):

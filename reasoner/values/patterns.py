@@ -61,7 +61,7 @@ class Matcher:
         return regex.compile(translate(self._pattern, self.flags, backtracking=True).source)
 
     @cached_property
-    def matches_nothing(self) -> bool:
+    def matches_empty(self) -> bool:
         """Whether it matches the empty string, which REPLACE forbids."""
         return next(self._find(""), None) is not None
 
@@ -135,7 +135,7 @@ def compiled(pattern: Term, flags: Term) -> Matcher | None:
 @lru_cache(maxsize=1024)
 def _template(replacement: Term, matcher: Matcher) -> tuple[str | int, ...] | None:
     text = simple(replacement)
-    if text is None or matcher.matches_nothing:
+    if text is None or matcher.matches_empty:
         return None
     if "q" in matcher.flags:
         return (text,)

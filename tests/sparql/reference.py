@@ -62,6 +62,14 @@ class _Evaluator:
         match pattern:
             case algebra.Match(s, Var() as p, o):
                 return [row for t in self.triples for row in _bind(fixed, (s, p, o), t)]
+            case algebra.Match(s, paths.Alternative(options), o):
+                return [row for p in options for row in self.solve(algebra.Match(s, p, o), fixed)]
+            case algebra.Match(s, paths.Inverse(path), o):
+                return self.solve(algebra.Match(o, path, s), fixed)
+            case algebra.Match(s, paths.Sequence(steps), o):
+                nodes = [s, *(Var(f"_:step{next(self.counter)}") for _ in steps[1:]), o]
+                parts = tuple(map(algebra.Match, nodes, steps, nodes[1:]))
+                return self.solve(algebra.Join(parts), fixed)
             case algebra.Match(s, path, o):
                 start, end = (fixed.get(n.name) if isinstance(n, Var) else n for n in (s, o))
                 if end and not start:

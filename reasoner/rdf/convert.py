@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 COLUMNS = ("subject", "predicate", "object", "kind", "datatype", "language")
 
 _KINDS = {"<": "iri", "_": "blank", '"': "literal"}
+_NEVER_IN_AN_IRI = re.compile(r'[\x00-\x1f<>"]').search
 _PREFIXES = b"reasoner.prefixes"
 
 
@@ -200,6 +201,8 @@ def term_from_rdflib(node: Node) -> Term:
     from rdflib import BNode, Literal, URIRef
 
     if isinstance(node, URIRef):
+        if _NEVER_IN_AN_IRI(node):
+            raise InputError(f"{str(node)!r} is not an IRI")
         return iri(str(node))
     if isinstance(node, BNode):
         return f"_:{node}"

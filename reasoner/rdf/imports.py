@@ -133,9 +133,7 @@ class _Search:
 
     def load(self, entry: Entry) -> None:
         header = entry.header()
-        source = entry.source
-        if source.base is not None and not header.uses_base:
-            source = source.without_base()
+        source = entry.source if header.uses_base else entry.source.movable()
         if source.digest() in self.sources:
             return
         self.sources[source.digest()] = source

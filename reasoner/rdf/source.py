@@ -134,9 +134,12 @@ class Source:
                 self.memo.digest = digest
         return self.memo.digest
 
-    def without_base(self) -> Source:
-        """This source, for a caller who knows that it has no relative IRI."""
-        return replace(self, base=None, memo=replace(self.memo, digest=None))
+    def movable(self) -> Source:
+        """With a digest of the content alone, for a caller who knows that no term uses the base."""
+        digest = self.content_hash()
+        moved = replace(self, memo=Memo(digest, digest, self.memo.parsed))
+        self.memo.parsed = None
+        return moved
 
 
 def _hash(data: bytes) -> str:

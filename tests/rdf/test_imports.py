@@ -280,3 +280,17 @@ def test_the_corpus():
         assert files(found)[0] == merged.replace("-closure", "")
         assert all(source.path.is_relative_to(CORPUS) for source in found.sources)
         assert not found.unverified(Names().expand("unit:MISSPELT"))
+
+
+def test_a_relative_iri_outside_the_triples_still_resolves(tmp_path):
+    (tmp_path / "s.trig").write_text("<#graph> { <urn:s> <urn:p> 1 }")
+    for _ in ("cold", "warm"):
+        assert len(read(resolve(model(""), shapes=[Source.file(tmp_path / "s.trig")]).sources)) == 1
+
+
+@needs_package
+def test_a_draft_in_many_files_finds_its_own_parts():
+    (start,) = catalogue.package_folder().glob("1.4/extensions/*MODEL_SP223_all*")
+    closure = resolve(model(""), shapes=[Source.file(start)])
+    assert len(closure.sources) > 5
+    assert all("1.4" in source.path.parts for source in closure.sources)

@@ -1,7 +1,7 @@
 """The store as a file: opening it, waiting for its lock, and changing it all at once.
 
 A change skips DuckDB's log and ends in a checkpoint, which writes to free blocks and then swaps
-the file's header. So the store is always one file, in the old state or the new one. A new store
+the file's header. So the file is always in the old state or the new one. A new store
 is built under another name and linked into place when it is whole.
 """
 
@@ -27,8 +27,9 @@ if TYPE_CHECKING:
 LOCK_WAIT_SECONDS = 5.0
 ABANDONED_AFTER_SECONDS = 3600
 
+_WRITE = "RECOVERY_MODE 'no_wal_writes'"
 # With this storage version and the default block size, DuckDB 1.0 can read the file.
-_WRITE = "RECOVERY_MODE 'no_wal_writes', STORAGE_VERSION 'v1.0.0'"
+_CREATE = f"{_WRITE}, STORAGE_VERSION 'v1.0.0'"
 _aliases = count()
 
 T = TypeVar("T")
@@ -78,7 +79,7 @@ def transact(path: Path, change: Callable[[Store], T]) -> T:
     if not exists(path):
         with suppress(FileExistsError):
             return _create(path, change)
-    if Path(f"{path.resolve()}.wal").exists():
+    if _log_of(path).exists():
         # Opening for writing would fold the log into a file that may not be ours.
         with reading(path):
             pass
@@ -95,7 +96,7 @@ def _create(path: Path, change: Callable[[Store], T]) -> T:
     stem = f".{target.name[:100]}.draft-"
     draft = target.with_name(stem + os.urandom(6).hex())
     try:
-        with _attached(draft, _WRITE, path) as connection:
+        with _attached(draft, _CREATE, path) as connection:
             answer = _commit(connection, path, schema.CREATE, change)
         _publish(draft, target)
     except FileExistsError:
@@ -104,6 +105,7 @@ def _create(path: Path, change: Callable[[Store], T]) -> T:
         raise StoreError(f"cannot create the store: {error.strerror}", where=str(path)) from error
     finally:
         draft.unlink(missing_ok=True)
+        _log_of(draft).unlink(missing_ok=True)
     with suppress(OSError):
         for entry in os.scandir(target.parent):
             abandoned = time.time() - ABANDONED_AFTER_SECONDS
@@ -112,7 +114,14 @@ def _create(path: Path, change: Callable[[Store], T]) -> T:
     return answer
 
 
+def _log_of(path: Path) -> Path:
+    return Path(f"{path.resolve()}.wal")
+
+
 def _publish(draft: Path, target: Path) -> None:
+    if not exists(target):
+        # The log of a store that was deleted would be replayed into this one.
+        _log_of(target).unlink(missing_ok=True)
     try:
         os.link(draft, target)
     except OSError:

@@ -1,0 +1,104 @@
+"""What shows only in a process of its own: imports, signals, pipes and terminals."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
+
+RUN = ["run", "--model", "plant.ttl", "--shapes", "shapes.ttl"]
+MAIN = "\nfrom reasoner.cli import main\nmain()"
+
+
+def start(prelude, *arguments, **streams):
+    return subprocess.Popen(
+        [sys.executable, "-c", prelude + MAIN, *arguments],
+        env={**os.environ, "PYTHONPATH": str(ROOT), "TERM": "xterm"},
+        **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **streams},
+    )
+
+
+def imported(*arguments):
+    prelude = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    return set(start(prelude, *arguments).communicate()[1].split())
+
+
+def test_each_route_imports_only_what_it_uses(run):
+    heavy = {"rdflib", "pyarrow", "numpy", "rich", "regex"}
+    assert imported("--help") & {*heavy, "duckdb", "typer"} == {"typer"}
+    run("--db", ":memory:")
+    assert imported(*RUN) & {*heavy, "duckdb"} == {"duckdb"}
+    assert imported(*RUN) & {*heavy, "duckdb", "pyoxigraph", "reasoner.ontology"} == {"duckdb"}
+
+
+ENDLESS_QUERY = """
+import reasoner.reasoning.run
+from reasoner.database import connect
+def endless(*arguments, **options):
+    connection = connect()
+    print(flush=True)
+    connection.execute("SELECT sum(hash(range)) FROM range(100_000_000_000)").fetchall()
+reasoner.reasoning.run.reason = endless
+"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_a_query_and_stores_nothing(folder, number):
+    prelude = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    with start(prelude + ENDLESS_QUERY, *RUN) as child:
+        try:
+            child.stdout.readline()
+            with pytest.raises(subprocess.TimeoutExpired):
+                child.wait(0.2)
+            child.send_signal(number)
+            assert child.communicate(timeout=30) == ("", "Interrupted.\n")
+        finally:
+            child.kill()
+    assert child.returncode == 128 + number
+    assert not (folder / "reasoner.duckdb").exists()
+
+
+def test_a_closed_pipe_changes_neither_the_exit_code_nor_the_store(ask):
+    with start("", *RUN, "--fail-on", "never") as child:
+        child.stdout.close()
+        assert child.stderr.read() == ""
+    assert child.returncode == 0
+    assert ask("SELECT count(*) FROM runs") == [(1,)]
+
+
+def test_progress_shows_on_a_terminal_and_not_in_a_pipe():
+    import pty
+
+    prelude = "import reasoner.cli.terminal as t; t.PROGRESS_AFTER_SECONDS = 0"
+    assert start(prelude, *RUN, "--db", ":memory:").communicate()[1] == ""
+    ours, theirs = pty.openpty()
+    with (
+        start(prelude + ENDLESS_QUERY, *RUN, stderr=theirs) as child,
+        open(ours, "rb", 0) as screen,
+    ):
+        os.close(theirs)
+        try:
+            seen = b""
+            while b"Reasoning" not in seen:
+                seen += screen.read(4096)
+            assert child.poll() is None
+        finally:
+            child.kill()
+
+
+def test_the_memory_limit_reaches_duckdb():
+    prelude = """
+import atexit
+from reasoner.database import connect
+query = "SELECT current_setting('memory_limit'), current_setting('temp_directory')"
+atexit.register(lambda: print(*connect().execute(query).fetchone()))
+"""
+    last = start(prelude, *RUN, "--memory-limit", "300MiB").communicate()[0].splitlines()[-1]
+    assert last.startswith("300.0 MiB ")
+    assert "reasoner-spill-" in last
+    assert not os.path.exists(last.split(maxsplit=2)[2])

@@ -1,0 +1,64 @@
+"""Outcomes made without an engine, for the tests of the store."""
+
+from array import array
+
+from reasoner.entries import Entry, in_order
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.terms import sh
+from reasoner.reasoning.outcome import Finding, Outcome, Support
+from reasoner.store.file import transact
+from reasoner.store.tables import Run
+
+KNOWN = ["", "<urn:ontology:unused>", "<urn:p>"]
+
+
+def finding(focus="<urn:a>", **fields):
+    plain = Finding(
+        focus, "_:shape", sh("ClassConstraintComponent"), sh("Violation"), "<urn:p>", None,
+        "wrong", (), None, "<urn:Shape>", focus,
+    )  # fmt: skip
+    return plain._replace(**fields)
+
+
+def graph(terms, triples):
+    """Terms that `terms` lacks are appended to it."""
+    numbers = {term: number for number, term in enumerate(terms)}
+    flat = array("i", [numbers.setdefault(t, len(numbers)) for row in triples for t in row])
+    terms[:] = numbers
+    return Graph(terms, flat[0::3], flat[1::3], flat[2::3])
+
+
+def support(inferred):
+    return Support(*(array("i", [n]) * len(inferred) for n in (0, 2, 3)), inferred.subjects)
+
+
+def outcome(asserted=(), inferred=(), findings=()):
+    terms = [*KNOWN, '"a result that no triple uses"']
+    made = graph(terms, asserted), graph(terms, inferred)
+    return Outcome(*made, support(made[1]), [(0,)], list(findings), 1, "duckdb")
+
+
+def entries(findings):
+    return in_order(Entry(found, "label") for found in findings)
+
+
+def row(name):
+    return Run(name, 1.5e9, 0.25, "duckdb", "full", False, 0, 0, 0, "key")
+
+
+def save(path, name, made, changes=None):
+    def change(store):
+        run = store.log(row(name), changes)
+        store.replace(name, run, {"name": name * 200}, made, entries(made.findings))
+
+    transact(path, change)
+
+
+def sized(size):
+    """An outcome with `size` each of asserted triples, inferred triples and findings."""
+    nodes = [f"<urn:node:{size}:{number}>" for number in range(size)]
+    return outcome(
+        [(node, "<urn:p>", '"x"') for node in nodes],
+        [(node, "<urn:q>", node) for node in nodes],
+        map(finding, nodes),
+    )

@@ -1,7 +1,7 @@
 """Resolve equalities between variables and constants, so that they become joins.
 
-    a(x, y) :- b(x), c(z), y = z, x = 7.     ->     a(7, z) :- b(7), c(z).
-    a(x) :- b(x), 3 = 4.                     ->     nothing
+a(x, y) :- b(x), c(z), y = z, x = 7.     ->     a(7, z) :- b(7), c(z).
+a(x) :- b(x), 3 = 4.                     ->     nothing
 """
 
 from __future__ import annotations

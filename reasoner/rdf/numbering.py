@@ -1,43 +1,49 @@
-"""Terms to numbers, in bulk: the loops over triples run inside the interpreter's built-ins."""
+"""Terms as the integers that the engines see.
+
+A term's code is its position in `terms` times 4, plus its kind, so that Datalog can tell an IRI
+from a literal without a join. Code 0 stands for "unbound".
+"""
 
 from __future__ import annotations
 
 from array import array
-from collections import defaultdict
 from collections.abc import Iterable
-from itertools import count
 
-from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import Term
+
+UNBOUND, IRI, BLANK, LITERAL = range(4)
+_KINDS = {"<": IRI, "_": BLANK, '"': LITERAL}
 
 
 class Numbering:
-    """Collects triples. Terms are numbered in the order in which they first come."""
+    def __init__(self, terms: list[Term] | None = None, codes: Iterable[int] | None = None) -> None:
+        """`terms` starts with the placeholder for "unbound", and is kept, not copied."""
+        self.terms = terms or [""]
+        if codes is None:
+            codes = (4 * i + _KINDS.get(term[:1], 0) for i, term in enumerate(self.terms))
+        self.codes = dict(zip(self.terms, codes, strict=True))
 
-    def __init__(self) -> None:
-        self.numbers: dict[Term, int] = defaultdict(count().__next__)
-        self.flat = array("i")
+    def copy(self) -> Numbering:
+        other = Numbering()
+        other.terms, other.codes = self.terms.copy(), self.codes.copy()
+        return other
 
-    def add(self, terms: Iterable[Term]) -> None:
-        """Add triples, given as subject, predicate, object, subject, and so on."""
-        self.flat.fromlist(list(map(self.numbers.__getitem__, terms)))
+    def code(self, term: Term | None) -> int:
+        if term is None:
+            return UNBOUND
+        code = self.codes.get(term)
+        if code is None:
+            code = self.codes[term] = 4 * len(self.terms) + _KINDS[term[0]]
+            self.terms.append(term)
+        return code
 
-    def graph(self, prefixes: dict[str, str], warnings: Iterable[str] = ()) -> Graph:
-        columns = distinct(self.flat[0::3], self.flat[1::3], self.flat[2::3])
-        return Graph(list(self.numbers), *columns, prefixes, tuple(warnings))
+    def term(self, code: int) -> Term | None:
+        return self.terms[code >> 2] if code else None
 
 
-def distinct(
-    subjects: array[int], predicates: array[int], objects: array[int]
-) -> tuple[array[int], array[int], array[int]]:
-    """The first of each group of equal rows. Rows are never held as tuples, which are large."""
-    if len(set(map(hash, zip(subjects, predicates, objects, strict=True)))) == len(subjects):
-        return subjects, predicates, objects
-    rows = dict.fromkeys(
-        s << 64 | p << 32 | o for s, p, o in zip(subjects, predicates, objects, strict=True)
-    )
-    return (
-        array("i", (row >> 64 for row in rows)),
-        array("i", (row >> 32 & 0xFFFFFFFF for row in rows)),
-        array("i", (row & 0xFFFFFFFF for row in rows)),
-    )
+def translated(column: Iterable[int], table: list[int]) -> array[int]:
+    return array("i", [table[i] for i in column])
+
+
+def positions(codes: Iterable[int]) -> array[int]:
+    return array("i", [code >> 2 for code in codes])

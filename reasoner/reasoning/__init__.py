@@ -1,1 +1,1 @@
-"""The driver that both engines share: the rule schedule, function calls and results."""
+"""A model against a compiled ontology: full runs, results and incremental updates."""

@@ -1,0 +1,167 @@
+"""The schedule of the rules: fire the lowest rank that adds a triple, until none does.
+
+Each step has a place that says when it came: how often each rank, from the highest down to its
+own, had fired since a higher one did; then `FIRING`; then its number among the steps of that firing.
+A step that adds nothing changes nothing, so a triple's place does not depend on what happens in
+unrelated parts of the graph, and an update can replay the schedule around an edit.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from reasoner.driver.session import RULES, Session
+from reasoner.driver.tables import columns_of
+from reasoner.engines.base import Columns
+from reasoner.errors import LimitError
+from reasoner.rdf.terms import Term
+
+Place = tuple[int, ...]
+FIRING = 2**31 - 1
+# Only rules that make new terms can go on for ever.
+MAX_MINTING_ROUNDS = 500
+
+
+def most_inferred(asserted: int) -> int:
+    return 5_000_000 + 20 * asserted
+
+
+def most_minted(asserted: int) -> int:
+    return 250_000 + 5 * asserted
+
+
+def walk(ranks: Sequence[Any], step: Callable[[Place, str, int], bool]) -> None:
+    """Call `step` with each place, its kind and its rank. It says whether to go on from there."""
+    fired = [0] * len(ranks)
+    rank = 0
+    while rank < len(ranks):
+        prefix = (*fired[rank:][::-1], FIRING)
+        if ranks[rank]["guarded"]:
+            added = step((*prefix, 1), "snapshot", rank)
+        else:
+            # The rules that need a snapshot take turns with the others.
+            added, turn = False, 0
+            while True:
+                added |= step((*prefix, turn), "fixpoint", rank)
+                if not step((*prefix, turn + 1), "snapshot", rank):
+                    break
+                added, turn = True, turn + 2
+        if added and (rank or ranks[rank]["guarded"]):
+            fired[: rank + 1] = [0] * rank + [fired[rank] + 1]
+            rank = 0
+        else:
+            rank += 1
+
+
+class Limits:
+    """Stops rules that diverge, and names the busiest of them."""
+
+    def __init__(self, session: Session, asserted: int) -> None:
+        self._session, self._asserted = session, asserted
+        self._first = self._known = len(session.terms.terms)
+        self._rounds = self._inferred = 0
+
+    def check(self, rules: Sequence[int]) -> None:
+        """`rules` has the rule of each triple that a round added."""
+        if not rules:
+            return
+        terms = len(self._session.terms.terms)
+        self._rounds += terms > self._known
+        self._known = terms
+        self._inferred += len(rules)
+        for count, limit, what in (
+            (self._rounds, MAX_MINTING_ROUNDS, "rounds that make new terms"),
+            (terms - self._first, most_minted(self._asserted), "new terms"),
+            (self._inferred, most_inferred(self._asserted), "inferred triples"),
+        ):
+            if count > limit:
+                rule = min(Counter(rules).items(), key=lambda item: (-item[1], item[0]))[0]
+                raise LimitError(
+                    f"the rules do not come to an end within the limit of {limit:,} {what}",
+                    where="rule " + self._session.catalog["units"][str(rule)][0],
+                    hint="A rule that feeds on its own results needs a condition that stops it.",
+                )
+
+
+def fixpoint(session: Session, limits: Limits) -> Columns:
+    """Run the chosen monotone rules. The columns are the triple, its rule, focus and level."""
+    found = [array("i") for _ in range(6)]
+    offset = 1
+    while True:
+        *new, rounds = session.engine.derived("triple")
+        limits.check(new[3])
+        if rounds:
+            shift = offset - min(rounds)
+            for column, values in zip(found, (*new, [r + shift for r in rounds]), strict=True):
+                column.extend(values)
+            offset = max(rounds) + shift + 1
+        if not session.answer_lagging():
+            return found
+
+
+def proposals(session: Session, label: Callable[[Term], str]) -> list[tuple[int, ...]]:
+    """What the chosen snapshot rules would add: rule, focus and triple."""
+    session.engine.evaluate(["g_novel", *session.faults(RULES)])
+    session.refuse_faults(RULES, label)
+    return sorted(session.rows("g_novel"))
+
+
+class Inference:
+    """Runs the rules on what the engine holds. `columns` are the codes of each new triple, then
+    its rule, the code of its focus node, its level, and its step as a position in `steps`.
+    """
+
+    def __init__(self, session: Session, asserted: int, label: Callable[[Term], str]) -> None:
+        self.columns = [array("i") for _ in range(7)]
+        self.steps: list[Place] = []
+        self._session, self._label = session, label
+        self._limits = Limits(session, asserted)
+        self._seen: dict[tuple[int, str], int] = {}
+        self._predicates: list[set[int]] = []
+        walk(session.catalog["ranks"], self._step)
+
+    def _step(self, place: Place, kind: str, rank: int) -> bool:
+        session = self._session
+        rules = session.catalog["ranks"][rank][kind]
+        stale = self._stale(rules, self._seen.get((rank, kind)))
+        if not stale:
+            return False
+        if kind == "fixpoint":
+            session.choose("m_chosen", rules)
+            new = fixpoint(session, self._limits)
+            if rank:
+                # An engine runs the chosen monotone rules before all else, as only rank 0 may.
+                session.choose("m_chosen", ())
+        else:
+            session.choose("g_chosen", stale)
+            new = self._snapshot()
+        if count := len(new[0]):
+            self._predicates.append(set(new[1]))
+            for column, values in zip(
+                self.columns, (*new, array("i", [len(self.steps)]) * count), strict=True
+            ):
+                column += values
+            self.steps.append(place)
+        self._seen[rank, kind] = len(self.steps) - bool(count and kind == "snapshot")
+        return bool(count)
+
+    def _stale(self, rules: list[int], seen: int | None) -> list[int]:
+        """The rules that read a predicate which has gained triples since they last ran."""
+        if seen is None:
+            return rules
+        changed = set[int]().union(*self._predicates[seen:])
+        units = self._session.catalog["units"]
+        reads = ((rule, units[str(rule)][2]) for rule in rules) if changed else ()
+        return [rule for rule, read in reads if read is None or not changed.isdisjoint(read)]
+
+    def _snapshot(self) -> Columns:
+        first: dict[tuple[int, ...], tuple[int, ...]] = {}
+        for rule, focus, s, p, o in proposals(self._session, self._label):
+            first.setdefault((s, p, o), (s, p, o, rule, focus, 1))
+        new = columns_of(list(first.values()), 6)
+        self._limits.check(new[3])
+        self._session.engine.load({"triple": new[:3]})
+        return new

@@ -1,0 +1,122 @@
+"""The program as an executable that Soufflé compiled, run as a subprocess. See `host.cpp`."""
+
+from __future__ import annotations
+
+import struct
+import subprocess
+import tempfile
+from array import array
+from collections.abc import Mapping
+from contextlib import suppress
+from enum import IntEnum
+from pathlib import Path
+
+from reasoner.engines.base import Answerer, Columns, Engine
+from reasoner.errors import EngineError
+from reasoner.logic.ir import Clause, Program
+from reasoner.logic.stratify import Stratum
+
+EXECUTABLE = "program"
+STRATA = "strata.txt"
+
+
+class _Verb(IntEnum):
+    LOAD, CLEAR, RUN, SIZE, FETCH, DERIVED, THREADS = range(7)
+
+
+class SouffleEngine(Engine):
+    def __init__(self, program: Program, answer: Answerer, folder: Path, *, threads: int) -> None:
+        """`folder` has the executable, and the names of its strata in their order."""
+        super().__init__(program, answer)
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        self._folder = folder
+        try:
+            self._order = {name: i for i, name in enumerate((folder / STRATA).read_text().split())}
+            self._process = subprocess.Popen(
+                [folder / EXECUTABLE],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._errors,
+            )
+        except OSError as error:
+            self._errors.close()
+            raise self._broken(f"cannot be started: {error.strerror}") from None
+        assert self._process.stdin and self._process.stdout
+        self._requests, self._replies = self._process.stdin, self._process.stdout
+        self._send(_Verb.THREADS, "", threads)
+
+    def derived(self, name: str) -> Columns:
+        self.evaluate([name])
+        self._send(_Verb.DERIVED, name)
+        return self._columns(name)
+
+    def close(self) -> None:
+        self._process.kill()
+        with suppress(OSError):
+            self._requests.close()
+        self._replies.close()
+        self._errors.close()
+        self._process.wait()
+
+    def _load(self, rows: Mapping[str, Columns]) -> None:
+        for name, columns in rows.items():
+            self._send(_Verb.LOAD, name, len(columns[0]), array("i", [len(columns)]), *columns)
+            self.extents[name].grew(self.tick(), len(columns[0]))
+
+    def _clear(self, name: str) -> None:
+        self._send(_Verb.CLEAR, name)
+
+    def _fetch(self, name: str) -> Columns:
+        self._send(_Verb.FETCH, name)
+        return self._columns(name)
+
+    def _compute(self, stratum: Stratum, clauses: list[Clause], since: int) -> None:
+        # Soufflé names a stratum after one of its relations, and may have split this one.
+        for name in sorted(self._order.keys() & stratum.relations, key=self._order.__getitem__):
+            self._send(_Verb.RUN, name)
+        for name in stratum.relations:
+            self._send(_Verb.SIZE, name)
+        for name, size in zip(
+            stratum.relations, self._receive(len(stratum.relations)), strict=True
+        ):
+            extent = self.extents[name]
+            # An input's size is an upper bound, since some of its rows may have been given twice.
+            grown = size - extent.size
+            extent.grew(self.tick(), grown or int(self.program.relations[name].input))
+            extent.size = size
+
+    def _columns(self, name: str) -> Columns:
+        rows = self._receive(1)[0]
+        return [self._receive(rows) for _ in self.program.relations[name].columns]
+
+    def _send(self, verb: _Verb, name: str, count: int = 0, *data: array[int]) -> None:
+        try:
+            self._requests.write(struct.pack("3i", verb, len(name), count) + name.encode())
+            for column in data:
+                self._requests.write(column)
+        except OSError:
+            raise self._died() from None
+
+    def _receive(self, count: int) -> array[int]:
+        try:
+            self._requests.flush()
+        except OSError:
+            raise self._died() from None
+        data = self._replies.read(4 * count)
+        if len(data) < 4 * count:
+            raise self._died()
+        return array("i", data)
+
+    def _died(self) -> EngineError:
+        status = self._process.wait()
+        self._errors.seek(0)
+        said = self._errors.read(2000).decode(errors="replace").strip()
+        ending = f"was ended by signal {-status}" if status < 0 else f"exited with {status}"
+        return self._broken(f"{ending}: {said}" if said else ending)
+
+    def _broken(self, what: str) -> EngineError:
+        return EngineError(
+            f"the compiled executable {what}",
+            where=str(self._folder),
+            hint="Pass --engine duckdb, or delete that folder and compile again.",
+        )

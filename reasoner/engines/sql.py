@@ -1,0 +1,192 @@
+"""A clause as a SELECT.
+
+The joins are spelled out in their order, and with their build sides chosen: DuckDB's own join
+optimiser takes some 35 ms for eight tables, ten times as long as the rest of the statement.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from reasoner.logic.ir import (
+    ANY,
+    ROUND,
+    Atom,
+    Clause,
+    Comparison,
+    Count,
+    Negation,
+    Operation,
+    Value,
+    variables,
+)
+from reasoner.logic.order import join_order
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """Where an atom's rows are: in the columns c0, c1, ... of `table`, under `condition`.
+
+    A source that is `probed` is the state of a recursive query, and is looked up by its whole key.
+    """
+
+    table: str
+    rows: int
+    condition: str | None = None
+    probed: bool = False
+
+
+Sources = Callable[[Atom], Source]
+
+
+def select(
+    clause: Clause,
+    source: Sources,
+    *,
+    delta: tuple[int, Source] | None = None,
+    columns: Callable[[list[str]], list[str]] | None = None,
+    looping: bool = False,
+) -> str:
+    """The head's rows, with repeats, as the columns c0, c1, ... or as `columns` makes them.
+
+    `delta` gives the position of one positive atom, and the new rows that stand in for it. When
+    `looping`, the hash tables are built on the other atoms, which do not change between rounds.
+    """
+    atoms = [literal for literal in clause.body if isinstance(literal, Atom)]
+    sources = [source(atom) for atom in atoms]
+    order: Sequence[int] = range(len(atoms))
+    if delta:
+        sources[delta[0]] = delta[1]
+        order = sorted(join_order(atoms, delta[0]), key=lambda i: sources[i].probed)
+    query = _Query(clause, looping)
+    for i in order:
+        query.join(atoms[i], sources[i])
+    for literal in clause.body:
+        if isinstance(literal, Negation):
+            query.exclude(literal.atom, source(literal.atom))
+        elif isinstance(literal, Count):
+            query.count(literal, source(literal.atom))
+    values = [query.value(argument) for argument in clause.head.arguments if argument != ROUND]
+    named = columns(values) if columns else [f"{v} c{i}" for i, v in enumerate(values)]
+    return query.finish(named)
+
+
+class _Query:
+    def __init__(self, clause: Clause, looping: bool) -> None:
+        self.tables = ""
+        self.bound: dict[str, str] = {}
+        self.tests = [literal for literal in clause.body if isinstance(literal, Comparison)]
+        self.where: list[str] = []
+        self.looping = looping
+        self.estimate = 0
+        self.aliases = 0
+
+    def join(self, atom: Atom, source: Source) -> None:
+        fresh = not self.bound.keys() >= set(variables(atom))
+        table, links = self._scan(atom, source)
+        if not self.tables:
+            self.tables, self.estimate = table, source.rows
+            self.where += links + self._settle()
+            return
+        condition = " AND ".join(links + self._settle()) or "true"
+        if self.looping or source.rows <= 2 * self.estimate:
+            tests_only = not fresh and not source.probed and ANY in atom.arguments
+            kind = "SEMI JOIN" if tests_only else "JOIN"
+            self.tables = f"{self.tables} {kind} {table} ON {condition}"
+        else:
+            inner = f"({self.tables})" if self.aliases > 2 else self.tables
+            self.tables = f"{table} JOIN {inner} ON {condition}"
+            if fresh:
+                self.estimate = min(source.rows, 4 * self.estimate) if links else source.rows
+
+    def exclude(self, atom: Atom, source: Source) -> None:
+        if source.rows:
+            table, links = self._scan(atom, source)
+            self.tables = f"{self._start()} ANTI JOIN {table} ON {' AND '.join(links) or 'true'}"
+
+    def count(self, count: Count, source: Source) -> None:
+        self.bound[count.variable] = "0"
+        if source.rows:
+            alias = self._alias()
+            keys = [(i, a) for i, a in enumerate(count.atom.arguments) if a != ANY]
+            shown = "".join(f"c{i}, " for i, _ in keys)
+            where = f" WHERE {source.condition}" if source.condition else ""
+            links = " AND ".join(f"{alias}.c{i} = {self.value(a)}" for i, a in keys) or "true"
+            self.tables = (
+                f"{self._start()} LEFT JOIN (SELECT {shown}count(*)::INT n "
+                f"FROM {source.table}{where} GROUP BY ALL) {alias} ON {links}"
+            )
+            self.bound[count.variable] = f"coalesce({alias}.n, 0)"
+        self.where += self._settle()
+
+    def finish(self, columns: list[str]) -> str:
+        conditions = self.where + self._settle()
+        assert not self.tests, f"unbound variables in {self.tests}"
+        where = f" WHERE {' AND '.join(conditions)}" if conditions else ""
+        return f"SELECT {', '.join(columns)} FROM {self._start()}{where}"
+
+    def value(self, value: Value) -> str:
+        if isinstance(value, Operation):
+            left, right = self.value(value.left), self.value(value.right)
+            if value.operator == "min":
+                return f"least({left}, {right})"
+            return f"({left} {value.operator} {right})"
+        return self.bound[value] if isinstance(value, str) else str(value)
+
+    def _start(self) -> str:
+        return self.tables or "(SELECT 0)"
+
+    def _alias(self) -> str:
+        self.aliases += 1
+        return f"a{self.aliases}"
+
+    def _scan(self, atom: Atom, source: Source) -> tuple[str, list[str]]:
+        """The atom's rows under an alias, and the conditions that tie them to what is bound."""
+        alias = self._alias()
+        own = [source.condition] if source.condition else []
+        links = []
+        first: dict[str, int] = {}
+        for i, argument in enumerate(atom.arguments):
+            if isinstance(argument, int) or (source.probed and argument in self.bound):
+                if source.probed:
+                    links.append(f"{alias}.c{i} = {self.value(argument)}")
+                else:
+                    own.append(f"c{i} = {argument}")
+            elif argument in first:
+                own.append(f"c{i} = c{first[argument]}")
+            elif argument != ANY:
+                first[argument] = i
+        for name, i in first.items():
+            if name in self.bound:
+                links.append(f"{alias}.c{i} = {self.bound[name]}")
+            else:
+                self.bound[name] = f"{alias}.c{i}"
+        if source.probed:
+            return f"{source.table} {alias}", links + [f"{alias}.{condition}" for condition in own]
+        if not own:
+            return f"{source.table} {alias}", links
+        shown = ", ".join(f"c{i}" for i in first.values()) or "0"
+        if self.looping and not self.tables:
+            shown = "*"
+        return f"(SELECT {shown} FROM {source.table} WHERE {' AND '.join(own)}) {alias}", links
+
+    def _settle(self) -> list[str]:
+        """Take the comparisons whose variables are bound, or that bind their one unbound one."""
+        ready: list[str] = []
+        while self.tests:
+            waiting = []
+            for test in self.tests:
+                right = self.bound.keys() >= set(variables(test.right))
+                if right and self.bound.keys() >= set(variables(test.left)):
+                    ready.append(
+                        f"{self.value(test.left)} {test.operator} {self.value(test.right)}"
+                    )
+                elif right and test.operator == "=" and isinstance(test.left, str):
+                    self.bound[test.left] = self.value(test.right)
+                else:
+                    waiting.append(test)
+            if len(waiting) == len(self.tests):
+                break
+            self.tests = waiting
+        return ready

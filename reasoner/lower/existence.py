@@ -1,0 +1,45 @@
+"""EXISTS, as a relation of the bindings for which the pattern has a solution."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from reasoner.logic.ir import Atom
+from reasoner.lower.branch import Branch, Context
+from reasoner.lower.builder import padded
+from reasoner.lower.matches import SUPERCLASSES, flattened
+from reasoner.lower.scopes import names_in, scoped
+from reasoner.rdf.paths import Predicate
+from reasoner.rdf.terms import TYPE
+from reasoner.sparql.algebra import Filter, Join, Match, Pattern
+from reasoner.sparql.expressions import Exists, Var
+
+
+def exists(cx: Context, pattern: Pattern, step: Branch) -> Atom:
+    """An atom that holds for the solutions of `step` that the pattern has a solution for."""
+    seed, keys = cx.demand(step, names_in(pattern))
+    inner = replace(cx, fixed=cx.fixed | set(seed.env))
+    found = scoped(inner, _by_type(cx, pattern, seed), seed)
+    return Atom(cx.define("exists", [(branch, keys) for branch in found], len(keys)), padded(keys))
+
+
+def _by_type(cx: Context, pattern: Pattern, seed: Branch) -> Pattern:
+    """Ask once for each type what would else be asked for each of its many instances.
+
+    { ?x a ?t . REST }   ->   { ?x a ?t . FILTER EXISTS { REST } }      if REST has no ?x
+    """
+    parts = pattern.parts if isinstance(pattern, Join) else (pattern,)
+    matches = [part for part in parts if isinstance(part, Match)]
+    if len(matches) < len(parts):
+        return pattern
+    steps = [step for match in matches for step in flattened(cx, match)]
+    for i, step in enumerate(steps):
+        rest = Join((*steps[:i], *steps[i + 1 :]))
+        match step:
+            case Match(Var(node), Predicate(iri), Var(kind)) if iri == TYPE and node in seed.env:
+                work = sum(
+                    getattr(other, "predicate", None) != SUPERCLASSES for other in rest.parts
+                )
+                if work and kind not in seed.env and node not in names_in(rest):
+                    return Filter(step, Exists(rest))
+    return pattern

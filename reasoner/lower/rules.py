@@ -1,0 +1,223 @@
+"""Rules, and their ranks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
+
+from reasoner.logic.ir import Argument, Comparison, Literal, Operation
+from reasoner.lower.branch import Branch, Context, NotLowered
+from reasoner.lower.builder import atom
+from reasoner.lower.constraints import Evaluators
+from reasoner.lower.nodes import nodes_of
+from reasoner.lower.queries import constructed
+from reasoner.lower.reads import POSITIVE, Read, Reads
+from reasoner.lower.repeated_head import without_repeated_head
+from reasoner.lower.strata import Ancestors, Flow, strata
+from reasoner.lower.targets import add_targets
+from reasoner.rdf.numbering import IRI, LITERAL, UNBOUND
+from reasoner.rdf.paths import Predicate
+from reasoner.rdf.terms import Term, is_blank, is_iri
+from reasoner.shapes.algebra import TOP, Along, Constant, Rule, Shape, This, TripleRule
+from reasoner.sparql.algebra import Join, Match, Query
+from reasoner.sparql.expressions import Var
+from reasoner.sparql.walk import mentioned
+
+FIXPOINT, SNAPSHOT = "m_", "g_"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What the driver knows as one rule. A shape's rules that only give the focus node fixed values
+    are one unit: an ontology may have thousands.
+    """
+
+    shape: Shape
+    rules: tuple[Rule, ...]
+    flow: Flow
+
+
+class Rules:
+    """`units` and `ranks` are what the driver needs to run the schedule, as JSON data:
+
+    units[number] = name, shape, the codes of the predicates that it reads, or None for any
+    ranks[i]      = {"fixpoint": [unit...], "snapshot": [unit...], "guarded": bool, "order": text}
+    """
+
+    def __init__(self, evaluators: Evaluators, short: Callable[[Term], str]) -> None:
+        self._evaluators, self._short = evaluators, short
+        self._queries = evaluators.queries
+        self._builder = builder = evaluators.queries.builder
+        self._conditions = evaluators.make(SNAPSHOT)
+        builder.include("targets", FIXPOINT)
+        builder.include("targets", SNAPSHOT)
+        builder.include("conditions", SNAPSHOT)
+        builder.include("rules", FIXPOINT, {"fires": "m_focus", "derived": "derived"})
+        builder.include("rules", SNAPSHOT, {"fires": "g_admitted", "derived": "g_proposed"})
+        self.units: dict[int, list[Any]] = {}
+        self.ranks: list[dict[str, Any]] = []
+
+    def lower(self, ancestors: Ancestors) -> None:
+        units = dict(enumerate(self._units(), start=1))
+        for number, unit in units.items():
+            self._add(number, unit)
+        self._evaluators.finish(self._conditions)
+        guarded = strata({number: unit.flow for number, unit in units.items()}, ancestors)
+
+        def rank(number: int) -> tuple[Any, ...]:
+            unit = units[number]
+            return unit.shape.order, unit.rules[0].order, number in guarded, guarded.get(number)
+
+        # Neighbouring monotone ranks are one.
+        for key, group in groupby(sorted(units, key=rank), lambda n: n in guarded and rank(n)):
+            numbers = list(group)
+            first, last = (f"{r[0]}, {r[1]}" for r in (rank(numbers[0]), rank(numbers[-1])))
+            self.ranks.append(
+                {
+                    "fixpoint": [n for n in numbers if units[n].flow.reads.plain],
+                    "snapshot": [n for n in numbers if not units[n].flow.reads.plain],
+                    "guarded": bool(key),
+                    "order": first if first == last else f"{first} to {last}",
+                }
+            )
+
+    def _units(self) -> Iterator[Unit]:
+        for _, shape in sorted(self._queries.schema.shapes.items()):
+            fixed: dict[Any, list[Rule]] = {}
+            for rule in shape.rules if shape.targets else ():
+                if isinstance(rule.body, Query):
+                    rule = replace(rule, body=without_repeated_head(rule.body))
+                if _given(rule.body) and rule.condition == TOP:
+                    fixed.setdefault(rule.order, []).append(rule)
+                else:
+                    yield self._unit(shape, [rule])
+            yield from (self._unit(shape, rules) for rules in fixed.values())
+
+    def _unit(self, shape: Shape, rules: list[Rule]) -> Unit:
+        reads = Reads(self._queries.schema)
+        for target in shape.targets:
+            reads.target(target)
+        if rules[0].condition != TOP:
+            reads.formula(rules[0].condition, POSITIVE)
+        writes = set()
+        for body in (rule.body for rule in rules):
+            if isinstance(body, Query):
+                reads.pattern(body.pattern, POSITIVE)
+                for _, p, o in body.template:
+                    p, o = (n if isinstance(n, str) and not is_blank(n) else None for n in (p, o))
+                    writes.add(Read(p, o))
+            else:
+                for part in (body.subject, body.predicate, body.object):
+                    reads.nodes(part, POSITIVE)
+                p, o = (
+                    e.term if isinstance(e, Constant) else None
+                    for e in (body.predicate, body.object)
+                )
+                writes.add(Read(p, o))
+        return Unit(shape, tuple(rules), Flow(reads, frozenset(writes)))
+
+    def _add(self, number: int, unit: Unit) -> None:
+        builder, shape, reads = self._builder, unit.shape, unit.flow.reads
+        code, label = builder.terms.code, self._evaluators.label(shape.node)
+        prefix = FIXPOINT if reads.plain else SNAPSHOT
+        name = self._name(unit, label)
+        read = {r.predicate for r in reads.positive | reads.negative}
+        self.units[number] = [
+            name,
+            shape.node,
+            None if None in read else sorted(map(code, sorted(read))),
+        ]  # type: ignore[type-var]
+        add_targets(self._queries, prefix, number, shape, label, recursive=reads.plain)
+        source = prefix + "focus"
+        for rule in unit.rules:
+            given, copied = _given(rule.body), _copied(rule.body)
+            if not reads.plain and (given or copied or rule.condition != TOP):
+                condition = self._conditions.number(rule.condition, shape.node)
+                builder.fact("g_condition", number, condition)
+                source = "g_admitted"
+            if given:
+                builder.fact(prefix + "gives", number, *map(code, given))
+            elif copied:
+                builder.fact(prefix + "copies", number, *map(code, copied))
+            else:
+                self._add_clauses(number, unit, source, builder.origin(f"rule {name}"))
+
+    def _name(self, unit: Unit, label: str) -> str:
+        node = unit.rules[0].node
+        if len(unit.rules) == 1 and not is_blank(node):
+            return f"{self._short(node)} of {label}"
+        written = {
+            (w.predicate and self._short(w.predicate)) or "any predicate" for w in unit.flow.writes
+        }
+        return f"{label} (derives {', '.join(sorted(written))})"
+
+    def _add_clauses(self, number: int, unit: Unit, source: str, origin: str) -> None:
+        body, plain = unit.rules[0].body, unit.flow.reads.plain
+        salt = f"{unit.shape.node} {body.text if isinstance(body, Query) else unit.rules[0].node}"
+        cx = self._queries.context(origin, salt, recursive=plain)
+        this = cx.variable()
+        seed = Branch((atom(source, number, this),), {"this": this})
+        if isinstance(body, Query):
+            if Var("currentShape") in mentioned(body.pattern):
+                seed = seed.binding("currentShape", cx.code(unit.shape.node))
+            heads = list(constructed(cx, body.template, self._queries.solutions(cx, body, seed)))
+        else:
+            try:
+                heads = self._triples(cx, body, seed, unit.shape)
+            except NotLowered as reason:
+                fault = self._conditions.new()
+                self._conditions.fault(fault, unit.shape.node, f"a triple rule: {reason}")
+                self._builder.add(atom("g_need", fault, this), seed.body, origin)
+                return
+        for branch, (s, p, o) in heads:
+            head = atom("derived" if plain else "g_proposed", number, this, s, p, o)
+            self._builder.add(head, (*branch.body, *_well_formed(branch, s, p, o)), origin)
+
+    def _triples(
+        self, cx: Context, rule: TripleRule, seed: Branch, shape: Shape
+    ) -> list[tuple[Branch, list[Argument]]]:
+        conforming = self._evaluators.conforming(cx.origin, shape.node, SNAPSHOT)
+        names = [cx.hidden() for _ in range(3)]
+        branches = [seed]
+        for name, part in zip(names, (rule.subject, rule.predicate, rule.object), strict=True):
+            branches = [
+                after.binding(name, node)
+                for before in (cx.gather(branches) if len(branches) > 1 else branches)
+                for after, node in nodes_of(cx, part, before, conforming)
+            ]
+        return [(b, [b.env.get(name, UNBOUND) for name in names]) for b in branches]
+
+
+def _given(body: TripleRule | Query) -> tuple[Term, Term] | None:
+    match body:
+        case TripleRule(This(), Constant(predicate), Constant(value)) if is_iri(predicate):
+            return predicate, value
+        case _:
+            return None
+
+
+def _copied(body: TripleRule | Query) -> tuple[Term, Term] | None:
+    match body:
+        case TripleRule(This(), Constant(new), Along(Predicate(old), This())) if is_iri(new):
+            return old, new
+        case Query(
+            pattern=Match(Var("this"), Predicate(old), Var(value))
+            | Join((Match(Var("this"), Predicate(old), Var(value)),)),
+            template=((Var("this"), str(new), Var(copy)),),
+        ) if value == copy and value not in ("this", "currentShape", "shapesGraph") and is_iri(new):
+            return old, new
+        case _:
+            return None
+
+
+def _well_formed(branch: Branch, s: Argument, p: Argument, o: Argument) -> Iterator[Literal]:
+    """A solution that would make something other than an RDF triple makes nothing."""
+    for value in (s, o):
+        if value == UNBOUND or value in branch.nullable:
+            yield Comparison("!=", value, UNBOUND)
+    if not branch.is_resource(s):
+        yield Comparison("!=", Operation("%", s, 4), LITERAL)
+    if not branch.is_iri(p):
+        yield Comparison("=", Operation("%", p, 4), IRI)

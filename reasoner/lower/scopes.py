@@ -1,0 +1,76 @@
+"""Passing bindings into a pattern, which SPARQL evaluates from the inside out.
+
+Work follows demand only if the bindings made so far restrict what comes next. That is sound for
+the variables that the pattern is sure to bind; any other is hidden from it and joined afterwards.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from reasoner.lower.branch import Branch, Context, compatible
+from reasoner.sparql.algebra import (
+    Distinct,
+    Extend,
+    Filter,
+    Group,
+    InGraph,
+    Join,
+    LeftJoin,
+    Match,
+    Minus,
+    OrderBy,
+    Pattern,
+    Project,
+    Slice,
+    Union,
+    Values,
+)
+from reasoner.sparql.walk import Tree, mentioned
+
+
+def names_in(node: Tree) -> list[str]:
+    return [variable.name for variable in mentioned(node)]
+
+
+def certain(pattern: Pattern) -> frozenset[str]:
+    """The variables that every solution binds, and that may be fixed before it is evaluated."""
+    match pattern:
+        case Match():
+            return frozenset(names_in(pattern))
+        case Join(parts):
+            return frozenset().union(*map(certain, parts))
+        case Union(branches):
+            return frozenset.intersection(*map(certain, branches)) if branches else frozenset()
+        case LeftJoin(inner) | Minus(inner) | Filter(inner) | Extend(inner) | InGraph(_, inner):
+            return certain(inner)
+        case Distinct(inner) | OrderBy(inner):
+            return certain(inner)
+        case Project(inner, kept) | Group(inner, kept):
+            return certain(inner) & {variable.name for variable in kept}
+        case Values(variables, rows):
+            return frozenset(
+                v.name for i, v in enumerate(variables) if all(row[i] is not None for row in rows)
+            )
+        case Slice():
+            return frozenset()
+
+
+def scoped(cx: Context, pattern: Pattern, branch: Branch) -> list[Branch]:
+    """The branch joined with the pattern."""
+    if isinstance(pattern, Match | Join | Union | Values):
+        return cx.lower(cx, pattern, branch)
+    passed = cx.fixed | certain(pattern)
+    return rejoined(branch, passed, cx.lower(cx, pattern, branch.within(passed)))
+
+
+def rejoined(outer: Branch, passed: Collection[str], inner: list[Branch]) -> list[Branch]:
+    """Give the inner branches back the variables of `outer` that were not passed to them."""
+    hidden = {name: value for name, value in outer.env.items() if name not in passed}
+    unsure = outer.nullable & set(hidden.values())
+    return [
+        joined
+        for branch in inner
+        for joined in compatible(replace(branch, nullable=branch.nullable | unsure), hidden)
+    ]

@@ -1,0 +1,139 @@
+"""Projection, DISTINCT, aggregates and LIMIT, each evaluated once for each binding passed in."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from reasoner.logic.ir import ANY, Argument, Atom, Negation
+from reasoner.lower.branch import Branch, Context, NotLowered, compatible
+from reasoner.lower.builder import padded
+from reasoner.lower.expressions import bind_all
+from reasoner.lower.scopes import certain, rejoined, scoped
+from reasoner.rdf.numbering import UNBOUND
+from reasoner.sparql.algebra import Distinct, Group, OrderBy, Pattern, Project, Slice
+from reasoner.sparql.walk import in_scope
+from reasoner.values.aggregate import aggregate
+
+
+def lower_project(cx: Context, project: Project, branch: Branch) -> list[Branch]:
+    inner, visible = _inside(cx, project)
+    found = scoped(inner, project.pattern, branch.within(visible))
+    return rejoined(branch, visible, [b.within(visible) for b in found])
+
+
+def lower_distinct(cx: Context, distinct: Distinct, branch: Branch) -> list[Branch]:
+    results = []
+    for step in _surely_bound(cx, branch):
+        seed, keys = cx.demand(step, step.env)
+        found = scoped(cx, distinct.pattern, seed)
+        names = _new_names(distinct.pattern, step)
+        rows = [(b, [*keys, *_values(b, names)]) for b in found]
+        relation = cx.define("distinct", rows, len(keys) + len(names))
+        results.append(_read(cx, step, relation, keys, names, certain(distinct)))
+    return results
+
+
+def lower_group(cx: Context, group: Group, branch: Branch) -> list[Branch]:
+    results = []
+    for step in _surely_bound(cx, branch):
+        grouped = [key.name for key in group.keys]
+        passed = cx.prebound | {name for name in grouped if name in step.env}
+        seed, keys = cx.demand(step, passed)
+        inner = replace(cx, fixed=cx.fixed & passed)
+        found = scoped(inner, group.pattern, seed)
+        arguments = [a.argument for a in group.aggregates if a.argument is not None]
+        inputs, found = bind_all(inner, arguments, found)
+        names = [name for name in grouped if name not in step.env]
+        everything = any(a.argument is None and a.distinct for a in group.aggregates)
+        whole = _new_names(group.pattern, step) if everything else []
+        width = len(keys) + len(names)
+        rows = [(b, [*keys, *_values(b, [*names, *inputs, *whole])]) for b in found]
+        asked = cx.bag("ask", rows, width + len(inputs) + len(whole))
+        columns = iter(range(width, width + len(inputs)))
+        solution = list(range(width + len(inputs), width + len(inputs) + len(whole)))
+        specifications = [
+            [a.function, solution if a.argument is None else next(columns), a.distinct, a.separator]
+            for a in group.aggregates
+        ]
+        table = {"kind": "group", "keys": width, "aggregates": specifications}
+        answer = cx.ask(asked, table, width + len(group.aggregates))
+        outputs = [a.variable.name for a in group.aggregates]
+        results.append(_read(cx, step, answer, keys, names + outputs, certain(group)))
+        if not group.keys:
+            # Without GROUP BY there is one group, even of no solutions.
+            nothing = Negation(Atom(answer, padded([*keys, *[ANY] * len(outputs)])))
+            defaults = {
+                a.variable.name: cx.code(
+                    aggregate(a.function, [], distinct=a.distinct, separator=a.separator)
+                )
+                for a in group.aggregates
+            }
+            results += compatible(step.also(nothing), defaults)
+    return results
+
+
+def lower_slice(cx: Context, window: Slice, branch: Branch) -> list[Branch]:
+    pattern = window.pattern
+    distinct = isinstance(pattern, Distinct)
+    if isinstance(pattern, Distinct):
+        pattern = pattern.pattern
+    project = pattern if isinstance(pattern, Project) else Project(pattern, in_scope(pattern))
+    inner, visible = _inside(cx, project)
+    order = project.pattern.keys if isinstance(project.pattern, OrderBy) else ()
+    results = []
+    for step in _surely_bound(cx, branch):
+        seed, keys = cx.demand(step, visible)
+        found = scoped(inner, project.pattern, seed)
+        sorting, found = bind_all(inner, [key.expression for key in order], found)
+        names = _new_names(project, step)
+        width = len(keys) + len(names)
+        rows = [(b, [*keys, *_values(b, names + sorting)]) for b in found]
+        table = {
+            "kind": "slice",
+            "keys": len(keys),
+            "kept": len(names),
+            "order": [key.descending for key in order],
+            "distinct": distinct,
+            "offset": window.offset,
+            "limit": window.limit,
+        }
+        answer = cx.ask(cx.bag("ask", rows, width + len(sorting)), table, width + 1)
+        results.append(_read(cx, step, answer, keys, [*names, cx.hidden()], certain(project)))
+    return results
+
+
+def _inside(cx: Context, project: Project) -> tuple[Context, frozenset[str]]:
+    visible = cx.prebound | {variable.name for variable in project.variables}
+    return replace(cx, fixed=cx.fixed & visible), visible
+
+
+def _surely_bound(cx: Context, branch: Branch) -> list[Branch]:
+    if sum(value in branch.nullable for value in branch.env.values()) > 6:
+        raise NotLowered("a subquery shares too many variables that may be unbound")
+    return [case for step in cx.gather([branch]) for case in step.cases(*step.env)]
+
+
+def _new_names(pattern: Pattern, step: Branch) -> list[str]:
+    names = (variable.name for variable in in_scope(pattern))
+    return [name for name in names if name not in step.env and not name.startswith("_:")]
+
+
+def _values(branch: Branch, names: Sequence[str]) -> list[Argument]:
+    return [branch.env.get(name, UNBOUND) for name in names]
+
+
+def _read(
+    cx: Context,
+    step: Branch,
+    relation: str,
+    keys: Sequence[Argument],
+    names: Sequence[str],
+    sure: frozenset[str],
+) -> Branch:
+    """Join a subquery's relation to the branch that demanded it."""
+    columns = [cx.variable() for _ in names]
+    step = step.also(Atom(relation, padded([*keys, *columns])))
+    for name, column in zip(names, columns, strict=True):
+        step = step.computed(column, nullable=name not in sure).binding(name, column)
+    return step

@@ -1,0 +1,36 @@
+"""A shape's targets, for one owner in one copy of `targets.dl`."""
+
+from __future__ import annotations
+
+from reasoner.logic.ir import Comparison
+from reasoner.lower.branch import Branch
+from reasoner.lower.builder import atom
+from reasoner.lower.queries import Queries
+from reasoner.rdf.numbering import UNBOUND
+from reasoner.shapes.algebra import Shape, Target
+
+_RELATIONS = {
+    "class": "target_class",
+    "subjectsOf": "target_subjects",
+    "objectsOf": "target_objects",
+    "node": "target_node",
+}
+
+
+def add_targets(
+    queries: Queries, prefix: str, owner: int, shape: Shape, label: str, *, recursive: bool = False
+) -> None:
+    builder = queries.builder
+    for target in shape.targets:
+        if isinstance(target, Target):
+            builder.fact(prefix + _RELATIONS[target.kind], owner, builder.terms.code(target.term))
+            continue
+        origin = builder.origin(f"target {label}")
+        cx = queries.context(origin, target.query.text, recursive=recursive)
+        env = {name: cx.code(term) for name, term in target.bindings}
+        for branch in queries.solutions(
+            cx, target.query, Branch((atom(prefix + "chosen", owner),), env)
+        ):
+            this = branch.env.get("this", UNBOUND)
+            bound = [Comparison("!=", this, UNBOUND)] * (this == UNBOUND or this in branch.nullable)
+            builder.add(atom(prefix + "focus", owner, this), (*branch.body, *bound), origin)

@@ -1,0 +1,74 @@
+"""The Soufflé executable of an ontology. It is cached by its program, so ontologies that differ
+only in their facts share one.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from reasoner.cache import cache_root, publishing
+from reasoner.driver.engines import cores
+from reasoner.errors import EngineError, InputError
+from reasoner.ontology.compiled import Ontology
+
+_MOST_JOBS = 8
+
+
+def _entry(ontology: Ontology) -> Path:
+    return cache_root() / "executables" / str(ontology.about["program"])
+
+
+def cached_executable(ontology: Ontology) -> Path | None:
+    folder = _entry(ontology)
+    whole = os.access(folder / "program", os.X_OK) and (folder / "strata.txt").is_file()
+    return folder if whole else None
+
+
+def compiled_executable(ontology: Ontology, progress: Callable[[str], None] | None) -> Path:
+    """The folder of the executable, which is built if need be."""
+    if found := cached_executable(ontology):
+        return found
+    import shutil
+
+    from reasoner.engines.compile import compile_program
+    from reasoner.engines.toolchain import find_souffle
+    from reasoner.ontology.stages import datalog_text
+
+    find_souffle()
+    entry = _entry(ontology)
+    try:
+        shutil.rmtree(entry, ignore_errors=True)
+        with publishing(entry) as draft:
+            compile_program(
+                datalog_text(ontology),
+                set(ontology.compiled.program.relations),
+                draft,
+                jobs=min(cores(), _MOST_JOBS),
+                progress=progress or (lambda _: None),
+            )
+    except OSError as error:
+        raise EngineError(
+            f"the executable cannot be written to the cache: {error.strerror}",
+            where=str(entry.parent),
+            hint="Set REASONER_CACHE to a folder that can be written.",
+        ) from None
+    return entry
+
+
+def build_executable(
+    ontology: Ontology, *, out: Path | None = None, progress: Callable[[str], None] | None = None
+) -> Path:
+    """The executable's path. `out` gets a copy of it, with the Datalog and the C++."""
+    import shutil
+
+    try:
+        if out:
+            out.mkdir(parents=True, exist_ok=True)
+        folder = compiled_executable(ontology, progress)
+        if out:
+            shutil.copytree(folder, out, dirs_exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror or error}", where=str(out)) from None
+    return (out or folder) / "program"

@@ -1,0 +1,171 @@
+"""Validation results, from the rows of `datalog/results.dl`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, cached_property, lru_cache
+from typing import Any
+
+from reasoner.driver.session import VALIDATION, Session
+from reasoner.errors import ShapeError
+from reasoner.ontology.compiled import Ontology
+from reasoner.rdf.names import Names
+from reasoner.rdf.terms import (
+    TRUE,
+    Term,
+    datatype_of,
+    is_iri,
+    is_literal,
+    language_of,
+    literal,
+    text_of,
+)
+from reasoner.reasoning.outcome import Finding
+
+Visit = tuple[int, int]
+_PLACEHOLDER = re.compile(r"\{[?$](\w+)\}")
+
+
+def in_order(findings: list[Finding]) -> list[Finding]:
+    return sorted(
+        findings,
+        key=lambda finding: (
+            [field or "" for field in finding[:7]]
+            + [finding[7], *(field or "" for field in finding[8:])]
+        ),
+    )
+
+
+class Findings:
+    """The results for the shapes that are chosen and the nodes that are reported."""
+
+    def __init__(self, session: Session, ontology: Ontology) -> None:
+        self._session, self._ontology = session, ontology
+        self._catalog, self._terms = session.catalog, session.terms.terms
+
+    def collect(self) -> list[Finding]:
+        session = self._session
+        outputs = ["v_result", "v_offence", "v_stray", "v_entered", "v_checked"]
+        session.engine.evaluate(
+            [*outputs, *self._catalog["solutions"], *session.faults(VALIDATION)]
+        )
+        session.refuse_faults(VALIDATION, self._ontology.shape_label)
+        terms, shapes = self._terms, self._catalog["shapes"]
+        return in_order(
+            [
+                Finding(terms[focus >> 2], *fields, shapes[str(root)], terms[node >> 2])
+                for visited, focus, fields in self._results()
+                for root, node in self._roots((visited, focus))
+            ]
+        )
+
+    def _results(self) -> Iterator[tuple[int, int, Any]]:
+        session, term = self._session, self._session.terms.term
+        sites = {int(number): site for number, site in self._catalog["sites"].items()}
+        plain = cache(
+            lambda number, value, path=None: self._fields(sites[number], term(value), path)
+        )
+        for number, focus, value in session.rows("v_result"):
+            yield sites[number][0], focus, plain(number, value)
+        for number, focus, value, _ in session.rows("v_offence"):
+            if site := sites.get(number):
+                bound = None if site[8] is None else {"this": term(focus), "value": term(value)}
+                yield site[0], focus, self._fields(site, term(value), None, bound)
+        for number, focus, _, predicate, value in session.rows("v_stray"):
+            if number in sites:
+                yield sites[number][0], focus, plain(number, value, term(predicate))
+        for relation, names in self._catalog["solutions"].items():
+            for number, focus, *row in session.rows(relation):
+                if site := sites.get(number):
+                    bound = dict(zip(["this", *names], map(term, [focus, *row]), strict=False))
+                    yield site[0], focus, self._solution(site, bound)
+
+    def _solution(self, site: list[Any], bound: Mapping[str, Term | None]) -> tuple[Any, ...]:
+        if bound.get("failure") == TRUE:
+            raise ShapeError(
+                f"its SPARQL constraint reports a failure at {bound['this']}",
+                where=f"shape {self._ontology.shape_label(site[1])}",
+            )
+        path = bound.get("path")
+        value = bound.get("value") or (None if site[4] else bound["this"])
+        return self._fields(site, value, path if path and is_iri(path) else None, bound)
+
+    def _fields(
+        self,
+        site: list[Any],
+        value: Term | None,
+        path: Term | None,
+        bound: Mapping[str, Term | None] | None = None,
+    ) -> tuple[Any, ...]:
+        _, shape, component, severity, own_path, messages, default, source, parameters = site
+        if bound is not None:
+            given = bound.get("message")
+            values = {**parameters, **{name: term for name, term in bound.items() if term}}
+            messages = (
+                [given]
+                if given and is_literal(given)
+                else [self._filled(m, values) for m in messages]
+            )
+        messages = tuple(messages)
+        message = _preferred(messages) if messages else default
+        return shape, component, severity, path or own_path, value, message, messages, source
+
+    def _filled(self, template: Term, values: Mapping[str, Term]) -> Term:
+        def spelled(match: re.Match[str]) -> str:
+            term = values.get(match[1])
+            return (
+                match[0]
+                if term is None
+                else text_of(term)
+                if is_literal(term)
+                else self._short(term)
+            )
+
+        if "{" not in template or not is_literal(template):
+            return template
+        text = _PLACEHOLDER.sub(spelled, text_of(template))
+        return literal(text, datatype_of(template) or "", language_of(template))
+
+    @cached_property
+    def _short(self) -> Callable[[Term], str]:
+        """By the ontology's prefixes alone, so that a message does not change with a file's syntax."""
+        return cache(Names(self._ontology.prefixes).short)
+
+    def _roots(self, visit: Visit) -> list[Visit]:
+        """The targeted shape and node of each way in which validation comes to this visit."""
+        if visit not in self._entered:
+            return [visit]
+        found = [visit] if visit in self._checked else []
+        for parent in self._entered[visit]:
+            seen, pending = {visit, parent}, [parent] if parent != visit else []
+            while pending:
+                current = pending.pop()
+                if current in self._checked:
+                    found.append(current)
+                new = [p for p in self._entered.get(current, ()) if p not in seen]
+                seen.update(new)
+                pending += new
+        return found
+
+    @cached_property
+    def _entered(self) -> dict[Visit, list[Visit]]:
+        parents: dict[Visit, list[Visit]] = {}
+        for shape, node, inner, value in self._session.rows("v_entered"):
+            parents.setdefault((inner, value), []).append((shape, node))
+        return parents
+
+    @cached_property
+    def _checked(self) -> set[tuple[int, ...]]:
+        return set(self._session.rows("v_checked"))
+
+
+@lru_cache(maxsize=4096)
+def _preferred(messages: tuple[Term, ...]) -> str:
+    """The message without a language, or else an English one."""
+    return text_of(
+        min(
+            messages,
+            key=lambda m: (bool(tag := language_of(m)), not (tag or "").startswith("en"), m),
+        )
+    )

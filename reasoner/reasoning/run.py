@@ -1,0 +1,139 @@
+"""A full run: rules, then validation."""
+
+from __future__ import annotations
+
+import time
+from array import array
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from reasoner.driver import engines
+from reasoner.driver.schedule import Inference
+from reasoner.driver.session import EngineFactory, Session
+from reasoner.engines.base import Columns
+from reasoner.ontology.compiled import Ontology
+from reasoner.ontology.executable import build_executable, cached_executable, compiled_executable
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.numbering import positions, translated
+from reasoner.reasoning.findings import Findings
+from reasoner.reasoning.outcome import Cost, Finding, Options, Outcome, Support
+
+__all__ = ["build_executable", "reason"]
+
+Progress = Callable[[str], None]
+
+
+def reason(
+    ontology: Ontology,
+    model: Graph,
+    *,
+    engine: str = "auto",
+    options: Options | None = None,
+    profile: bool = False,
+    progress: Progress | None = None,
+) -> Outcome:
+    options = options or Options()
+    engine, factory = _engine(ontology, engine, len(model), progress)
+    costs: list[Cost] = []
+
+    @contextmanager
+    def phase(name: str, rows: Callable[[], int]) -> Iterator[None]:
+        if progress:
+            progress(name.capitalize())
+        started = time.perf_counter()
+        yield
+        costs.append(Cost("phase", name, time.perf_counter() - started, rows()))
+
+    terms = ontology.numbering()
+    inferred: Columns = [array("i") for _ in range(7)]
+    steps: list[tuple[int, ...]] = []
+    findings: list[Finding] = []
+    with Session(ontology.compiled, terms, factory) as session:
+        session.engine.costs = {} if profile else None
+        with phase("loading the engine", lambda: len(model)):
+            codes = [terms.code(term) if term else 0 for term in model.terms]
+            columns = model.subjects, model.predicates, model.objects
+            asserted = [translated(column, codes) for column in columns]
+            load_graph(session, ontology, asserted)
+        if options.infer:
+            with phase("applying the rules", lambda: len(inferred[0])):
+                inference = Inference(session, len(model), ontology.shape_label)
+                inferred, steps = inference.columns, inference.steps
+        checked = 0
+        if options.validate:
+            with phase("validating", lambda: checked):
+                nodes = set[int]().union(*asserted, *inferred[:3])
+                findings = validate(session, ontology, options, nodes)
+                checked = session.engine.size("v_checked")
+        costs += _costs(session, inferred[3])
+    s, p, o, rule, focus, level, step = inferred
+    numbers = [code >> 2 for code in codes]
+    prefixes = model.prefixes
+    return Outcome(
+        Graph(terms.terms, *(translated(c, numbers) for c in columns), prefixes, model.warnings),
+        Graph(terms.terms, positions(s), positions(p), positions(o), prefixes),
+        Support(step, level, rule, positions(focus)),
+        steps,
+        findings,
+        checked,
+        engine,
+        profile=costs if profile else [],
+    )
+
+
+def load_graph(session: Session, ontology: Ontology, triples: Columns) -> None:
+    if ontology.graph_mode == "union":
+        triples = [own + more for own, more in zip(ontology.triples, triples, strict=True)]
+    session.engine.load({"triple": triples})
+
+
+def validate(
+    session: Session, ontology: Ontology, options: Options, nodes: Iterable[int]
+) -> list[Finding]:
+    """`nodes` are the codes of the terms that occur in the model or in its inferred triples."""
+    catalog = session.catalog
+    if options.focus:
+        reported = set(map(session.terms.code, options.focus))
+    else:
+        reported = {*nodes, *catalog["named_nodes"]}
+    session.engine.replace("v_reported", [array("i", sorted(reported))])
+    session.choose("v_chosen", chosen_shapes(ontology, options))
+    return Findings(session, ontology).collect()
+
+
+def chosen_shapes(ontology: Ontology, options: Options) -> list[int]:
+    catalog = ontology.compiled.catalog
+    wanted = set(options.shapes)
+    return [n for n in catalog["roots"] if not wanted or catalog["shapes"][str(n)] in wanted]
+
+
+def _engine(
+    ontology: Ontology, name: str, size: int, progress: Progress | None
+) -> tuple[str, EngineFactory]:
+    if name == "souffle-interpreter":
+        return name, engines.interpreter
+    folder = None
+    if name == "souffle":
+        folder = compiled_executable(ontology, progress)
+    elif name == "auto":
+        folder = cached_executable(ontology)
+    if folder:
+        return "souffle", engines.executable(folder, size)
+    return "duckdb", engines.embedded(size, len(ontology.triples[0]))
+
+
+def _costs(session: Session, rules: Iterable[int]) -> Iterator[Cost]:
+    if session.engine.costs is None:
+        return
+    catalog = session.catalog
+    for origin, (seconds, rows) in session.engine.costs.items():
+        if origin.isdigit():
+            kind, _, name = catalog["origins"][int(origin)].partition(" ")
+            yield Cost("shape" if kind == "shape" else "rule", name, seconds, int(rows))
+        else:
+            yield Cost(
+                "shape" if origin.startswith("v_") else "rule", f"({origin})", seconds, int(rows)
+            )
+    for rule, count in Counter(rules).items():
+        yield Cost("rule", catalog["units"][str(rule)][0] + " adds", 0.0, count)

@@ -212,13 +212,14 @@ class World:
     def results(self, among=None):
         """A bag of (focus, shape, component, severity, path, value).
 
-        With `among`, a focus node must be one of those, or be named by its shape.
+        With `among`, a focus node must be one of those, or a `sh:targetNode` of any shape.
         """
+        targets = {target for shape in self.schema.shapes.values() for target in shape.targets}
         return Counter(
             result
             for shape in self.schema.shapes.values()
             for focus in self.focus_nodes(shape)
-            if among is None or focus in among or a.Target("node", focus) in shape.targets
+            if among is None or focus in among or a.Target("node", focus) in targets
             for result in self.results_of(shape, focus)
         )
 

@@ -23,6 +23,7 @@ from reasoner.rdf.names import Names
 from reasoner.rdf.source import Source
 from reasoner.reasoning.outcome import Cost, EngineName, Options, Outcome
 from reasoner.report.summary import Summary, count_severities, group_results
+from reasoner.resources import PACKAGE, datalog_folder
 from reasoner.result import Result
 from reasoner.saved import Details, read_again, result_of, stored_outcome
 from reasoner.store import file as store_file
@@ -308,9 +309,8 @@ def _digest_of(job: Job) -> str:
 
 def _installation() -> list[tuple[str, int, int]]:
     """The size and age of this program's files. If they change, the ontology's key decides."""
-    package = os.path.dirname(__file__)
     files = []
-    for root in (package, os.path.join(os.path.dirname(package), "datalog")):
+    for root in (PACKAGE, datalog_folder()):
         for folder, below, names in os.walk(root):
             below[:] = [name for name in below if name != "__pycache__"]
             for name in names:

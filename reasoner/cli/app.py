@@ -7,21 +7,32 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from types import FrameType
-from typing import Annotated, NoReturn
-
-import typer
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 from reasoner.cli import terminal
+from reasoner.cli.parameters import Command, for_typer, read_plainly
 from reasoner.errors import ReasonerError
 
-# Each is a module of this package with a function `command`. It imports its work inside that
-# function, so that `--help` loads none.
+if TYPE_CHECKING:
+    import typer
+
+# Each is a module of this package with a function `command`, whose parameters are annotated with
+# `Parameter`. It imports its work inside that function, so that `--help` loads none.
 COMMANDS = ("run", "compile", "inspect", "sql", "export")
 
 COULD_NOT_RUN = 2
 
 
-def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
+def build_app(names: Sequence[str] = COMMANDS) -> "typer.Typer":
+    import typer
+
+    def show_version(wanted: bool) -> None:
+        if wanted:
+            from importlib.metadata import version
+
+            terminal.say(f"reasoner {version('reasoner')}\n")
+            raise typer.Exit
+
     app = typer.Typer(
         name="reasoner",
         add_completion=False,
@@ -30,9 +41,16 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    app.callback()(_root)
+    option = typer.Option(
+        "--version", callback=show_version, is_eager=True, help="Show the version."
+    )
+
+    @app.callback()
+    def root(version: Annotated[bool, option] = False) -> None:
+        """SHACL inference and validation for Brick and ASHRAE 223P building models."""
+
     for name in names:
-        app.command(name)(import_module(f"reasoner.cli.{name}").command)
+        app.command(name)(for_typer(_command(name)))
     return app
 
 
@@ -40,7 +58,11 @@ def invoke(arguments: Sequence[str]) -> int:
     """Run a command line, and return its exit code."""
     named = [name for name in COMMANDS if arguments and name == arguments[0]]
     try:
-        build_app(named or COMMANDS)(list(arguments), prog_name="reasoner")
+        values = read_plainly(_command(named[0]), arguments[1:]) if named else None
+        if values is None:
+            build_app(named or COMMANDS)(list(arguments), prog_name="reasoner")
+        else:
+            _command(named[0])(**values)
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else COULD_NOT_RUN
     except ReasonerError as error:
@@ -83,6 +105,11 @@ def _stop(number: int, frame: FrameType | None) -> NoReturn:
     raise KeyboardInterrupt
 
 
+def _command(name: str) -> Command:
+    command: Command = import_module(f"reasoner.cli.{name}").command
+    return command
+
+
 def _unexpected(error: Exception) -> str:
     if isinstance(error, MemoryError) or type(error).__name__ == "OutOfMemoryException":
         return (
@@ -95,20 +122,3 @@ def _unexpected(error: Exception) -> str:
         f"internal error: {type(error).__name__}: {error}\n"
         "This is a fault in reasoner. Set REASONER_DEBUG=1 to see where it arose."
     )
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        terminal.say(f"reasoner {version('reasoner')}\n")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """SHACL inference and validation for Brick and ASHRAE 223P building models."""

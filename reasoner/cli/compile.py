@@ -1,9 +1,8 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 from reasoner.cli import options, terminal
+from reasoner.cli.parameters import Parameter
 
 
 def command(
@@ -14,8 +13,8 @@ def command(
     strict_imports: options.StrictImportsOption = False,
     graph_mode: options.GraphModeOption = options.GraphMode.union,
     out: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="Also keep the Datalog, the C++ and the executable here."),
+        str | None,
+        Parameter("Also keep the Datalog, the C++ and the executable here.", metavar="DIR"),
     ] = None,
 ) -> None:
     """Build an ontology's executable with Soufflé.
@@ -30,6 +29,8 @@ def command(
     )
     with terminal.progress() as progress:
         found = finder.load(finder.closure_without_run(model), progress)
-        executable = build_executable(found.ontology, out=out, progress=progress)
+        executable = build_executable(
+            found.ontology, out=None if out is None else Path(out), progress=progress
+        )
     terminal.warn(found.warnings, rest="`reasoner inspect` lists them all")
     terminal.say(f"{executable}\n")

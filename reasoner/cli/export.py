@@ -2,9 +2,8 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
 from reasoner.cli import options, terminal
+from reasoner.cli.parameters import Parameter
 from reasoner.errors import InputError
 
 
@@ -22,19 +21,17 @@ class What(StrEnum):
 def command(
     what: Annotated[
         What,
-        Argument(
-            metavar="[WHAT]",
-            help="graph (the model with its inferences), asserted, inferred or report; or a view:"
-            " violations, triples, runs or violation_changes.",
+        Parameter(
+            "One of four graphs, or of the four views. graph is the model with its inferences.",
+            positional=True,
         ),
     ] = What.graph,
     output: Annotated[
         str | None,
-        Option(
-            "--output",
-            "-o",
+        Parameter(
+            "The extension picks the format. By default Turtle or CSV is printed.",
             metavar="FILE",
-            help="The extension picks the format. By default Turtle or CSV is printed.",
+            short="-o",
         ),
     ] = None,
     db: options.StoreOption = options.DEFAULT_STORE,

@@ -1,9 +1,8 @@
 from enum import StrEnum
 from typing import Annotated
 
-from typer import Option
-
 from reasoner.cli import options, terminal
+from reasoner.cli.parameters import Parameter
 from reasoner.errors import InputError
 
 
@@ -25,10 +24,10 @@ def command(
     shapes: options.ShapesOption = None,
     model: options.ModelForOntologyOption = None,
     stage: Annotated[
-        Stage, Option(help="The stage to print. queries: which SPARQL was lowered to Datalog.")
+        Stage, Parameter("The stage to print. queries: which SPARQL was lowered to Datalog.")
     ] = Stage.queries,
     format: Annotated[
-        Format, Option(help="turtle writes the first two stages back as SHACL.")
+        Format, Parameter("turtle writes the first two stages back as SHACL.")
     ] = Format.text,
     ontology_dir: options.OntologyDirOption = None,
     fetch: options.FetchOption = False,

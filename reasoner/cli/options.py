@@ -6,8 +6,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
+from reasoner.cli.parameters import Parameter
 from reasoner.errors import InputError
 
 DEFAULT_STORE = "reasoner.duckdb"
@@ -27,33 +26,28 @@ class GraphMode(StrEnum):
 
 ShapesOption = Annotated[
     list[str] | None,
-    Option(
-        "--shapes",
+    Parameter(
+        "A file of the ontology; repeat for several. By default, what the model imports.",
         metavar="FILE",
-        help="A file of the ontology; repeat for several. By default, what the model imports.",
     ),
 ]
 ModelForOntologyOption = Annotated[
     list[str] | None,
-    Option("--model", metavar="FILE", help="Take the ontology that `run` finds for this model."),
+    Parameter("Take the ontology that `run` finds for this model.", metavar="FILE"),
 ]
 OntologyDirOption = Annotated[
     list[str] | None,
-    Option("--ontology-dir", metavar="DIR", help="Look for imports here; repeat for several."),
+    Parameter("Look for imports here; repeat for several.", metavar="DIR"),
 ]
-FetchOption = Annotated[
-    bool, Option("--fetch", help="Download the imports that are not found, and cache them.")
-]
-StrictImportsOption = Annotated[
-    bool, Option("--strict-imports", help="Make an import that is not found an error.")
-]
+FetchOption = Annotated[bool, Parameter("Download the imports that are not found, and cache them.")]
+StrictImportsOption = Annotated[bool, Parameter("Make an import that is not found an error.")]
 GraphModeOption = Annotated[
     GraphMode,
-    Option("--graph-mode", help="union: the ontology is data too. data: plain W3C SHACL."),
+    Parameter("union: the ontology is data too. data: plain W3C SHACL."),
 ]
-StoreOption = Annotated[str, Option("--db", metavar="FILE", help="The store.")]
+StoreOption = Annotated[str, Parameter("The store.", metavar="FILE")]
 NameOption = Annotated[
-    str | None, Option("--name", metavar="NAME", help="The model, if the store holds several.")
+    str | None, Parameter("The model, if the store holds several.", metavar="NAME")
 ]
 
 

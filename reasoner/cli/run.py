@@ -2,9 +2,8 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option
-
 from reasoner.cli import options, terminal
+from reasoner.cli.parameters import Parameter
 
 
 class FailOn(StrEnum):
@@ -22,52 +21,50 @@ class Format(StrEnum):
 def command(
     model: Annotated[
         list[str],
-        Option(metavar="FILE", help="A file of the model, or - for standard input; repeatable."),
+        Parameter("A file of the model, or - for standard input; repeatable.", metavar="FILE"),
     ],
     shapes: options.ShapesOption = None,
     ontology_dir: options.OntologyDirOption = None,
     fetch: options.FetchOption = False,
     strict_imports: options.StrictImportsOption = False,
     db: Annotated[
-        str, Option(metavar="FILE", help="The store, or :memory: to keep nothing.")
+        str, Parameter("The store, or :memory: to keep nothing.", metavar="FILE")
     ] = options.DEFAULT_STORE,
     name: Annotated[
         str | None,
-        Option("--name", metavar="NAME", help="The model's name. By default, the file's stem."),
+        Parameter("The model's name. By default, the file's stem.", metavar="NAME"),
     ] = None,
     engine: Annotated[
-        options.Engine, Option(help="auto: the Soufflé executable if it is cached, else DuckDB.")
+        options.Engine, Parameter("auto: the Soufflé executable if it is cached, else DuckDB.")
     ] = options.Engine.auto,
     graph_mode: options.GraphModeOption = options.GraphMode.union,
-    no_infer: Annotated[bool, Option("--no-infer", help="Validate without the rules.")] = False,
+    no_infer: Annotated[bool, Parameter("Validate without the rules.")] = False,
     focus: Annotated[
-        list[str] | None, Option(metavar="NODE", help="Validate only this node; repeatable.")
+        list[str] | None, Parameter("Validate only this node; repeatable.", metavar="NODE")
     ] = None,
     shape: Annotated[
         list[str] | None,
-        Option("--shape", metavar="SHAPE", help="Validate only against this shape; repeatable."),
+        Parameter("Validate only against this shape; repeatable.", metavar="SHAPE"),
     ] = None,
     fail_on: Annotated[
-        FailOn, Option(help="Exit with 1 if a result is at least this severe.")
+        FailOn, Parameter("Exit with 1 if a result is at least this severe.")
     ] = FailOn.violation,
     inferred: Annotated[
-        str | None, Option(metavar="FILE", help="Write the inferred triples.")
+        str | None, Parameter("Write the inferred triples.", metavar="FILE")
     ] = None,
     output: Annotated[
-        str | None, Option(metavar="FILE", help="Write the model with its inferred triples.")
+        str | None, Parameter("Write the model with its inferred triples.", metavar="FILE")
     ] = None,
     report: Annotated[
-        str | None, Option(metavar="FILE", help="Write the W3C report, or its rows as .csv.")
+        str | None, Parameter("Write the W3C report, or its rows as .csv.", metavar="FILE")
     ] = None,
-    format: Annotated[Format, Option(help="What goes to standard output.")] = Format.text,
-    full: Annotated[
-        bool, Option("--full", help="Reason from scratch, whatever the store holds.")
-    ] = False,
+    format: Annotated[Format, Parameter("What goes to standard output.")] = Format.text,
+    full: Annotated[bool, Parameter("Reason from scratch, whatever the store holds.")] = False,
     profile: Annotated[
-        bool, Option("--profile", help="Show time and rows for each phase, rule and shape.")
+        bool, Parameter("Show time and rows for each phase, rule and shape.")
     ] = False,
     memory_limit: Annotated[
-        str | None, Option(metavar="SIZE", help="Make DuckDB spill to disk beyond this, as 2GB.")
+        str | None, Parameter("Make DuckDB spill to disk beyond this, as 2GB.", metavar="SIZE")
     ] = None,
 ) -> None:
     """Infer, validate and store a model.
@@ -124,4 +121,4 @@ def command(
         terminal.say(summary_text(result.summary, result.changes, colour=terminal.has_colour()))
         if profile:
             terminal.say(profile_text(result.profile))
-    raise Exit(0 if result.passes(fail_on.value) else 1)
+    raise SystemExit(0 if result.passes(fail_on.value) else 1)

@@ -1,9 +1,8 @@
 from enum import StrEnum
 from typing import Annotated
 
-from typer import Argument, Option
-
 from reasoner.cli import options, terminal
+from reasoner.cli.parameters import Parameter
 
 
 class Format(StrEnum):
@@ -13,12 +12,12 @@ class Format(StrEnum):
 
 
 def command(
-    query: Annotated[str, Argument(help="One SELECT, or - to read it from standard input.")],
+    query: Annotated[
+        str, Parameter("One SELECT, or - to read it from standard input.", positional=True)
+    ],
     db: options.StoreOption = options.DEFAULT_STORE,
-    name: Annotated[
-        str | None, Option("--name", metavar="NAME", help="Limit the views to this model.")
-    ] = None,
-    format: Annotated[Format, Option(help="How to print the rows.")] = Format.table,
+    name: Annotated[str | None, Parameter("Limit the views to this model.", metavar="NAME")] = None,
+    format: Annotated[Format, Parameter("How to print the rows.")] = Format.table,
 ) -> None:
     """Query the store, read-only.
 

@@ -1,5 +1,4 @@
 import pytest
-from reasoner.reasoning.run import reason
 
 from reasoner.errors import StoreError
 from reasoner.finder import Finder
@@ -8,6 +7,7 @@ from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from reasoner.rdf.write import write
 from reasoner.reasoning.outcome import Options
+from reasoner.reasoning.run import reason
 from reasoner.saved import stored_ontology, stored_outcome
 from reasoner.store.file import reading
 from tests.cli.sample import EX, MODEL, PREFIXES, SHAPES

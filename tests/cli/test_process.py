@@ -16,9 +16,10 @@ MAIN = "\nfrom reasoner.cli import main\nmain()"
 
 
 def start(prelude, *arguments, **streams):
+    path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     return subprocess.Popen(
         [sys.executable, "-c", prelude + MAIN, *arguments],
-        env={**os.environ, "PYTHONPATH": str(ROOT), "TERM": "xterm"},
+        env={**os.environ, "PYTHONPATH": path, "TERM": "xterm"},
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **streams},
     )
 
@@ -29,8 +30,8 @@ def imported(*arguments):
 
 
 def test_each_route_imports_only_what_it_uses(run):
-    heavy = {"rdflib", "pyarrow", "numpy", "rich", "regex"}
-    assert imported("--help") & {*heavy, "duckdb", "typer"} == {"typer"}
+    heavy = {"rdflib", "pyarrow", "numpy", "rich", "regex", "typer"}
+    assert imported("--help") & {*heavy, "duckdb"} == {"typer"}
     run("--db", ":memory:")
     assert imported(*RUN) & {*heavy, "duckdb"} == {"duckdb"}
     assert imported(*RUN) & {*heavy, "duckdb", "pyoxigraph", "reasoner.ontology"} == {"duckdb"}

@@ -13,7 +13,7 @@ from reasoner.rdf.graph import Graph
 from reasoner.rdf.source import Source
 
 if TYPE_CHECKING:
-    from reasoner.ontology.load import Ontology
+    from reasoner.ontology.compiled import GraphMode, Ontology
     from reasoner.rdf.imports import Closure
 
 Progress = Callable[[str], None]
@@ -39,7 +39,7 @@ class Finder:
     folders: Sequence[Path] = ()
     fetch: bool = False
     strict: bool = False
-    graph_mode: str = "union"
+    graph_mode: GraphMode = "union"
     _of_shapes: Closure | None = field(default=None, init=False, repr=False)
     _loaded: dict[tuple[str, ...], Ontology] = field(default_factory=dict, init=False, repr=False)
 
@@ -50,7 +50,7 @@ class Finder:
         *,
         fetch: bool,
         strict: bool,
-        graph_mode: str,
+        graph_mode: GraphMode,
     ) -> Finder:
         return Finder(
             shapes=[Source.file(file) for file in dict.fromkeys(shapes or ())],

@@ -14,7 +14,6 @@ from pathlib import Path, PurePath
 
 from blake3 import blake3
 
-from reasoner.database import scale_threads
 from reasoner.entries import compare
 from reasoner.errors import InputError, ReasonerError
 from reasoner.finder import Finder, Found, Progress
@@ -194,7 +193,6 @@ class _Runner:
         from reasoner.reasoning.run import reason
 
         self.begin("reasoning")
-        scale_threads(len(model))
         outcome = reason(
             found.ontology,
             model,

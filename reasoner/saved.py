@@ -15,7 +15,7 @@ from reasoner.store.file import reading
 from reasoner.store.tables import Store, StoredModel
 
 if TYPE_CHECKING:
-    from reasoner.ontology.load import Ontology
+    from reasoner.ontology.compiled import Ontology
 
 T = TypeVar("T")
 

@@ -125,13 +125,13 @@ def test_an_unexpected_fault_does_not_exit_as_a_violation(monkeypatch, capsys):
     assert "Traceback" not in capsys.readouterr().err
 
 
-def test_the_profile_names_phases_and_shapes(run):
+def test_the_profile_names_phases_and_rules(run):
     run()
     text = run("--profile").out
     assert "read the model" in text
     costs = json.loads(run("--profile", "--format", "json").out)["profile"]
     assert {cost["kind"] for cost in costs} == {"phase", "rule", "shape"}
-    assert any("ex:Fed" in cost["name"] for cost in costs)
+    assert any("ex:Feeder" in cost["name"] and cost["rows"] == 1 for cost in costs)
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ from reasoner.reasoning.outcome import Cost, EngineName, Options, Outcome
 from reasoner.report.summary import Summary, count_severities, group_results
 from reasoner.resources import PACKAGE, datalog_folder
 from reasoner.result import Result
-from reasoner.saved import Details, read_again, result_of, stored_outcome
+from reasoner.saved import Details, result_of, stored_outcome
 from reasoner.store import file as store_file
 from reasoner.store.tables import Run, Store, StoredModel
 
@@ -183,10 +183,8 @@ class _Runner:
             if not why and before.options != options:
                 why = "the options changed"
             if not why and before.summary.triples == len(model):
-                previous = read_again(
-                    job.db, stored, lambda store: stored_outcome(store, stored, found.ontology)
-                )
-                if set(previous.asserted).issuperset(model):
+                previous = self._previous(found)
+                if previous and set(previous.asserted).issuperset(model):
                     return previous, "unchanged", _UNCHANGED
             why = f"A full run: {why or 'the model changed'}."
 
@@ -202,6 +200,14 @@ class _Runner:
             progress=self.progress,
         )
         return outcome, "full", why
+
+    def _previous(self, found: Found) -> Outcome | None:
+        """The stored outcome, unless another process has changed it since it was looked up."""
+        assert self.job.db and self.stored
+        with store_file.reading(self.job.db) as store:
+            if not store.is_current(self.stored):
+                return None
+            return stored_outcome(store, self.stored, found.ontology)
 
     def _asks_anew(self) -> str | None:
         """Why the job wants reasoning done even if the stored answers stand."""
@@ -248,7 +254,7 @@ class _Runner:
         return Run(
             model=self.name,
             started=self.started,
-            seconds=time.perf_counter() - self.clock,
+            seconds=round(time.perf_counter() - self.clock, 4),
             engine=summary.engine,
             mode=mode,
             conforms=not summary.results if summary.validated else None,

@@ -68,7 +68,7 @@ def verdict(summary: Summary) -> str:
         ]
         unverified = counted(summary.unverified, "unverified result")
         if not parts:
-            return f"No verified results; {unverified}, because an import is missing."
+            return f"Nothing is known to be wrong: {unverified}, because an import is missing."
         tail = f"; {unverified}" if summary.unverified else ""
         return f"Does not conform: {', '.join(parts)}{tail}."
     if not summary.shapes:

@@ -18,3 +18,4 @@ class Compiled:
     program: Program
     facts: dict[str, Columns]
     catalog: dict[str, Any]
+    footprint: dict[str, Columns]

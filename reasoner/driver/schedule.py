@@ -1,7 +1,7 @@
 """The schedule of the rules: fire the lowest rank that adds a triple, until none does.
 
 Each step has a place that says when it came: how often each rank, from the highest down to its
-own, had fired since a higher one did; then `FIRING`; then its number among the steps of that firing.
+own, had fired since a higher one did; then `FIRING`; then its turn within that firing.
 A step that adds nothing changes nothing, so a triple's place does not depend on what happens in
 unrelated parts of the graph, and an update can replay the schedule around an edit.
 """

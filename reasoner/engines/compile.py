@@ -39,9 +39,8 @@ def compile_program(
     started = time.monotonic()
 
     def waiting(done: int) -> None:
-        progress(
-            f"Compiling C++: {done} of {len(units)} parts, {int(time.monotonic() - started) // 5 * 5} s"
-        )
+        seconds = int(time.monotonic() - started) // 5 * 5
+        progress(f"Compiling C++: {done} of {len(units)} parts done after {seconds} s")
 
     commands = [[*compiler, *flags, "-c", unit] for unit in units]
     run_tools(commands, folder, jobs=jobs, waiting=waiting)

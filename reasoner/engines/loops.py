@@ -1,4 +1,4 @@
-"""Recursion inside one statement. A round there costs microseconds, and a statement a millisecond."""
+"""Recursion inside one statement. A round there takes microseconds, a statement a millisecond."""
 
 from __future__ import annotations
 
@@ -61,8 +61,8 @@ def long_tail(relations: Mapping[str, Relation], clauses: Sequence[Clause], sour
         ]
 
     seeds = [
-        f"SELECT {', '.join(row(name, '0::HUGEINT', names(keys[name]).split(', ')))} FROM {found.table}"
-        + (f" WHERE {found.condition}" if found.condition else "")
+        f"SELECT {', '.join(row(name, '0::HUGEINT', names(keys[name]).split(', ')))} "
+        f"FROM {found.table} WHERE {found.condition or 'true'}"
         for name in order
         if (found := source(Atom(name, (ANY,) * len(relations[name].columns)))).rows
     ]
@@ -75,7 +75,8 @@ def long_tail(relations: Mapping[str, Relation], clauses: Sequence[Clause], sour
         )
     ]
     return (
-        f"WITH RECURSIVE loop(tag, {names(width)}, trace) USING KEY (tag, {names(width)}, min(trace)) "
+        f"WITH RECURSIVE loop(tag, {names(width)}, trace) "
+        f"USING KEY (tag, {names(width)}, min(trace)) "
         f"AS (({' UNION ALL '.join(seeds)}) UNION ({' UNION ALL '.join(steps or seeds[:1])})) "
         "FROM loop WHERE trace > 0"
     )

@@ -31,7 +31,8 @@ def find_souffle() -> str:
     if found is None:
         raise EngineError(
             "Soufflé is not on PATH",
-            hint="Install Soufflé 2.5 or later from https://github.com/souffle-lang/souffle/releases, "
+            hint="Install Soufflé 2.5 or later from "
+            "https://github.com/souffle-lang/souffle/releases, "
             "or pass --engine duckdb, which needs nothing more.",
         )
     return found
@@ -48,7 +49,7 @@ def find_compiler() -> list[str]:
 
 
 def include_options(souffle: str) -> list[str]:
-    """Where Soufflé's headers are, in an installation or a build tree. Else the compiler may know."""
+    """Where Soufflé's headers are, if they are beside it. If not, the compiler may know."""
     folder = Path(souffle).resolve().parent
     places = [folder.parent / "include", folder / "include"]
     with suppress(OSError):

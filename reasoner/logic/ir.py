@@ -72,8 +72,8 @@ class Clause:
 class Relation:
     """With a `key`, only the first row derived for those leading columns is kept.
 
-    An `input` keeps the rows that it was given, whatever its clauses add. An `output` is read by the
-    driver. A relation that `answers` another is computed outside the engine from that one's rows
+    An `input` keeps the rows that it was given, whatever its clauses add. The driver reads an
+    `output`. A relation that `answers` another is computed outside the engine from that one's rows
     and from the relations that it also `reads`.
     """
 

@@ -51,7 +51,7 @@ class _Parser:
 
     def columns(self) -> tuple[str, ...]:
         self.expect("(")
-        names = []
+        names: list[str] = []
         while not names or self.accept(","):
             names.append(self.tokens.pop())
             self.expect(":", "number")

@@ -18,7 +18,7 @@ class Stratum:
 
 
 def stratify(program: Program) -> list[Stratum]:
-    """Each stratum after those that it reads. A negation or count inside one is a compiler fault."""
+    """Each stratum after those that it reads. None may negate or count its own relations."""
     clauses: dict[str, list[Clause]] = {name: [] for name in program.relations}
     reads: dict[str, list[str]] = {
         name: [relation.answers, *relation.reads] if relation.answers else []

@@ -14,10 +14,9 @@ from dataclasses import replace
 from reasoner.logic.ir import ANY, ROUND, Atom, Program, body_atoms, map_atoms
 
 
-def trace(program: Program, relation: str, source: str) -> Program:
-    """`source` has the columns to remember, then those of `relation`."""
+def trace(program: Program, relation: str, source: str, extra: tuple[str, ...]) -> Program:
+    """`source` has the `extra` columns to remember, then those of `relation`."""
     base = program.relations[relation]
-    extra = program.relations[source].columns[: -len(base.columns)]
     width = len(extra)
 
     def widen(atom: Atom) -> Atom:
@@ -28,7 +27,7 @@ def trace(program: Program, relation: str, source: str) -> Program:
         return atom
 
     relations = dict(program.relations)
-    del relations[source]
+    relations.pop(source, None)
     relations[relation] = replace(
         base, columns=(*base.columns, *extra, "round"), key=len(base.columns)
     )

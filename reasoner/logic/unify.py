@@ -7,6 +7,7 @@ a(x) :- b(x), 3 = 4.                     ->     nothing
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 
 from reasoner.logic.ir import Clause, Comparison, Count, Operation, Program, Value, substitute
 
@@ -18,7 +19,12 @@ _COMPARE = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-_COMPUTE = {"+": operator.add, "-": operator.sub, "%": operator.mod, "min": min}
+_COMPUTE: dict[str, Callable[[int, int], int]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "%": operator.mod,
+    "min": min,
+}
 
 
 def unify(program: Program) -> Program:
@@ -55,5 +61,5 @@ def _folded(value: Value) -> Value:
         return value
     left, right = _folded(value.left), _folded(value.right)
     if isinstance(left, int) and isinstance(right, int):
-        return int(_COMPUTE[value.operator](left, right))
+        return _COMPUTE[value.operator](left, right)
     return value

@@ -93,9 +93,10 @@ class Evaluators:
         body: tuple[Literal, ...] = ()
         if len(rows) > 1:
             use = tuple(cx.variable() for _ in rows[0])
-            body = (Atom(builder.declare("uses", len(use), given=True), use),)
+            uses = builder.declare("uses", len(use), given=True)
+            body = (Atom(uses, use),)
             for row in rows:
-                builder.fact(body[0].relation, *row)  # type: ignore[union-attr]
+                builder.fact(uses, *row)
         f = use[0]
         env = {name: value for (name, _), value in zip(first.bindings, use[1:], strict=True)}
         seed = Branch((*body, atom(prefix + "need", f, this)), {**env, "this": this})

@@ -1,4 +1,4 @@
-"""SPARQL expressions. Each becomes one table, after the parts that read the graph are lifted out."""
+"""SPARQL expressions. Each becomes one table, once the parts that read the graph are lifted out."""
 
 from __future__ import annotations
 

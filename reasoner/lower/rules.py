@@ -105,17 +105,11 @@ class Rules:
         for body in (rule.body for rule in rules):
             if isinstance(body, Query):
                 reads.pattern(body.pattern, POSITIVE)
-                for _, p, o in body.template:
-                    p, o = (n if isinstance(n, str) and not is_blank(n) else None for n in (p, o))
-                    writes.add(Read(p, o))
+                writes |= {Read(_fixed(p), _fixed(o)) for _, p, o in body.template}
             else:
                 for part in (body.subject, body.predicate, body.object):
                     reads.nodes(part, POSITIVE)
-                p, o = (
-                    e.term if isinstance(e, Constant) else None
-                    for e in (body.predicate, body.object)
-                )
-                writes.add(Read(p, o))
+                writes.add(Read(_fixed(body.predicate), _fixed(body.object)))
         return Unit(shape, tuple(rules), Flow(reads, frozenset(writes)))
 
     def _add(self, number: int, unit: Unit) -> None:
@@ -124,11 +118,8 @@ class Rules:
         prefix = FIXPOINT if reads.plain else SNAPSHOT
         name = self._name(unit, label)
         read = {r.predicate for r in reads.positive | reads.negative}
-        self.units[number] = [
-            name,
-            shape.node,
-            None if None in read else sorted(map(code, sorted(read))),
-        ]  # type: ignore[type-var]
+        codes = None if None in read else [code(p) for p in sorted(filter(None, read))]
+        self.units[number] = [name, shape.node, codes]
         add_targets(self._queries, prefix, number, shape, label, recursive=reads.plain)
         source = prefix + "focus"
         for rule in unit.rules:
@@ -188,6 +179,13 @@ class Rules:
                 for after, node in nodes_of(cx, part, before, conforming)
             ]
         return [(b, [b.env.get(name, UNBOUND) for name in names]) for b in branches]
+
+
+def _fixed(node: object) -> Term | None:
+    """The term, if a head has the same one here in every solution."""
+    if isinstance(node, Constant):
+        return node.term
+    return node if isinstance(node, str) and not is_blank(node) else None
 
 
 def _given(body: TripleRule | Query) -> tuple[Term, Term] | None:

@@ -14,6 +14,7 @@ from reasoner.logic.trace import trace
 from reasoner.logic.unify import unify
 from reasoner.lower.builder import Builder
 from reasoner.lower.constraints import Evaluators
+from reasoner.lower.footprint import footprint
 from reasoner.lower.queries import Queries
 from reasoner.lower.rules import Rules
 from reasoner.lower.strata import Ancestors
@@ -31,6 +32,7 @@ class Lowered:
     program: Program
     facts: dict[str, list[tuple[int, ...]]]
     catalog: dict[str, Any]
+    footprint: dict[str, list[tuple[int, ...]]]
 
 
 def new_builder(terms: Numbering) -> Builder:
@@ -74,10 +76,10 @@ def finished(builder: Builder, catalog: dict[str, Any], filled: Collection[str] 
     lagging = {name for name, table in builder.tables.items() if "lags" in table}
     empty = set(builder.relations) - {*builder.facts, *_FILLED, *lagging, *filled}
     program = Program(builder.relations, tuple(builder.clauses))
-    program = trace(program, "triple", "derived")
     program = prune(unify(program), empty)
-    program = share(narrow(program))
+    reach = footprint(program, builder)
+    program = share(narrow(trace(program, "triple", "derived", ("rule", "focus"))))
     kept = program.relations
     tables = {name: table for name, table in builder.tables.items() if name in kept}
     facts = {name: list(rows) for name, rows in builder.facts.items() if name in kept}
-    return Lowered(program, facts, {**catalog, "tables": tables, "origins": builder.origins})
+    return Lowered(program, facts, {**catalog, "tables": tables, "origins": builder.origins}, reach)

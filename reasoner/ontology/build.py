@@ -82,8 +82,11 @@ def compile_ontology(
 
 
 def as_compiled(lowered: Lowered) -> Compiled:
-    facts: dict[str, Columns] = {name: columns_of(rows, 1) for name, rows in lowered.facts.items()}
-    return Compiled(lowered.program, facts, json.loads(json.dumps(lowered.catalog)))
+    def tables(relations: dict[str, list[tuple[int, ...]]]) -> dict[str, Columns]:
+        return {name: columns_of(rows, 1) for name, rows in relations.items()}
+
+    catalog = json.loads(json.dumps(lowered.catalog))
+    return Compiled(lowered.program, tables(lowered.facts), catalog, tables(lowered.footprint))
 
 
 def _fingerprint(program: Program) -> str:

@@ -42,11 +42,12 @@ def _ranks(ontology: Ontology) -> Iterator[str]:
 
 
 def _sql(ontology: Ontology) -> Iterator[str]:
-    yield "-- Each clause as a query. A run skips those with an empty input, picks the build side of"
-    yield "-- each join by the sizes it finds, and joins a recursive clause from its new rows."
+    yield "-- Each clause as a query. A run skips those with an empty input, picks the build side"
+    yield "-- of each join by the sizes it finds, and joins a recursive clause from its new rows."
     for stratum in stratify(ontology.compiled.program):
         if stratum.clauses:
-            yield f"\n-- {'until nothing is new' if stratum.recursive else 'once'}: {', '.join(stratum.relations)}"
+            times = "until nothing is new" if stratum.recursive else "once"
+            yield f"\n-- {times}: {', '.join(stratum.relations)}"
         for clause in stratum.clauses:
             yield f"-- {show_clause(clause)}"
             yield select(clause, lambda atom: Source(atom.relation, 1)) + ";"

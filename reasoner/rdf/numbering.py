@@ -28,6 +28,18 @@ class Numbering:
         other.terms, other.codes = self.terms.copy(), self.codes.copy()
         return other
 
+    def extend(self, terms: Iterable[Term]) -> None:
+        """Give the next positions to terms that are all new. An empty one leaves a gap."""
+        for term in terms:
+            if term:
+                self.code(term)
+            else:
+                self.terms.append("")
+
+    def all_codes(self) -> list[int]:
+        """The code at each position."""
+        return list(map(self.codes.__getitem__, self.terms))
+
     def code(self, term: Term | None) -> int:
         if term is None:
             return UNBOUND

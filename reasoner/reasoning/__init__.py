@@ -1,1 +1,1 @@
-"""A model against a compiled ontology: full runs, results and incremental updates."""
+"""A full run of a model against a compiled ontology, and its results."""

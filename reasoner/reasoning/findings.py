@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
@@ -27,14 +27,8 @@ Visit = tuple[int, int]
 _PLACEHOLDER = re.compile(r"\{[?$](\w+)\}")
 
 
-def in_order(findings: list[Finding]) -> list[Finding]:
-    return sorted(
-        findings,
-        key=lambda finding: (
-            [field or "" for field in finding[:7]]
-            + [finding[7], *(field or "" for field in finding[8:])]
-        ),
-    )
+def in_order(findings: Iterable[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda f: ["" if field is None else field for field in f])
 
 
 class Findings:
@@ -54,7 +48,7 @@ class Findings:
         terms, shapes = self._terms, self._catalog["shapes"]
         return in_order(
             [
-                Finding(terms[focus >> 2], *fields, shapes[str(root)], terms[node >> 2])
+                Finding._make((terms[focus >> 2], *fields, shapes[str(root)], terms[node >> 2]))
                 for visited, focus, fields in self._results()
                 for root, node in self._roots((visited, focus))
             ]
@@ -129,7 +123,7 @@ class Findings:
 
     @cached_property
     def _short(self) -> Callable[[Term], str]:
-        """By the ontology's prefixes alone, so that a message does not change with a file's syntax."""
+        """By the ontology's prefixes alone, so that a message is the same in any model file."""
         return cache(Names(self._ontology.prefixes).short)
 
     def _roots(self, visit: Visit) -> list[Visit]:

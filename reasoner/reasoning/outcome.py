@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.terms import Term
+from reasoner.rdf.terms import Term, Triple
 
 EngineName = Literal["auto", "duckdb", "souffle"]
 
@@ -83,3 +83,26 @@ class Outcome:
     engine: str
     warnings: tuple[str, ...] = ()
     profile: list[Cost] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Change:
+    """What an edit did to an `Outcome`. The graphs share its list of terms, which may have grown.
+
+    To follow it, delete the rows of `deleted`, then insert those of `asserted`, and those of
+    `inferred` with their `support`. A row whose support alone changed is deleted and inserted.
+    `gained` and `lost` are the net changes to the model with its inferences, sorted.
+    `full` says why the model was reasoned from scratch, if it was.
+    """
+
+    deleted: Graph
+    asserted: Graph
+    inferred: Graph
+    support: Support
+    steps: list[tuple[int, ...]]
+    gained: list[Triple]
+    lost: list[Triple]
+    new_findings: list[Finding]
+    resolved_findings: list[Finding]
+    focus_nodes: int
+    full: str | None = None

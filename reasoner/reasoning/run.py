@@ -70,8 +70,9 @@ def reason(
     s, p, o, rule, focus, level, step = inferred
     numbers = [code >> 2 for code in codes]
     prefixes = model.prefixes
+    subjects, predicates, objects = (translated(column, numbers) for column in columns)
     return Outcome(
-        Graph(terms.terms, *(translated(c, numbers) for c in columns), prefixes, model.warnings),
+        Graph(terms.terms, subjects, predicates, objects, prefixes, model.warnings),
         Graph(terms.terms, positions(s), positions(p), positions(o), prefixes),
         Support(step, level, rule, positions(focus)),
         steps,

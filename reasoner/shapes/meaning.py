@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from reasoner.shapes.algebra import And, Conforms, ForAll, Formula, Shape
+from reasoner.shapes.algebra import And, Conforms, ForAll, Shape
 
 
-def conformance(shape: Shape) -> Formula:
+def conformance(shape: Shape) -> And:
     """The formula that a node satisfies if and only if validating it gives no result.
 
     It is always an `And`, and says nothing of `shape.faults`.

@@ -1,0 +1,256 @@
+"""A reasoned model that stays loaded and takes edits."""
+
+from __future__ import annotations
+
+from array import array
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
+from itertools import compress
+from typing import Self
+
+from reasoner.driver import engines
+from reasoner.driver.session import Session
+from reasoner.incremental.difference import difference
+from reasoner.incremental.replay import History, Replay, load
+from reasoner.incremental.restrict import restrict
+from reasoner.incremental.rows import ABSENT, ASSERTED, ONTOLOGY, Rows
+from reasoner.incremental.stage import Pair, Stage
+from reasoner.incremental.walks import Footprint
+from reasoner.ontology.compiled import Ontology
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.numbering import positions, translated
+from reasoner.rdf.terms import Term, Triple
+from reasoner.reasoning.findings import Findings, in_order
+from reasoner.reasoning.outcome import Change, Finding, Options, Outcome, Support
+from reasoner.reasoning.run import chosen_shapes, reason
+
+Root = tuple[Term, Term]
+
+
+class LiveModel:
+    """`previous` is of this ontology and these options. A term that no row uses may be empty."""
+
+    def __init__(
+        self, ontology: Ontology, previous: Outcome, options: Options | None = None
+    ) -> None:
+        self.ontology, self.options = ontology, options or Options()
+        self.prefixes = previous.asserted.prefixes
+        self._terms = terms = ontology.numbering()
+        terms.extend(previous.asserted.terms[len(terms.terms) :])
+        self._rows = rows = Rows(self._columns(previous))
+        support = previous.support
+        self._history = History(
+            list(previous.steps), Counter(support.step), max(support.level, default=0)
+        )
+        self._findings: dict[Root, list[Finding]] = {}
+        self._file(previous.findings)
+        self._focus_nodes = previous.focus_nodes
+        self.size = len(previous.asserted)
+        """The number of asserted triples."""
+        compiled = ontology.compiled
+        footprint = Footprint(compiled.footprint, rows)
+
+        def stage(prefix: str, owners: Collection[int]) -> Stage:
+            return Stage(prefix, owners, compiled, terms, rows, footprint)
+
+        self._stages = {
+            (number, kind): stage(prefix, rank[kind])
+            for number, rank in enumerate(compiled.catalog["ranks"] if self.options.infer else ())
+            for kind, prefix in (("fixpoint", "m_"), ("snapshot", "g_"))
+            if rank[kind]
+        }
+        self._validation = stage(
+            "v_", chosen_shapes(ontology, self.options) if self.options.validate else ()
+        )
+        restricted = replace(compiled, program=restrict(compiled.program))
+        self._session = Session(restricted, terms, engines.embedded(0, len(rows.s)))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._session.engine.close()
+
+    def update(
+        self, added: Iterable[Triple] = (), removed: Iterable[Triple] = (), *, keep: bool = True
+    ) -> Change:
+        """Retract `removed`, then assert `added`. Retracting what is not asserted does nothing.
+
+        If it raises, or without `keep`, the model stays as it was.
+        """
+        rows, code = self._rows, self._terms.code
+        wanted = {rows.row_of((code(s), code(p), code(o))): False for s, p, o in sorted(removed)}
+        wanted |= {rows.row_of((code(s), code(p), code(o))): True for s, p, o in sorted(added)}
+        edits = {row: now for row, now in wanted.items() if now != (rows.step[row] == ASSERTED)}
+        steps = len(self._history.steps)
+        try:
+            for row, now in edits.items():
+                rows.set(row, ASSERTED if now else ABSENT)
+            change, roots, findings = self._follow(edits)
+            if keep:
+                self._commit(change, roots, findings)
+                steps = len(self._history.steps)
+            return change
+        finally:
+            rows.undo()
+            del self._history.steps[steps:]
+
+    def difference(self, model: Graph) -> tuple[list[Triple], list[Triple]]:
+        """The triples to add and to remove, for the asserted ones to be those of `model`."""
+        return difference(self._graph(self._with_step(lambda step: step == ASSERTED)), model)
+
+    def findings(self) -> list[Finding]:
+        return in_order(finding for group in self._findings.values() for finding in group)
+
+    def outcome(self) -> Outcome:
+        """The whole model as it is now."""
+        inferred = self._with_step(lambda step: step >= 0)
+        return Outcome(
+            self._graph(self._with_step(lambda step: step == ASSERTED)),
+            self._graph(inferred),
+            self._support(inferred),
+            list(self._history.steps),
+            self.findings(),
+            self._focus_nodes,
+            "duckdb",
+        )
+
+    def _columns(self, previous: Outcome) -> list[array[int]]:
+        codes = self._terms.all_codes()
+        own = self.ontology.triples if self.ontology.graph_mode == "union" else [array("i")] * 3
+        asserted, inferred, support = previous.asserted, previous.inferred, previous.support
+        columns = [
+            column + translated(getattr(asserted, name) + getattr(inferred, name), codes)
+            for column, name in zip(own, ("subjects", "predicates", "objects"), strict=True)
+        ]
+        given = array("i", [ONTOLOGY]) * len(own[0]) + array("i", [ASSERTED]) * len(asserted)
+        zeros = array("i", [0]) * len(given)
+        traces = support.level, support.rule, translated(support.focus, codes)
+        return [*columns, given + support.step, *(zeros + column for column in traces)]
+
+    def _follow(self, edits: dict[int, bool]) -> tuple[Change, list[Root], list[Finding]]:
+        if not all(stage.traceable for stage in (*self._stages.values(), self._validation)):
+            return self._start_over("a SPARQL target computes its focus nodes")
+        replay = Replay(
+            self._session, self._rows, self._history, self._stages, self.ontology.shape_label
+        )
+        replay.run(
+            (r for r, now in edits.items() if now), (r for r, now in edits.items() if not now)
+        )
+        rows = self._rows
+        changed = [row for row in rows.before if rows.was(row) != (rows.step[row] != ABSENT)]
+        retargeted = self._validation.retargeted(changed) | self._newly_reported_or_not(changed)
+        pairs = self._validation.affected(changed) | retargeted
+        count = self._focus_nodes - len(self._checked(retargeted, before=True))
+        count += len(self._checked(pairs, before=False) & retargeted)
+        findings = Findings(self._session, self.ontology).collect() if pairs else []
+        shapes, terms = self._session.catalog["shapes"], self._terms.terms
+        roots = [(shapes[str(shape)], terms[node >> 2]) for shape, node in pairs]
+        return self._change(roots, findings, count), roots, findings
+
+    def _start_over(self, why: str) -> tuple[Change, list[Root], list[Finding]]:
+        rows, code, steps = self._rows, self._terms.code, self._history.steps
+        model = Graph.of(self._graph(self._with_step(lambda step: step == ASSERTED)))
+        outcome = reason(self.ontology, model, engine="duckdb", options=self.options)
+        for row in self._with_step(lambda step: step >= 0):
+            rows.set(row, ABSENT)
+        steps += (place for place in outcome.steps if place not in steps)
+        for (s, p, o), step, level, rule, focus in zip(
+            outcome.inferred, *outcome.support, strict=True
+        ):
+            state = (
+                steps.index(outcome.steps[step]),
+                level,
+                rule,
+                code(outcome.inferred.terms[focus]),
+            )
+            rows.set(rows.row_of((code(s), code(p), code(o))), *state)
+        roots = list(self._findings)
+        change = self._change(roots, outcome.findings, outcome.focus_nodes)
+        return replace(change, full=why), roots, outcome.findings
+
+    def _newly_reported_or_not(self, changed: list[int]) -> set[Pair]:
+        terms = {term for row in changed for term in self._rows.triple(row)}
+        owners_at = self._validation.owners_at()
+        return {
+            (owner, term)
+            for term in terms
+            if (owners := owners_at(term))
+            and self._is_reported(term, True) != self._is_reported(term, False)
+            for owner in owners
+        }
+
+    def _is_reported(self, node: int, before: bool) -> bool:
+        if self.options.focus:
+            return self._terms.terms[node >> 2] in self.options.focus
+        rows = self._rows
+        return node in self._session.catalog["named_nodes"] or any(
+            rows.step[row] != ONTOLOGY and (rows.was(row) if before else rows.step[row] != ABSENT)
+            for column in (0, 2, 1)
+            for row in rows.along(column, node)
+        )
+
+    def _checked(self, pairs: set[Pair], *, before: bool) -> set[tuple[int, ...]]:
+        """Those of the pairs that are validated. The engine is left holding what they read."""
+        if not pairs:
+            return set()
+        rows, step = self._rows, self._rows.step
+        nodes = {node for node in {node for _, node in pairs} if self._is_reported(node, before)}
+        pairs = {pair for pair in pairs if pair[1] in nodes}
+        visible = rows.was if before else lambda row: step[row] != ABSENT
+        needed = self._validation.needs(pairs, visible, targets_only=before)
+        load(self._session, rows, self._validation, pairs, needed)
+        self._session.engine.replace("v_reported", [array("i", nodes)])
+        return set(self._session.rows("v_checked"))
+
+    def _change(self, roots: list[Root], findings: list[Finding], focus_nodes: int) -> Change:
+        rows = self._rows
+        changed = sorted(row for row, state in rows.before.items() if state != rows.state(row))
+        inferred = [row for row in changed if rows.step[row] >= 0]
+        old = Counter(finding for root in roots for finding in self._findings.get(root, ()))
+        new = Counter(findings)
+        return Change(
+            deleted=self._graph([row for row in changed if rows.was(row)]),
+            asserted=self._graph([row for row in changed if rows.step[row] == ASSERTED]),
+            inferred=self._graph(inferred),
+            support=self._support(inferred),
+            steps=list(self._history.steps),
+            gained=sorted(self._graph([row for row in changed if not rows.was(row)])),
+            lost=sorted(self._graph([row for row in changed if rows.step[row] == ABSENT])),
+            new_findings=in_order((new - old).elements()),
+            resolved_findings=in_order((old - new).elements()),
+            focus_nodes=focus_nodes,
+        )
+
+    def _commit(self, change: Change, roots: list[Root], findings: list[Finding]) -> None:
+        for row, (step, *_) in self._rows.before.items():
+            self._history.sizes.update({self._rows.step[row]: 1})
+            self._history.sizes.subtract({step: 1})
+            self.size += (self._rows.step[row] == ASSERTED) - (step == ASSERTED)
+        self._rows.before.clear()
+        for root in roots:
+            self._findings.pop(root, None)
+        self._file(findings)
+        self._focus_nodes = change.focus_nodes
+
+    def _file(self, findings: Iterable[Finding]) -> None:
+        for finding in findings:
+            self._findings.setdefault((finding.root_shape, finding.root_focus), []).append(finding)
+
+    def _with_step(self, test: Callable[[int], bool]) -> list[int]:
+        return list(compress(range(len(self._rows.step)), map(test, self._rows.step)))
+
+    def _graph(self, chosen: list[int]) -> Graph:
+        s, p, o = (positions(map(column.__getitem__, chosen)) for column in self._rows.columns)
+        return Graph(self._terms.terms, s, p, o, self.prefixes)
+
+    def _support(self, chosen: list[int]) -> Support:
+        rows = self._rows
+        step, level, rule = (
+            array("i", map(c.__getitem__, chosen)) for c in (rows.step, rows.level, rows.rule)
+        )
+        return Support(step, level, rule, positions(map(rows.focus.__getitem__, chosen)))

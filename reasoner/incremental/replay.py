@@ -1,0 +1,186 @@
+"""The schedule of the rules, replayed around an edit.
+
+At each step the graph differs from what it was at that step by the rows `gained` and `lost`. A rule
+and focus node whose footprint touches neither does just what it did before, so only the others are
+evaluated, and on only the rows that they read.
+
+A fixpoint is mended by deleting and rederiving. Each triple has one support, whose premises are all
+of earlier levels, so a triple is deleted only if its support reads a lost row of a lower level.
+That is what keeps a deletion from spreading through rules that derive each other's premises.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+
+from reasoner.driver.schedule import Limits, Place, fixpoint, proposals, walk
+from reasoner.driver.session import Session
+from reasoner.driver.tables import columns_of
+from reasoner.incremental.rows import ABSENT, ONTOLOGY, Rows, Triple
+from reasoner.incremental.stage import Pair, Stage, Visible
+from reasoner.incremental.walks import Reached
+from reasoner.rdf.terms import Term
+
+
+@dataclass
+class History:
+    """The steps that rows refer to by their position, how many rows each has, and the highest
+    level that any row has had.
+    """
+
+    steps: list[Place]
+    sizes: Counter[int]
+    level: int
+
+
+def load(
+    session: Session, rows: Rows, stage: Stage, pairs: Collection[Pair], needed: Iterable[int]
+) -> None:
+    """Have the engine hold these rows alone, and evaluate these pairs alone."""
+    engine, order = session.engine, sorted(needed)
+    for other in ("m_", "g_", "v_"):
+        engine.replace(
+            other + "candidate", columns_of(list(pairs) if other == stage.prefix else [], 2)
+        )
+    engine.replace("triple", columns_of([rows.triple(row) for row in order], 3))
+
+
+class Replay:
+    def __init__(
+        self,
+        session: Session,
+        rows: Rows,
+        history: History,
+        stages: Mapping[tuple[int, str], Stage],
+        label: Callable[[Term], str],
+    ) -> None:
+        self._session, self._rows, self._history = session, rows, history
+        self._stages, self._label = stages, label
+        self._numbers = {place: number for number, place in enumerate(history.steps)}
+        self._limits = Limits(session, len(rows.s))
+        self._last: dict[Stage, Place] = {}
+        self._gained: set[int] = set()
+        self._lost: set[int] = set()
+        # Whether each step has come yet; the last three are ABSENT, ONTOLOGY and ASSERTED.
+        self._come = [False] * len(history.steps) + [False, True, True]
+
+    def run(self, gained: Iterable[int], lost: Iterable[int]) -> None:
+        self._gained, self._lost = set(gained), set(lost)
+        walk(self._session.catalog["ranks"], self._step)
+
+    def _visible(self) -> Visible:
+        come, step = self._come, self._rows.step
+        return lambda row: come[step[row]]
+
+    def _step(self, place: Place, kind: str, rank: int) -> bool:
+        stage = self._stages.get((rank, kind))
+        if stage is None:
+            return False
+        if self._gained or self._lost:
+            (self._fixpoint if kind == "fixpoint" else self._snapshot)(stage, place)
+        self._last[stage] = place
+        number = self._numbers.get(place)
+        if number is not None:
+            self._come[number] = True
+        # A step that had rows, even if it has none now, was followed by steps that may have some.
+        return number is not None and (
+            self._history.sizes[number] > 0
+            or any(self._rows.step[r] == number for r in self._rows.before)
+        )
+
+    def _fixpoint(self, stage: Stage, place: Place) -> None:
+        rows, number = self._rows, self._numbers.get(place)
+        if number is not None:
+            self._delete(stage, number)
+            self._come[number] = True
+        pairs = stage.affected(self._gained) | stage.affected(self._lost, heads=True)
+        since = self._last.get(stage)
+        while pairs:
+            pairs, needed = self._worth_evaluating(stage, pairs, since)
+            if not pairs:
+                break
+            load(self._session, rows, stage, pairs, needed)
+            added, base = [], self._history.level
+            for *triple, rule, focus, level in sorted(
+                zip(*fixpoint(self._session, self._limits), strict=True)
+            ):
+                row = self._add((triple[0], triple[1], triple[2]), place, base + level, rule, focus)
+                if row is not None:
+                    added.append(row)
+                    self._history.level = max(self._history.level, base + level)
+            # The engine has drawn all that follows for these pairs, unless the new rows lead them
+            # to rows that it did not hold.
+            following = stage.affected(added)
+            again = following & pairs
+            if again and stage.needs(again, self._visible()) <= needed.union(added):
+                following -= again
+            pairs, since = following, None
+
+    def _delete(self, stage: Stage, number: int) -> None:
+        rows, reached = self._rows, Reached()
+        waiting = {0: list(self._lost)}
+        while waiting:
+            level = min(waiting)
+            for rule, focus in stage.affected(waiting.pop(level), reached):
+                for row in rows.supported_by(rule, focus):
+                    if rows.step[row] == number and rows.level[row] > level:
+                        waiting.setdefault(rows.level[row], []).append(row)
+                        self._remove(row)
+
+    def _snapshot(self, stage: Stage, place: Place) -> None:
+        rows, number = self._rows, self._numbers.get(place)
+        changed = self._gained | self._lost
+        pairs = stage.affected(changed) | stage.affected(self._lost, heads=True)
+        removed = [r for pair in pairs for r in rows.supported_by(*pair) if rows.step[r] == number]
+        for row in removed:
+            self._remove(row)
+        # Another rule or focus node may derive what these no longer do.
+        pairs |= stage.affected(removed, heads=True)
+        pairs, needed = self._worth_evaluating(stage, pairs, self._last.get(stage))
+        if pairs:
+            load(self._session, rows, stage, pairs, needed)
+            rules = [
+                rule
+                for rule, focus, s, p, o in proposals(self._session, self._label)
+                if self._add((s, p, o), place, 1, rule, focus) is not None
+            ]
+            self._limits.check(rules)
+
+    def _worth_evaluating(
+        self, stage: Stage, pairs: set[Pair], since: Place | None
+    ) -> tuple[set[Pair], set[int]]:
+        """A pair can add nothing unless it reads a row that has come since its rank last fired."""
+        visible, rows, steps = self._visible(), self._rows, self._history.steps
+        needed = stage.needs(pairs, visible)
+        if since is not None:
+            first = since if stage.prefix == "g_" else (*since, 0)
+            newer = [
+                row for row in needed if rows.step[row] >= 0 and steps[rows.step[row]] >= first
+            ]
+            pairs = pairs & stage.affected(newer)
+            needed = stage.needs(pairs, visible)
+        return pairs, needed
+
+    def _remove(self, row: int) -> None:
+        self._rows.set(row, ABSENT)
+        self._lost.add(row)
+
+    def _add(self, triple: Triple, place: Place, level: int, rule: int, focus: int) -> int | None:
+        """The triple's row, unless the graph has the triple by the end of this step anyway."""
+        rows, number = self._rows, self._numbers.get(place)
+        for row in rows.matching(triple):
+            if rows.step[row] in (ONTOLOGY, number) or self._come[rows.step[row]]:
+                return None
+        if number is None:
+            number = self._numbers[place] = len(self._history.steps)
+            self._history.steps.append(place)
+            self._come.insert(number, place[-1] % 2 == 0)
+        row = rows.row_of(triple)
+        rows.set(row, number, level, rule, focus)
+        if row in self._lost:
+            self._lost.remove(row)
+        else:
+            self._gained.add(row)
+        return row

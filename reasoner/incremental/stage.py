@@ -1,0 +1,177 @@
+"""Which evaluations of one stage an edit may change, and the triples that they need.
+
+A stage is the rules of the fixpoints, the rules that fire on snapshots, or validation. An
+evaluation is a pair of an owner (a rule or a shape) and a focus node. The pairs found here are
+candidates: the program decides which of them are targets at all.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator
+from functools import cache
+from itertools import islice
+
+from reasoner.driver.compiled import Compiled
+from reasoner.incremental.rows import O, P, Rows, S
+from reasoner.incremental.walks import EVERY_NODE, Footprint, Reached, bits
+from reasoner.rdf.numbering import Numbering
+from reasoner.rdf.terms import SUBCLASS_OF, TYPE
+
+Pair = tuple[int, int]
+Visible = Callable[[int], bool]
+_STAGES = ("m_", "g_", "v_")
+_KINDS = ("class", "subjects", "objects", "node")
+
+
+class Stage:
+    def __init__(
+        self,
+        prefix: str,
+        owners: Collection[int],
+        compiled: Compiled,
+        terms: Numbering,
+        rows: Rows,
+        footprint: Footprint,
+    ) -> None:
+        def table(name: str) -> Iterator[tuple[int, ...]]:
+            found = zip(*compiled.footprint.get(name, ()), strict=True)
+            return (row[1:] for row in found if _STAGES[row[0]] == prefix and row[1] in wanted)
+
+        wanted = set(owners)
+        self.prefix, self._rows, self._footprint = prefix, rows, footprint
+        self._type, self._subclass = terms.code(TYPE), terms.code(SUBCLASS_OF)
+        self._states = {row[0]: row[1] for row in table("owner")}
+        self._owners = {state: owner for owner, state in self._states.items()}
+        self._mask = sum(1 << state for state in self._owners)
+        self._selects: dict[int, list[tuple[int, ...]]] = {}
+        for owner, *states in table("selects"):
+            self._selects.setdefault(owner, []).append(tuple(states))
+        self.traceable = all(s[1] for selects in self._selects.values() for s in selects)
+        """False if a SPARQL target computes its nodes, so that no walk can find them."""
+        self._scope = footprint.scope([*self._owners, *(s[0][0] for s in self._selects.values())])
+        self._by_term: dict[str, dict[int, set[int]]] = {kind: {} for kind in _KINDS}
+        self._targets: dict[int, list[tuple[str, int]]] = {}
+        for kind in _KINDS:
+            for owner, term in zip(*compiled.facts.get(f"{prefix}target_{kind}", ()), strict=True):
+                if owner in self._states:
+                    self._by_term[kind].setdefault(term, set()).add(owner)
+                    self._targets.setdefault(owner, []).append((kind, term))
+
+    def affected(
+        self, changed: Collection[int], reached: Reached | None = None, *, heads: bool = False
+    ) -> set[Pair]:
+        """The pairs that read one of the rows, or with `heads` may derive one. With `reached`,
+        walks that an earlier call made are not made again.
+        """
+        if not self._states or not changed:
+            return set()
+        new = self._footprint.backward(
+            changed, self._scope, {} if reached is None else reached, heads=heads
+        )
+        pairs = set() if heads else self.retargeted(changed, new)
+        everywhere = new.pop(EVERY_NODE, 0) & self._mask
+        for owner in (self._owners[state] for state in bits(everywhere)):
+            pairs.update((owner, node) for node in self._nodes(owner))
+        owners_at = self.owners_at()
+        for node, mask in new.items():
+            if mask & self._mask:
+                pairs.update((o, node) for o in owners_at(node) if mask >> self._states[o] & 1)
+        return pairs
+
+    def retargeted(self, changed: Collection[int], reached: Reached | None = None) -> set[Pair]:
+        """The pairs that the rows may have made or unmade as targets."""
+        rows, pairs = self._rows, set[Pair]()
+        of_type = cache(self._of_type)
+        for s, p, o in map(rows.triple, changed):
+            pairs.update((owner, s) for owner in self._by_term["subjects"].get(p, ()))
+            pairs.update((owner, o) for owner in self._by_term["objects"].get(p, ()))
+            if p in (self._type, self._subclass) and (owners := of_type(o)):
+                nodes = [s] if p == self._type else self._instances(s)
+                pairs.update((owner, node) for node in nodes for owner in owners)
+        if self._selects:
+            if reached is None:
+                reached = self._footprint.backward(changed, self._scope, {})
+            for owner, selects in self._selects.items():
+                if reached.get(EVERY_NODE, 0) >> selects[0][0] & 1:
+                    pairs.update((owner, node) for node in self._nodes(owner))
+        return pairs
+
+    def owners_at(self) -> Callable[[int], set[int]]:
+        """A function from a node to the owners that may target it, now or before the edit."""
+        rows, of_type = self._rows, cache(self._of_type)
+        selected = cache(self._selected)
+
+        def owners(node: int) -> set[int]:
+            found = {owner for owner in self._selects if node in selected(owner)}
+            found.update(self._by_term["node"].get(node, ()))
+            for row in filter(rows.is_or_was, rows.along(S, node, self._type)):
+                found |= of_type(rows.o[row])
+            for kind, column in (("subjects", S), ("objects", O)):
+                for p, more in self._by_term[kind].items():
+                    if any(map(rows.is_or_was, rows.along(column, node, p))):
+                        found |= more
+            return found
+
+        return owners
+
+    def needs(
+        self, pairs: Collection[Pair], visible: Visible, *, targets_only: bool = False
+    ) -> set[int]:
+        """The visible rows that evaluating the pairs reads."""
+        rows = self._rows
+        starts = [] if targets_only else [(self._states[owner], node) for owner, node in pairs]
+        owners = {owner for owner, _ in pairs}
+        starts += ((self._selects[owner][0][0], 0) for owner in owners & self._selects.keys())
+        needed, _ = self._footprint.forward(starts, visible)
+        typed = set()
+        for owner, node in pairs:
+            for kind, term in self._targets.get(owner, ()):
+                if kind == "class":
+                    typed.add(node)
+                elif kind != "node":
+                    found = filter(visible, rows.along(S if kind == "subjects" else O, node, term))
+                    needed.update(islice(found, 1))
+        types = [row for node in typed for row in filter(visible, rows.along(S, node, self._type))]
+        needed.update(types, self._hierarchy({rows.o[row] for row in types}, S, visible)[1])
+        return needed
+
+    def _hierarchy(
+        self, classes: set[int], start: int, visible: Visible
+    ) -> tuple[set[int], list[int]]:
+        """The classes with all those above them, or from `O` below them, and the rows between."""
+        rows, links, pending = self._rows, [], list(classes)
+        while pending:
+            for row in filter(visible, rows.along(start, pending.pop(), self._subclass)):
+                links.append(row)
+                if (other := rows.columns[2 - start][row]) not in classes:
+                    classes.add(other)
+                    pending.append(other)
+        return classes, links
+
+    def _of_type(self, cls: int) -> set[int]:
+        above, _ = self._hierarchy({cls}, S, self._rows.is_or_was)
+        return set[int]().union(*(self._by_term["class"].get(c, ()) for c in above))
+
+    def _instances(self, cls: int) -> set[int]:
+        rows = self._rows
+        below, _ = self._hierarchy({cls}, O, rows.is_or_was)
+        found = (row for c in below for row in rows.along(O, c, self._type))
+        return {rows.s[row] for row in filter(rows.is_or_was, found)}
+
+    def _nodes(self, owner: int) -> set[int]:
+        rows, nodes = self._rows, self._selected(owner)
+        for kind, term in self._targets.get(owner, ()):
+            if kind in ("subjects", "objects"):
+                column = rows.s if kind == "subjects" else rows.o
+                nodes.update(column[row] for row in filter(rows.is_or_was, rows.along(P, term)))
+            else:
+                nodes |= self._instances(term) if kind == "class" else {term}
+        return nodes
+
+    def _selected(self, owner: int) -> set[int]:
+        selects = self._selects.get(owner)
+        if not selects:
+            return set()
+        mask = sum({1 << state for _, state in selects})
+        _, reached = self._footprint.forward([(selects[0][0], 0)], self._rows.is_or_was)
+        return {node for node, states in reached.items() if states & mask}

@@ -65,15 +65,18 @@ def _export_view(store: Path, name: str | None, view: str, output: str | None) -
     from reasoner.rdf.formats import extension_of
     from reasoner.report.files import write_lines, write_parquet
     from reasoner.report.rows import FORMATS
-    from reasoner.store.sql import columns_of, rows_of, selecting
+    from reasoner.store.sql import columns_of, rows_of, views
 
     format = "csv" if output is None else extension_of(output)[1:]
     if format not in ("csv", "json", "parquet"):
         raise InputError("a view can be written as .csv, .json or .parquet", where=output)
-    with selecting(store, f"SELECT * FROM {view} ORDER BY ALL", model=name) as cursor:
+    query = f"SELECT * FROM {view} ORDER BY ALL"
+    with views(store, model=name) as cursor:
+        if output is not None and format == "parquet":
+            write_parquet(output, cursor.sql(query).to_arrow_reader())
+            return
+        lines = FORMATS[format](columns_of(cursor.execute(query)), rows_of(cursor))
         if output is None:
-            terminal.say(FORMATS[format](columns_of(cursor), rows_of(cursor)))
-        elif format == "parquet":
-            write_parquet(output, cursor.to_arrow_reader())
+            terminal.say(lines)
         else:
-            write_lines(output, FORMATS[format](columns_of(cursor), rows_of(cursor)))
+            write_lines(output, lines)

@@ -18,10 +18,21 @@ if TYPE_CHECKING:
 
 @contextmanager
 def selecting(path: Path, query: str, *, model: str | None = None) -> Iterator[Connection]:
-    """A cursor on the rows of `query`, in an instance of its own that is locked down.
+    """A cursor on the rows of `query`, which must be one SELECT."""
+    from duckdb import StatementType
 
-    With `model`, the views hold only its rows.
-    """
+    with views(path, model=model) as cursor:
+        statements = cursor.extract_statements(query)
+        if len(statements) != 1:
+            raise InputError(f"expected one SQL statement, and found {len(statements)}")
+        if statements[0].type not in (StatementType.SELECT, StatementType.EXPLAIN):
+            raise InputError("the store is read-only here: only a SELECT can be run")
+        yield cursor.execute(statements[0])
+
+
+@contextmanager
+def views(path: Path, *, model: str | None = None) -> Iterator[Connection]:
+    """The store in an instance of its own, locked down. With `model`, the views hold only that."""
     import duckdb
 
     settings = {
@@ -41,15 +52,7 @@ def selecting(path: Path, query: str, *, model: str | None = None) -> Iterator[C
             " SET lock_configuration = true"
         )
         try:
-            statements = cursor.extract_statements(query)
-            if len(statements) != 1:
-                raise InputError(f"expected one SQL statement, and found {len(statements)}")
-            if statements[0].type not in (
-                duckdb.StatementType.SELECT,
-                duckdb.StatementType.EXPLAIN,
-            ):
-                raise InputError("the store is read-only here: only a SELECT can be run")
-            yield cursor.execute(statements[0])
+            yield cursor
         except duckdb.InterruptException:
             raise
         except duckdb.Error as error:

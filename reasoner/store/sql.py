@@ -25,7 +25,7 @@ def selecting(path: Path, query: str, *, model: str | None = None) -> Iterator[C
         statements = cursor.extract_statements(query)
         if len(statements) != 1:
             raise InputError(f"expected one SQL statement, and found {len(statements)}")
-        if statements[0].type not in (StatementType.SELECT, StatementType.EXPLAIN):
+        if statements[0].type != StatementType.SELECT:
             raise InputError("the store is read-only here: only a SELECT can be run")
         yield cursor.execute(statements[0])
 

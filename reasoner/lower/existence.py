@@ -8,19 +8,30 @@ from reasoner.logic.ir import Atom
 from reasoner.lower.branch import Branch, Context
 from reasoner.lower.builder import padded
 from reasoner.lower.matches import SUPERCLASSES, flattened
-from reasoner.lower.scopes import names_in, scoped
+from reasoner.lower.scopes import names_in, scoped, surely_bound
 from reasoner.rdf.paths import Predicate
 from reasoner.rdf.terms import TYPE
-from reasoner.sparql.algebra import Filter, Join, Match, Pattern
+from reasoner.sparql.algebra import Filter, Join, Match, Pattern, Union
 from reasoner.sparql.expressions import Exists, Var
+from reasoner.sparql.walk import descendants
 
 
 def exists(cx: Context, pattern: Pattern, step: Branch) -> Atom:
     """An atom that holds for the solutions of `step` that the pattern has a solution for."""
-    seed, keys = cx.demand(step, names_in(pattern))
-    inner = replace(cx, fixed=cx.fixed | set(seed.env))
-    found = scoped(inner, _by_type(cx, pattern, seed), seed)
+    names = names_in(pattern)
+    demanded, keys = cx.demand(step, names)
+    found = []
+    for seed in [demanded] if _has_one_scope(pattern) else surely_bound(demanded):
+        inner = replace(cx, fixed=cx.fixed.difference(names) | set(seed.env))
+        found += scoped(inner, _by_type(cx, pattern, seed), seed)
     return Atom(cx.define("exists", [(branch, keys) for branch in found], len(keys)), padded(keys))
+
+
+def _has_one_scope(pattern: Pattern) -> bool:
+    """Elsewhere it matters whether a variable was bound outside the EXISTS, or only inside it."""
+    while isinstance(pattern, Filter):
+        pattern = pattern.pattern
+    return all(isinstance(part, Match | Join | Union | Var | str) for part in descendants(pattern))
 
 
 def _by_type(cx: Context, pattern: Pattern, seed: Branch) -> Pattern:

@@ -136,7 +136,7 @@ def _anchored(cx: Context, subject: Node, value: Node, branch: Branch) -> Branch
     """Between two variables, a path of length zero matches only the nodes of the graph."""
     if not isinstance(subject, Var) or not isinstance(value, Var):
         return branch
-    if cx.fixed & {subject.name, value.name}:
+    if any(n.name in cx.fixed and n.name in branch.env for n in (subject, value)):
         return branch
     known = [branch.env[n.name] for n in (subject, value) if n.name in branch.env]
     if not known:

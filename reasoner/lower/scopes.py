@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import replace
 
-from reasoner.lower.branch import Branch, Context, compatible
+from reasoner.lower.branch import Branch, Context, NotLowered, compatible
 from reasoner.sparql.algebra import (
     Distinct,
     Extend,
@@ -28,6 +28,9 @@ from reasoner.sparql.algebra import (
     Values,
 )
 from reasoner.sparql.walk import Tree, mentioned
+
+# Each variable that may be unbound doubles the clauses of what it is passed into.
+_MOST_UNSURE = 6
 
 
 def names_in(node: Tree) -> list[str]:
@@ -55,6 +58,13 @@ def certain(pattern: Pattern) -> frozenset[str]:
             )
         case Slice():
             return frozenset()
+
+
+def surely_bound(branch: Branch) -> list[Branch]:
+    """The cases of the branch in which every variable that it has is bound."""
+    if sum(value in branch.nullable for value in branch.env.values()) > _MOST_UNSURE:
+        raise NotLowered("a subquery or EXISTS shares too many variables that may be unbound")
+    return branch.cases(*branch.env)
 
 
 def scoped(cx: Context, pattern: Pattern, branch: Branch) -> list[Branch]:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reasoner.logic.ir import ANY, Argument, Atom, Negation
-from reasoner.lower.branch import Branch, Context, NotLowered, compatible
+from reasoner.lower.branch import Branch, Context, compatible
 from reasoner.lower.builder import padded
 from reasoner.lower.expressions import bind_all
-from reasoner.lower.scopes import certain, rejoined, scoped
+from reasoner.lower.scopes import certain, rejoined, scoped, surely_bound
 from reasoner.rdf.numbering import UNBOUND
 from reasoner.sparql.algebra import Distinct, Group, OrderBy, Pattern, Project, Slice
 from reasoner.sparql.walk import in_scope
@@ -109,9 +109,7 @@ def _inside(cx: Context, project: Project) -> tuple[Context, frozenset[str]]:
 
 
 def _surely_bound(cx: Context, branch: Branch) -> list[Branch]:
-    if sum(value in branch.nullable for value in branch.env.values()) > 6:
-        raise NotLowered("a subquery shares too many variables that may be unbound")
-    return [case for step in cx.gather([branch]) for case in step.cases(*step.env)]
+    return [case for step in cx.gather([branch]) for case in surely_bound(step)]
 
 
 def _new_names(pattern: Pattern, step: Branch) -> list[str]:

@@ -33,6 +33,9 @@ from reasoner.shapes.vocabulary import COMPONENT_OF, PARAMETER_OF
 
 _MOST_LISTED = 6
 _DEEPEST = 3
+_TOO_DEEP = "meet further conditions"
+_LONGEST = 200
+_NESTING = ("node", "not", "and", "or", "xone")
 _KINDS = {
     sh("IRI"): "an IRI",
     sh("BlankNode"): "a blank node",
@@ -62,7 +65,7 @@ def default_message(
     """The subject is left out: it is the value for an `each_value` constraint, else the focus node.
 
     `short` abbreviates a term and `label` names a shape. A normalised constraint reads best, since
-    it spells out the shapes that it refers to.
+    it spells out the shapes that it refers to, where that is short.
     """
     formula = constraint.formula
     wording = _Wording(short, label)
@@ -73,11 +76,19 @@ def default_message(
         source = constraint.source
         name = label(shape.node) if source is None or is_blank(source) else short(source)
         return f"must pass the SPARQL constraint of {name}"
-    if isinstance(formula, Count) and formula.least and not constraint.each_value:
-        return "needs " + wording.phrase(formula, 0).removeprefix("have ")
     if formula == BOTTOM:
         return f"cannot conform: nothing satisfies this constraint of {label(shape.node)}"
-    return "must " + wording.phrase(formula, 0)
+    phrase = wording.phrase(formula, 0)
+    name = PARAMETER_OF[constraint.component]
+    if len(phrase) > _LONGEST or _TOO_DEEP in phrase:
+        if name in _NESTING:
+            phrase = f"satisfy the sh:{name} of {label(shape.node)}"
+        elif name.startswith("qualified") and isinstance(formula, Count):
+            count = wording.phrase(Count(formula.path, TOP, formula.least, formula.most), 0)
+            phrase = f"{count} conforming to its sh:qualifiedValueShape"
+    if isinstance(formula, Count) and formula.least and not constraint.each_value:
+        return "needs " + phrase.removeprefix("have ")
+    return "must " + phrase
 
 
 class _Wording:
@@ -124,8 +135,10 @@ class _Wording:
                 return f"have {_amount(least, most)} of {self.path(path)}"
             case Count(path, OneOf((term,)), 1, None):
                 return f"have {short(term)} as a value of {self.path(path)}"
+            case Count(path, InstanceOf(cls), least, most):
+                return f"have {_amount(least, most)} of {self.path(path)} of class {short(cls)}"
             case _ if depth >= _DEEPEST:
-                return "meet further conditions"
+                return _TOO_DEEP
             case Not(And() | Or() as inner):
                 return f"not ({self.phrase(inner, depth)})"
             case Not(inner):

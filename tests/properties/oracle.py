@@ -88,9 +88,11 @@ class World:
         """
         key = query.text, *bindings.items()
         if key not in self.answers:
-            text = query.text
-            for name, term in bindings.items():
-                text = re.sub(rf"(?<!SELECT )(?<!DISTINCT )(?<!BY )\${name}\b", _named(term), text)
+            text = re.sub(
+                r"(?<!SELECT )(?<!DISTINCT )(?<!BY )\$(\w+)",
+                lambda found: _named(bindings.get(found[1], found[0])),
+                query.text,
+            )
             answer = self.store.query(text)
             if query.form == "ask":
                 answer = bool(answer)

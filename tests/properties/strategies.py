@@ -176,6 +176,7 @@ def _constraints(draw, depth, positive, anywhere, has_path, sparql, without):
     if depth or anywhere:
         names += ["not", "xone"] * 2 + ["qualifiedMax"] * 3 * has_path
     names += ["property"] * (3 if has_path else 12) * bool(depth) + ["sparql", "via"] * sparql
+    names += [":P"] * 2
     chosen = draw(st.lists(one([n for n in names if n not in without]), min_size=1, max_size=3))
     written = {}
     for place, name in enumerate(chosen):
@@ -189,6 +190,8 @@ def _constraints(draw, depth, positive, anywhere, has_path, sparql, without):
         elif name == "property":
             shape = _blank_shapes(depth - 1, positive, anywhere, True, sparql, without)
             written[place] = f"sh:property {draw(shape)}"
+        elif name == ":P":
+            written[name] = "sh:property :P"
         elif name == "sparql":
             first = "$PATH" if has_path and draw(st.booleans()) else draw(predicates)
             query = draw(one(_SELECTS)).format(first, draw(predicates))
@@ -199,7 +202,7 @@ def _constraints(draw, depth, positive, anywhere, has_path, sparql, without):
         else:
             # A sibling may negate this qualified shape, so a recursive one would not do.
             bounds = ["Min"] if name == "qualifiedMin" else draw(one([["Max"], ["Min", "Max"]]))
-            disjoint = positive == anywhere and draw(st.booleans())
+            disjoint = positive == anywhere and "siblings" not in without and draw(st.booleans())
             written["qualified"] = " ; ".join(
                 [
                     f"sh:qualifiedValueShape {inner('Max' in bounds)}",
@@ -228,7 +231,8 @@ def shapes(draw, *, recursive=True, sparql=True, without=(), most=6):
     """
     count = draw(st.integers(min(3, most), most))
     names = [f":S{number}" for number in range(count)]
-    shared = draw(_blank_shapes(1, [], [], True, sparql, without))[1:-1]
+    # Every shape may hold :P, so it must name none of them, not even as a sibling.
+    shared = draw(_blank_shapes(1, [], [], True, sparql, (*without, ":P", "siblings")))[1:-1]
     lines = [f":P a sh:PropertyShape ; {draw(targets)} ;{shared}."]
     for number, name in enumerate(names):
         earlier = names[: number - number % 2]

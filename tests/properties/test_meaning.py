@@ -26,31 +26,31 @@ def check(ontology, data, mode="data"):
     assert our_results == results
 
 
-@seeded(25)
+@seeded(60)
 @given(shapes(), graphs())
 def test_shapes(ontology, data):
     check(ontology, data)
 
 
-@seeded(20)
+@seeded(50)
 @given(recursive_shapes(), graphs())
 def test_recursion_is_the_greatest_fixpoint(ontology, data):
     check(ontology, data)
 
 
-@seeded(20)
+@seeded(50)
 @given(stratified_rules(), graphs())
 def test_stratifiable_rules_give_the_stratified_model(ontology, data):
     check(ontology, data)
 
 
-@seeded(20)
+@seeded(50)
 @given(ordered_rules(), graphs())
 def test_the_lowest_rank_that_adds_a_triple_fires(ontology, data):
     check(ontology, data)
 
 
-@seeded(10)
+@seeded(25)
 @given(st.tuples(ordered_rules(), shapes(most=2), graphs(blanks=False, least=1, most=6)), graphs())
 def test_in_a_union_the_ontology_is_closed_first(parts, data):
     check("\n".join(parts), data, "union")

@@ -67,13 +67,11 @@ def theirs(shapes_graph, model):
     index = Index(from_rdflib(report, keep_labels=True))
     (node,) = index.subjects(TYPE, sh("ValidationReport"))
     found = Counter()
-    for (*origin, value, _, path), count in padded(results(index, node, FIELDS)):
-        found[(*(term for (term,) in origin), path, value[0] if value else None)] += count
+    for (focus, shape, component, severity, value, _, *path), n in results(
+        index, node, FIELDS
+    ).items():
+        found[(*focus, *shape, *component, *severity, *(path or [None]), *(value or [None]))] += n
     return found
-
-
-def padded(bag):
-    return [((*result, None)[: len(FIELDS) + 1], count) for result, count in bag.items()]
 
 
 def both(ontology, data):
@@ -81,7 +79,7 @@ def both(ontology, data):
     return answer_of(outcome_of(shapes_graph, model))[1], theirs(shapes_graph, model)
 
 
-@seeded(25)
+@seeded(60)
 @given(shapes(recursive=False, sparql=False, without=WITHOUT), graphs())
 def test_core(ontology, data):
     ours, expected = both(ontology, data)
@@ -99,6 +97,7 @@ def test_order_among_values_that_can_be_compared(draws, values):
     assert ours == expected
 
 
+@pytest.mark.filterwarnings("ignore:Warning, A Recursive Shape")
 @pytest.mark.parametrize("name", FAULTS)
 def test_each_excluded_fault_is_still_there(name):
     fault = FAULTS[name]

@@ -19,7 +19,7 @@ modes = st.sampled_from(["data", "union"])
 
 
 @needs_souffle
-@seeded(10)
+@seeded(25)
 @given(ontologies(), graphs(), modes)
 def test_both_engines_agree(ontology, data, mode):
     compiled = compile_ontology(graph_of(ontology), graph_mode=mode)
@@ -29,7 +29,7 @@ def test_both_engines_agree(ontology, data, mode):
     assert first.findings == second.findings
 
 
-@seeded(12)
+@seeded(25)
 @given(ontologies(), graphs())
 def test_normalising_changes_nothing(ontology, data):
     shapes, model = graph_of(ontology), graph_of(data, "m")
@@ -38,7 +38,7 @@ def test_normalising_changes_nothing(ontology, data):
     )
 
 
-@seeded(12)
+@seeded(25)
 @given(ontologies(), graphs(), st.booleans())
 def test_writing_back_changes_nothing(ontology, data, normalised):
     shapes, model = graph_of(ontology), graph_of(data, "m")
@@ -47,7 +47,7 @@ def test_writing_back_changes_nothing(ontology, data, normalised):
     assert in_full(outcome_of(written, model)) == in_full(outcome_of(shapes, model))
 
 
-@seeded(10)
+@seeded(25)
 @given(ontologies(), graphs(), modes, st.integers())
 def test_shuffling_changes_nothing(ontology, data, mode, seed):
     def shuffled(graph):

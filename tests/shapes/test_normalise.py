@@ -92,7 +92,7 @@ def test_the_deepest_doubling_shapes_stay_small():
     assert len(show_schema(normalise(schema), short)) < 50_000
     assert len(write_schema(schema)) < 5_000
     for shape in schema.shapes.values():
-        assert all(len(default_message(shape, c, short, short)) < 2_000 for c in shape.constraints)
+        assert all(len(default_message(shape, c, short, short)) < 250 for c in shape.constraints)
 
 
 def test_a_faulty_shape_is_written_back_as_faulty():

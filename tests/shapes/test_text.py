@@ -21,7 +21,13 @@ from tests.shapes.helpers import normal, short, term
         ("sh:path :p ; sh:node :S", "must conform to :S"),
         (
             "sh:path :p ; sh:qualifiedValueShape [ sh:class :A ] ; sh:qualifiedMinCount 2",
-            "needs at least 2 values of :p that would be an instance of :A",
+            "needs at least 2 values of :p of class :A",
+        ),
+        (
+            "sh:xone ( "
+            + " ".join(f"[ sh:path :{'p' * 40} ; sh:hasValue {n} ]" for n in "1234")
+            + ")",
+            "must satisfy the sh:xone of :S",
         ),
     ],
 )

@@ -29,11 +29,13 @@ CASES = {
     "the current shape of an inlined query": """:S sh:targetClass :A ; sh:node :T .
         :T sh:sparql [ sh:select "SELECT $this { FILTER ($currentShape = :T) }" ] .""",
     "counts without a path": """:S sh:targetNode :a, :b ; sh:minCount 2 ; sh:maxCount 0 ;
-        sh:qualifiedValueShape [ sh:class :A ] ; sh:qualifiedMinCount 1 ; sh:qualifiedMaxCount 0 .""",
+        sh:qualifiedValueShape [ sh:class :A ] ;
+        sh:qualifiedMinCount 1 ; sh:qualifiedMaxCount 0 .""",
     "equal constraints": """:S sh:targetNode :b ; sh:node [ sh:class :A ], [ sh:class :A ] ;
         sh:or (), ( [ sh:in () ] ) ; sh:not [], [ sh:minLength 0 ] .""",
     "two qualified shapes": """:S sh:targetClass :A ; sh:path :p ; sh:qualifiedMinCount 2 ;
-        sh:qualifiedMaxCount 1 ; sh:qualifiedValueShape [ sh:in () ], [ sh:nodeKind sh:Literal ] .""",
+        sh:qualifiedMaxCount 1 ;
+        sh:qualifiedValueShape [ sh:in () ], [ sh:nodeKind sh:Literal ] .""",
 }
 
 

@@ -1,0 +1,41 @@
+from typing import Annotated
+
+from reasoner.cli import options, terminal
+from reasoner.cli.parameters import Parameter
+from reasoner.cli.run import Format
+
+
+def command(
+    node: Annotated[str, Parameter("A prefixed name or an IRI.", metavar="NODE", positional=True)],
+    shape: Annotated[
+        str | None, Parameter("Only the results of this shape.", metavar="SHAPE")
+    ] = None,
+    out: Annotated[
+        str | None, Parameter("Write each edit as files for `reasoner update`.", metavar="DIR")
+    ] = None,
+    format: Annotated[Format, Parameter("What goes to standard output.")] = Format.text,
+    db: options.StoreOption = options.DEFAULT_STORE,
+    name: options.NameOption = None,
+) -> None:
+    """List the edits that would mend a node's results.
+
+    An edit without holes is tried first, and shows what it resolves and what it breaks. The store
+    is not changed.
+    """
+    import json
+
+    from reasoner.explain.stored import stored_explainer
+    from reasoner.report.text import counted
+
+    repairs = stored_explainer(options.store_path(db), name).repair(node, shape)
+    files = [] if out is None else repairs.write(out)
+    if format is Format.json:
+        document = {**repairs.as_json(), "files": list(map(str, files))}
+        terminal.say(json.dumps(document, indent=2, ensure_ascii=False) + "\n")
+    else:
+        terminal.say(str(repairs))
+    if out is not None:
+        terminal.note(
+            f"Wrote {counted(len(files), 'file')} to {out}. "
+            "Apply an edit with `reasoner update --add FILE --remove FILE`."
+        )

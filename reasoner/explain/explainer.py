@@ -1,0 +1,249 @@
+"""Questions about a finished run. The run keeps nothing for them: each is evaluated on demand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from reasoner.caveats import unknown_name
+from reasoner.entries import severity_name
+from reasoner.errors import InputError
+from reasoner.explain.derivation import Derivation, Deriver
+from reasoner.explain.details import Detail, detail_rows, detailed_report
+from reasoner.explain.edits import Draft, Editor
+from reasoner.explain.facts import Facts
+from reasoner.explain.probe import Verdicts, targeting, triples_read
+from reasoner.explain.reasons import Account, Explanation, Reason
+from reasoner.explain.repairs import Repair, Repairs
+from reasoner.explain.results import steps_of
+from reasoner.explain.steps import Step, below
+from reasoner.explain.unfold import unfold
+from reasoner.explain.words import Words
+from reasoner.ontology.compiled import Ontology
+from reasoner.rdf.terms import TYPE, Term, Triple
+from reasoner.reasoning.outcome import Finding, Options, Outcome
+from reasoner.shapes.algebra import Conforms, Satisfies, Schema, Sparql, Target
+from reasoner.shapes.normalise import normalise
+
+# The engines may find different derivations of one triple. Up to this many asserted triples, the
+# rules are run again on DuckDB, so that the answer does not depend on the engine.
+MAX_RERUN = 200_000
+
+
+class Explainer:
+    """Nodes and shapes are named as a user writes them: prefixed, or as IRIs."""
+
+    def __init__(
+        self,
+        ontology: Ontology,
+        outcome: Outcome,
+        options: Options | None = None,
+        prefixes: Mapping[str, str] | None = None,
+    ) -> None:
+        self.ontology, self.outcome, self.options = ontology, outcome, options or Options()
+        self.prefixes = {**ontology.prefixes, **outcome.asserted.prefixes, **(prefixes or {})}
+
+    def explain(self, node: str, shape: str | None = None) -> Explanation:
+        """The node's failures or, if it has none, a witness for each shape that targets it.
+
+        With `shape`, that one alone, whether it targets the node or not.
+        """
+        focus, chosen = self._node(node), self._shape(shape)
+        findings = self._findings(focus, chosen)
+        shapes = [chosen] if chosen else targeting(self.facts, self._schema, focus)
+        covered = {f.root_shape for f in findings if f.root_focus == focus}
+        # Only a run that was limited can have left a targeting shape without its results.
+        limited = self.options != Options(infer=self.options.infer)
+        if findings and (chosen or not limited):
+            shapes = []
+        shapes = [s for s in shapes if s not in covered]
+        goals = {*((f.shape, f.focus) for f in findings), *((s, focus) for s in shapes)}
+        verdicts = Verdicts(self.facts, self._schema, goals, strict=bool(chosen and shapes))
+        steps = steps_of(findings, verdicts, lambda: self._normalised)
+        accounts = [
+            Account(self._title(f, focus), unfold(step, self.words, said=f.message), f)
+            for f, step in zip(findings, steps, strict=True)
+        ]
+        wholes = [Step(verdicts, Conforms(s), focus, s) for s in shapes]
+        if findings or not all(step.holds for step in wholes):
+            wholes = [step for step in wholes if not step.holds]
+        accounts += (Account(self.words.shape(s.shape), unfold(s, self.words)) for s in wholes)
+        triples = self._evidence([*steps, *wholes], complete=all(a.reason.holds for a in accounts))
+        return Explanation(focus, self.words.named(focus), tuple(accounts), triples, self.prefixes)
+
+    def derive(self, subject: str, predicate: str, object: str) -> Derivation:
+        """How a triple came to be in the graph. The predicate may be `a`."""
+        expand = self.words.names.expand
+        verb = TYPE if predicate.strip() == "a" else expand(predicate)
+        triple = self._node(subject), verb, expand(object)
+        if self.facts.row(triple) is None:
+            raise self._absent(triple)
+        return self._deriver.derive(triple)
+
+    def repair(self, node: str, shape: str | None = None) -> Repairs:
+        """The edits that would mend each of the node's results. Nothing is changed."""
+        from reasoner.explain.trials import Trials
+        from reasoner.incremental.live import LiveModel
+
+        focus = self._node(node)
+        findings = self._findings(focus, self._shape(shape))
+        repairs = []
+        if findings:
+            with LiveModel(self.ontology, self.outcome, self.options) as live:
+                trials = Trials(live, self.facts, self._schema, self.words, self._drafts_after)
+                for finding, step in zip(findings, self._steps(findings), strict=True):
+                    drafts = self._drafts(step)
+                    edits = tuple(trials.edits(finding, drafts))
+                    note = None if edits else _why_not(step, drafts)
+                    repairs.append(Repair(finding, self._title(finding, focus), edits, note))
+        return Repairs(focus, self.words.named(focus), tuple(repairs), self.prefixes)
+
+    @cached_property
+    def reasons(self) -> list[Reason]:
+        """One for each of the outcome's findings, from one evaluation."""
+        findings = self.outcome.findings
+        pairs = zip(findings, self._steps(findings), strict=True)
+        return [unfold(step, self.words, said=finding.message) for finding, step in pairs]
+
+    def detail_rows(self) -> list[Detail]:
+        return detail_rows(self.outcome.findings, self.reasons)
+
+    def report_triples(self) -> list[Triple]:
+        """The W3C report, with `sh:detail`."""
+        return detailed_report(self.outcome.findings, self.reasons)
+
+    @cached_property
+    def facts(self) -> Facts:
+        return Facts(self.ontology, self.outcome)
+
+    @cached_property
+    def words(self) -> Words:
+        return Words(self.facts, self.prefixes)
+
+    @cached_property
+    def _schema(self) -> Schema:
+        return self.ontology.schema(normalised=False)
+
+    @cached_property
+    def _normalised(self) -> Schema:
+        return normalise(self._schema)
+
+    @cached_property
+    def _deriver(self) -> Deriver:
+        facts, outcome = self.facts, self.outcome
+        if outcome.engine != "duckdb" and len(outcome.asserted) <= MAX_RERUN:
+            from reasoner.reasoning.run import reason
+
+            options = Options(infer=self.options.infer, validate=False)
+            again = reason(self.ontology, outcome.asserted, engine="duckdb", options=options)
+            facts = Facts(self.ontology, again)
+        return Deriver(facts, self._normalised, self.words)
+
+    def _steps(self, findings: Sequence[Finding]) -> list[Step]:
+        if not findings:
+            return []
+        verdicts = Verdicts(self.facts, self._schema, {(f.shape, f.focus) for f in findings})
+        return steps_of(findings, verdicts, lambda: self._normalised)
+
+    def _drafts(self, step: Step) -> list[Draft]:
+        return Editor(step, lambda triple: self._deriver.derive(triple).asserted).turn(step)
+
+    def _drafts_after(self, outcome: Outcome, finding: Finding) -> list[Draft]:
+        after = Explainer(self.ontology, replace(outcome, engine="duckdb"), self.options)
+        after._schema, after._normalised, after.words = self._schema, self._normalised, self.words
+        return after._drafts(after._steps([finding])[0])
+
+    def _findings(self, node: Term, shape: Term | None) -> list[Finding]:
+        return [
+            f
+            for f in self.outcome.findings
+            if (f.focus == node and shape in (None, f.shape))
+            or (f.root_focus == node and shape in (None, f.root_shape))
+        ]
+
+    def _title(self, finding: Finding, node: Term) -> str:
+        where = "" if finding.focus == node else f" at {self.words.named(finding.focus)}"
+        shape, message = self.words.shape(finding.shape), " ".join(finding.message.split())
+        return f"{severity_name(finding.severity)}{where}: {shape}\n  {message}"
+
+    def _evidence(self, roots: list[Step], *, complete: bool) -> tuple[Triple, ...]:
+        """If it is to be `complete`, it also has what makes the node a target, and what SPARQL
+        constraints read.
+        """
+        steps = list(below(roots))
+        triples = {triple for step in steps for triple in step.triples}
+        if complete:
+            triples.update(triple for root in roots for triple in self._targeted(root))
+            queries = [s for s in steps if isinstance(s.formula, Sparql | Satisfies)]
+            if judged := [(s.formula, s.shape, s.node) for s in queries]:
+                triples |= triples_read(self.facts, self._schema, judged)
+        return tuple(sorted(triples))
+
+    def _targeted(self, root: Step) -> Iterator[Triple]:
+        facts, node = self.facts, root.node
+        for target in self._schema.shapes[root.shape].targets:
+            match target:
+                case Target("class", cls):
+                    yield from next(iter(facts.typings(node, cls)), ())
+                case Target("subjectsOf", verb):
+                    yield from ((node, verb, o) for o in facts.objects(node, verb)[:1])
+                case Target("objectsOf", verb):
+                    subjects = list(facts.side(node, backward=True).get(verb, ()))
+                    yield from ((s, verb, node) for s in subjects[:1])
+
+    def _node(self, text: str) -> Term:
+        names = self.words.names
+        try:
+            term = names.expand(text)
+        except InputError as error:
+            raise self._unprefixed(text, error) from None
+        known = term in self.facts.terms.codes and (
+            any(self.facts.about(term))
+            or self.facts.terms.codes[term] >> 2 < len(self.ontology.terms)
+            or term in self.facts.model_terms()
+        )
+        if not known:
+            raise unknown_name(term, "in the model", self.facts.model_terms(), names)
+        return term
+
+    def _unprefixed(self, text: str, error: InputError) -> InputError:
+        """Someone who leaves the prefix out, or types a label, is told the names that fit."""
+        from difflib import get_close_matches
+
+        known: dict[str, str] = {}
+        for term in self.facts.model_terms() if ":" not in text else ():
+            name = self.words.short(term)
+            for key in (name.partition(":")[2], self.words.label(term)):
+                if key and term.startswith("<"):
+                    known.setdefault(key.lower(), name)
+        near = dict.fromkeys(known[key] for key in get_close_matches(text.lower(), known, 3, 0.7))
+        return InputError(error.what, hint=f"Did you mean {' or '.join(near)}?") if near else error
+
+    def _shape(self, text: str | None) -> Term | None:
+        if text is None:
+            return None
+        term, shapes = self.words.names.expand(text), self.ontology.shape_nodes
+        if term not in shapes:
+            raise unknown_name(term, "a shape of the ontology", list(shapes), self.words.names)
+        return term
+
+    def _absent(self, triple: Triple) -> InputError:
+        words, (subject, verb, _) = self.words, triple
+        if values := self.facts.objects(subject, verb):
+            hint = f"{words.short(subject)} {words.short(verb)} has {words.values(values)}."
+        else:
+            verbs = ", ".join(map(words.short, self.facts.side(subject))) or "none"
+            hint = f"The predicates of {words.short(subject)} are: {verbs}."
+        text = " ".join(map(words.short, triple))
+        return InputError(f"{text} is neither asserted nor inferred", hint=hint)
+
+
+def _why_not(step: Step, drafts: Sequence[Draft]) -> str:
+    if drafts:
+        return "the edits that were tried leave the result standing"
+    if any(isinstance(s.formula, Sparql | Satisfies) and not s.holds for s in below([step])):
+        return "a SPARQL constraint or an expression does not say what would satisfy it"
+    return (
+        "it is about the node itself or the ontology's triples, which no edit of the model changes"
+    )

@@ -9,18 +9,23 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from reasoner.algebra import Algebra
-    from reasoner.api import Reasoner, infer, to_algebra, validate
+    from reasoner.api import Reasoner, infer, open_model, to_algebra, validate
     from reasoner.entries import Violation
     from reasoner.errors import ReasonerError
+    from reasoner.model import Model
     from reasoner.result import Result
+    from reasoner.update import Update
 
 __all__ = [
     "Algebra",
+    "Model",
     "Reasoner",
     "ReasonerError",
     "Result",
+    "Update",
     "Violation",
     "infer",
+    "open_model",
     "to_algebra",
     "validate",
 ]
@@ -28,8 +33,10 @@ __all__ = [
 # Each is imported when first used: the command line starts here too, and needs few of them.
 _HOMES = {
     "Algebra": "algebra",
+    "Model": "model",
     "ReasonerError": "errors",
     "Result": "result",
+    "Update": "update",
     "Violation": "entries",
 }
 

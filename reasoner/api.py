@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Literal, get_args
 from reasoner.errors import InputError
 from reasoner.finder import Finder
 from reasoner.inputs import Inputs, sources_of
-from reasoner.job import Job, run_job
+from reasoner.job import Job, run_held, run_job
 from reasoner.rdf.graph import Graph
 from reasoner.reasoning.outcome import EngineName
 from reasoner.result import Result
 
 if TYPE_CHECKING:
     from reasoner.algebra import Algebra
+    from reasoner.model import Model
 
 GraphMode = Literal["union", "data"]
 PathName = str | os.PathLike[str]
@@ -69,8 +70,46 @@ class Reasoner:
 
         `focus` and `use_shapes` limit the validation: prefixed names, IRIs or rdflib terms.
         """
-        job = Job(
-            model=sources_of(model, "model", keep_labels=db is None),
+        job = self._job(model, infer, focus, use_shapes, db, name, full)
+        return run_job(job, deliver=_load_rows)
+
+    def load(
+        self,
+        model: Inputs,
+        *,
+        infer: bool = True,
+        focus: str | Iterable[str] = (),
+        use_shapes: str | Iterable[str] = (),
+        db: PathName | None = None,
+        name: str | None = None,
+        full: bool = False,
+    ) -> Model:
+        """As `validate`, but the model stays loaded and takes edits."""
+        from reasoner.model import Model
+
+        job = self._job(model, infer, focus, use_shapes, db, name, full)
+        _, held = run_held(job)
+        loaded = Model(job.db, name, held=held, finder=self._finder, engine=self._engine)
+        loaded.prepare()
+        return loaded
+
+    def infer(self, model: Inputs) -> Result:
+        """Run the rules, and validate nothing."""
+        sources = sources_of(model, "model", keep_labels=True)
+        return run_job(Job(model=sources, finder=self._finder, engine=self._engine, validate=False))
+
+    def _job(
+        self,
+        model: Inputs,
+        infer: bool,
+        focus: str | Iterable[str],
+        use_shapes: str | Iterable[str],
+        db: PathName | None,
+        name: str | None,
+        full: bool,
+    ) -> Job:
+        return Job(
+            model=sources_of(model, "model", keep_labels=_store_path(db) is None),
             finder=self._finder,
             name=name,
             db=_store_path(db),
@@ -80,12 +119,15 @@ class Reasoner:
             shapes=_names(use_shapes),
             full=full,
         )
-        return run_job(job, deliver=_load_rows)
 
-    def infer(self, model: Inputs) -> Result:
-        """Run the rules, and validate nothing."""
-        sources = sources_of(model, "model", keep_labels=True)
-        return run_job(Job(model=sources, finder=self._finder, engine=self._engine, validate=False))
+
+def open_model(db: PathName, name: str | None = None) -> Model:
+    """The stored model called `name`, or the only one, with the ontology and options of its run."""
+    from reasoner.model import Model
+
+    if db == ":memory:":
+        raise InputError(":memory: keeps nothing, so there is nothing to open")
+    return Model(Path(db), name)
 
 
 def validate(

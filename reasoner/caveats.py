@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import compress
 
 from reasoner.entries import Entry, in_order, is_predicate
 from reasoner.errors import InputError
 from reasoner.finder import Found
+from reasoner.ontology.compiled import Ontology
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import SUBCLASS_OF, TYPE, Term, is_iri, sh
 from reasoner.rdf.vocabulary import undefined_terms
 from reasoner.reasoning.outcome import Finding, Options, Outcome
+from reasoner.report.summary import Summary
+
+Values = Callable[[Term, Term], Sequence[Term]]
+"""The objects that a subject has for a predicate, in the model or in its inferred triples."""
 
 
 def _components(names: str) -> frozenset[Term]:
@@ -34,17 +39,13 @@ def entries_of(outcome: Outcome, found: Found) -> list[Entry]:
     label = cache(found.ontology.shape_label)
     if not found.closure.missing:
         return in_order(Entry(finding, label(finding.shape)) for finding in outcome.findings)
-    doubted = _doubt(outcome, cache(found.closure.unverified))
+    doubted = doubt(_values_in(outcome), cache(found.closure.unverified))
     return in_order(
         Entry(finding, label(finding.shape), doubted(finding)) for finding in outcome.findings
     )
 
 
-def _doubt(outcome: Outcome, is_missing: Callable[[Term], bool]) -> Callable[[Finding], bool]:
-    """A result is about a missing term if that is its focus, its value, or a value that it counted
-    against a shape; or if that is the class of such a value, whose superclasses are then unknown.
-    """
-
+def _values_in(outcome: Outcome) -> Values:
     @cache
     def along(predicate: Term) -> dict[Term, list[Term]]:
         values = defaultdict(list)
@@ -56,21 +57,27 @@ def _doubt(outcome: Outcome, is_missing: Callable[[Term], bool]) -> Callable[[Fi
                 values[terms[s]].append(terms[o])
         return values
 
+    return lambda node, predicate: along(predicate).get(node, ())
+
+
+def doubt(values_of: Values, is_missing: Callable[[Term], bool]) -> Callable[[Finding], bool]:
+    """A result is about a missing term if that is its focus, its value, or a value that it counted
+    against a shape; or if that is the class of such a value, whose superclasses are then unknown.
+    """
+
     @cache
     def has_missing_class(node: Term) -> bool:
-        classes = list(along(TYPE).get(node, ()))
+        classes = list(values_of(node, TYPE))
         for known in classes:
-            classes += [
-                above for above in along(SUBCLASS_OF).get(known, ()) if above not in classes
-            ]
+            classes += [above for above in values_of(known, SUBCLASS_OF) if above not in classes]
         return any(map(is_missing, classes))
 
     def doubted(finding: Finding) -> bool:
         if finding.component in _ABOUT_THE_TERM:
             return False
-        values = [] if finding.value is None else [finding.value]
+        values: Sequence[Term] = [] if finding.value is None else [finding.value]
         if finding.component in _QUALIFIED and finding.path and is_predicate(finding.path):
-            values = along(finding.path).get(finding.focus, [])
+            values = values_of(finding.focus, finding.path)
         if is_missing(finding.focus) or any(map(is_missing, values)):
             return True
         return finding.component in _MAY_TEST_A_CLASS and any(map(has_missing_class, values))
@@ -78,16 +85,17 @@ def _doubt(outcome: Outcome, is_missing: Callable[[Term], bool]) -> Callable[[Fi
     return doubted
 
 
-def run_warnings(model: Graph, found: Found, options: Options, outcome: Outcome) -> list[str]:
+def run_warnings(
+    summary: Summary, found: Found, options: Options, about_model: Iterable[str]
+) -> list[str]:
     """The model's own come first: an ontology's are many, and the modeller cannot mend them."""
-    ontology = found.ontology
     hollow = []
-    if not ontology.shape_count:
+    if not summary.shapes:
         hollow.append(
             "there are no shapes, so nothing was inferred or validated\n"
             "Pass --shapes FILE, or give the model an owl:imports of its ontology."
         )
-    elif options.validate and not outcome.focus_nodes and len(model):
+    elif options.validate and not summary.focus_nodes and summary.triples:
         limited = options.focus or options.shapes
         hollow.append(
             "no shape matched any node, so nothing was validated\n"
@@ -97,14 +105,15 @@ def run_warnings(model: Graph, found: Found, options: Options, outcome: Outcome)
                 else "Do the model and the ontology use the same namespaces?"
             )
         )
-    undefined = undefined_terms(
+    return list(dict.fromkeys([*hollow, *about_model, *found.warnings]))
+
+
+def vocabulary_warnings(model: Graph, ontology: Ontology) -> list[str]:
+    return undefined_terms(
         model,
         ontology.defined,
         ontology.namespaces,
         lambda: [term for term in ontology.terms[1:] if term in ontology.defined],
-    )
-    return list(
-        dict.fromkeys([*hollow, *model.warnings, *undefined, *outcome.warnings, *found.warnings])
     )
 
 

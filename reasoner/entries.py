@@ -77,13 +77,13 @@ def violation_of(entry: Entry) -> Violation:
     )
 
 
+def place_of(entry: Entry) -> tuple[object, ...]:
+    return tuple(["" if part is None else part for part in entry.finding])
+
+
 def in_order(entries: Iterable[Entry]) -> list[Entry]:
     """The one order of results, whether they come from an engine or from the store."""
-
-    def key(entry: Entry) -> tuple[object, ...]:
-        return tuple(["" if part is None else part for part in entry.finding])
-
-    return sorted(entries, key=key)
+    return sorted(entries, key=place_of)
 
 
 def compare(before: Sequence[Entry], after: Sequence[Entry], *scopes: Options) -> Changes:

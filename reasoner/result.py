@@ -9,8 +9,7 @@ from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from reasoner.entries import THRESHOLDS, Changes, Entry, Violation, violation_of
-from reasoner.errors import InputError
+from reasoner.entries import Changes, Entry, Violation, violation_of
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import Triple
 from reasoner.reasoning.outcome import Cost
@@ -46,8 +45,6 @@ class Result:
 
     def passes(self, fail_on: str = "violation") -> bool:
         """The command's rule: no verified result is at or above the severity `fail_on`."""
-        if fail_on not in THRESHOLDS:
-            raise InputError(f"fail_on is {fail_on!r}, not one of {', '.join(THRESHOLDS)}")
         return not self.summary.fails(fail_on)
 
     @property
@@ -137,17 +134,7 @@ class Result:
     def as_json(self) -> dict[str, Any]:
         summary, changes = self.summary, self.changes
         document = {
-            "model": summary.model,
-            "conforms": self.conforms,
-            "mode": self.mode,
-            "engine": summary.engine,
-            "ontology": summary.ontology,
-            "shapes": summary.shapes,
-            "triples": summary.triples,
-            "inferred": summary.inferred,
-            "focus_nodes": summary.focus_nodes,
-            "counts": {"Violation": 0, "Warning": 0, "Info": 0, **summary.counts},
-            "unverified": summary.unverified,
+            **summary.as_json(self.mode),
             "changes": changes and {"new": len(changes.new), "resolved": len(changes.resolved)},
             "warnings": summary.warnings,
             "results": [result._asdict() for result in self.results],

@@ -24,6 +24,18 @@ class GraphMode(StrEnum):
     data = "data"
 
 
+class FailOn(StrEnum):
+    violation = "violation"
+    warning = "warning"
+    info = "info"
+    never = "never"
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+
+
 ShapesOption = Annotated[
     list[str] | None,
     Parameter(
@@ -49,6 +61,24 @@ StoreOption = Annotated[str, Parameter("The store.", metavar="FILE")]
 NameOption = Annotated[
     str | None, Parameter("The model, if the store holds several.", metavar="NAME")
 ]
+WrittenStoreOption = Annotated[
+    str, Parameter("The store, or :memory: to keep nothing.", metavar="FILE")
+]
+NewNameOption = Annotated[
+    str | None, Parameter("The model's name. By default, the file's stem.", metavar="NAME")
+]
+EngineOption = Annotated[
+    Engine, Parameter("auto: the Soufflé executable if it is cached, else DuckDB.")
+]
+NoInferOption = Annotated[bool, Parameter("Validate without the rules.")]
+FocusOption = Annotated[
+    list[str] | None, Parameter("Validate only this node; repeatable.", metavar="NODE")
+]
+ShapeOption = Annotated[
+    list[str] | None, Parameter("Validate only against this shape; repeatable.", metavar="SHAPE")
+]
+FailOnOption = Annotated[FailOn, Parameter("Exit with 1 if a result is at least this severe.")]
+FormatOption = Annotated[Format, Parameter("What goes to standard output.")]
 
 
 def store_path(db: str) -> Path:

@@ -1,21 +1,9 @@
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 from reasoner.cli import options, terminal
+from reasoner.cli.options import FailOn, Format
 from reasoner.cli.parameters import Parameter
-
-
-class FailOn(StrEnum):
-    violation = "violation"
-    warning = "warning"
-    info = "info"
-    never = "never"
-
-
-class Format(StrEnum):
-    text = "text"
-    json = "json"
 
 
 def command(
@@ -27,28 +15,14 @@ def command(
     ontology_dir: options.OntologyDirOption = None,
     fetch: options.FetchOption = False,
     strict_imports: options.StrictImportsOption = False,
-    db: Annotated[
-        str, Parameter("The store, or :memory: to keep nothing.", metavar="FILE")
-    ] = options.DEFAULT_STORE,
-    name: Annotated[
-        str | None,
-        Parameter("The model's name. By default, the file's stem.", metavar="NAME"),
-    ] = None,
-    engine: Annotated[
-        options.Engine, Parameter("auto: the Soufflé executable if it is cached, else DuckDB.")
-    ] = options.Engine.auto,
+    db: options.WrittenStoreOption = options.DEFAULT_STORE,
+    name: options.NewNameOption = None,
+    engine: options.EngineOption = options.Engine.auto,
     graph_mode: options.GraphModeOption = options.GraphMode.union,
-    no_infer: Annotated[bool, Parameter("Validate without the rules.")] = False,
-    focus: Annotated[
-        list[str] | None, Parameter("Validate only this node; repeatable.", metavar="NODE")
-    ] = None,
-    shape: Annotated[
-        list[str] | None,
-        Parameter("Validate only against this shape; repeatable.", metavar="SHAPE"),
-    ] = None,
-    fail_on: Annotated[
-        FailOn, Parameter("Exit with 1 if a result is at least this severe.")
-    ] = FailOn.violation,
+    no_infer: options.NoInferOption = False,
+    focus: options.FocusOption = None,
+    shape: options.ShapeOption = None,
+    fail_on: options.FailOnOption = FailOn.violation,
     inferred: Annotated[
         str | None, Parameter("Write the inferred triples.", metavar="FILE")
     ] = None,
@@ -58,7 +32,7 @@ def command(
     report: Annotated[
         str | None, Parameter("Write the W3C report, or its rows as .csv.", metavar="FILE")
     ] = None,
-    format: Annotated[Format, Parameter("What goes to standard output.")] = Format.text,
+    format: options.FormatOption = Format.text,
     full: Annotated[bool, Parameter("Reason from scratch, whatever the store holds.")] = False,
     profile: Annotated[
         bool, Parameter("Show time and rows for each phase, rule and shape.")
@@ -114,9 +88,7 @@ def command(
     if result.why:
         terminal.note(result.why)
     if format is Format.json:
-        import json
-
-        terminal.say(json.dumps(result.as_json(), indent=2, ensure_ascii=False) + "\n")
+        terminal.say_json(result.as_json())
     else:
         terminal.say(summary_text(result.summary, result.changes, colour=terminal.has_colour()))
         if profile:

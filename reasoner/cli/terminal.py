@@ -26,6 +26,12 @@ def say(text: str | Iterable[str]) -> None:
             raise OSError(error.errno, error.strerror, "standard output") from error
 
 
+def say_json(document: object) -> None:
+    import json
+
+    say(json.dumps(document, indent=2, ensure_ascii=False) + "\n")
+
+
 def note(text: str) -> None:
     from reasoner.report.text import printable
 

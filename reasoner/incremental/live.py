@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import compress
 from typing import Self
@@ -76,11 +76,17 @@ class LiveModel:
         self._session.engine.close()
 
     def update(
-        self, added: Iterable[Triple] = (), removed: Iterable[Triple] = (), *, keep: bool = True
+        self,
+        added: Iterable[Triple] = (),
+        removed: Iterable[Triple] = (),
+        *,
+        keep: bool = True,
+        then: Callable[[Change], None] | None = None,
     ) -> Change:
         """Retract `removed`, then assert `added`. Retracting what is not asserted does nothing.
 
-        If it raises, or without `keep`, the model stays as it was.
+        `then` is called before the edit is kept, while `matching` shows the edited triples.
+        If anything raises, or without `keep`, the model stays as it was.
         """
         rows, code = self._rows, self._terms.code
         wanted = {rows.row_of((code(s), code(p), code(o))): False for s, p, o in sorted(removed)}
@@ -91,6 +97,8 @@ class LiveModel:
             for row, now in edits.items():
                 rows.set(row, ASSERTED if now else ABSENT)
             change, roots, findings = self._follow(edits)
+            if then:
+                then(change)
             if keep:
                 self._commit(change, roots, findings)
                 steps = len(self._history.steps)
@@ -102,6 +110,24 @@ class LiveModel:
     def difference(self, model: Graph) -> tuple[list[Triple], list[Triple]]:
         """The triples to add and to remove, for the asserted ones to be those of `model`."""
         return difference(self._graph(self._with_step(lambda step: step == ASSERTED)), model)
+
+    def matching(
+        self, s: Term | None, p: Term | None, o: Term | None, *, inferred: bool = False
+    ) -> Iterator[Triple]:
+        """The asserted triples with these terms, and if asked the inferred. None is any term."""
+        rows, terms = self._rows, self._terms.terms
+        a, b, c = (self._terms.codes.get(term, -1) if term else 0 for term in (s, p, o))
+        if -1 in (a, b, c):
+            return
+        found: Iterable[int]
+        if a and b and c:
+            found = rows.matching((a, b, c))
+        else:
+            found = rows.along(0, a, b) if a else rows.along(2, c, b) if c else rows.along(1, b)
+        for row in found:
+            step = rows.step[row]
+            if (step == ASSERTED or (inferred and step >= 0)) and c in (0, rows.o[row]):
+                yield terms[rows.s[row] >> 2], terms[rows.p[row] >> 2], terms[rows.o[row] >> 2]
 
     def findings(self) -> list[Finding]:
         return in_order(finding for group in self._findings.values() for finding in group)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from reasoner.entries import THRESHOLDS, Entry, gravity, severity_name
+from reasoner.errors import InputError
 from reasoner.rdf.names import Names
 
 GROUPS = 32
@@ -41,11 +42,11 @@ class Summary(NamedTuple):
     inferred: int
     validated: bool
     focus_nodes: int
-    counts: dict[str, int]
-    unverified: int
-    groups: Sequence[Group]
-    group_count: int
-    warnings: Sequence[str]
+    counts: Mapping[str, int] = {}
+    unverified: int = 0
+    groups: Sequence[Group] = []
+    group_count: int = 0
+    warnings: Sequence[str] = []
 
     @property
     def results(self) -> int:
@@ -53,7 +54,25 @@ class Summary(NamedTuple):
 
     def fails(self, threshold: str) -> bool:
         """Whether a verified result is at or above `threshold`, a key of `THRESHOLDS`."""
+        if threshold not in THRESHOLDS:
+            raise InputError(f"fail_on is {threshold!r}, not one of {', '.join(THRESHOLDS)}")
         return any(gravity(severity) >= THRESHOLDS[threshold] for severity in self.counts)
+
+    def as_json(self, mode: str) -> dict[str, Any]:
+        """What every command's JSON starts with."""
+        return {
+            "model": self.model,
+            "conforms": not self.results,
+            "mode": mode,
+            "engine": self.engine,
+            "ontology": self.ontology,
+            "shapes": self.shapes,
+            "triples": self.triples,
+            "inferred": self.inferred,
+            "focus_nodes": self.focus_nodes,
+            "counts": {"Violation": 0, "Warning": 0, "Info": 0, **self.counts},
+            "unverified": self.unverified,
+        }
 
     @staticmethod
     def from_json(fields: Sequence[Any]) -> Summary:
@@ -61,29 +80,49 @@ class Summary(NamedTuple):
         return summary._replace(groups=[Group(*group) for group in summary.groups])
 
 
-def count_severities(entries: Sequence[Entry]) -> dict[str, int]:
-    counts = Counter(entry.finding.severity for entry in entries if not entry.unverified)
-    named = {severity_name(severity): count for severity, count in sorted(counts.items())}
-    return dict(sorted(named.items(), key=lambda item: -gravity(item[0])))
+GroupKey = tuple[bool, str, str, str]
+Members = Mapping[GroupKey, list[Entry]]
+"""The results of each group, in order. No group is empty."""
 
 
-def group_results(entries: Sequence[Entry], names: Names) -> tuple[list[Group], int]:
-    """The groups worth showing, and how many there are in all."""
-    members: dict[tuple[bool, str, str, str], list[Entry]] = {}
+def group_key(entry: Entry) -> GroupKey:
+    return entry.unverified, entry.finding.severity, entry.shape_label, entry.finding.shape
+
+
+def members_of(entries: Sequence[Entry]) -> dict[GroupKey, list[Entry]]:
+    members: dict[GroupKey, list[Entry]] = {}
     for entry in entries:
-        key = (entry.unverified, entry.finding.severity, entry.shape_label, entry.finding.shape)
-        members.setdefault(key, []).append(entry)
+        members.setdefault(group_key(entry), []).append(entry)
+    return members
+
+
+def with_results(summary: Summary, members: Members, names: Names) -> Summary:
+    """The summary with these results, at the cost of the number of groups."""
+    counts: Counter[str] = Counter()
+    for (unverified, severity, *_), entries in members.items():
+        counts["" if unverified else severity] += len(entries)
+    doubted = counts.pop("", 0)
+    named = {severity_name(severity): count for severity, count in sorted(counts.items())}
+    return summary._replace(
+        counts=dict(sorted(named.items(), key=lambda item: -gravity(item[0]))),
+        unverified=doubted,
+        groups=_groups(members, names),
+        group_count=len(members),
+    )
+
+
+def _groups(members: Members, names: Names) -> list[Group]:
+    """Those worth showing."""
     ranked = sorted(
         members, key=lambda key: (key[0], -gravity(severity_name(key[1])), -len(members[key]), key)
     )
-    groups = [
-        _group(members[key], names, detailed=rank < DETAILED_GROUPS)
+    return [
+        group_of(members[key], names, detailed=rank < DETAILED_GROUPS)
         for rank, key in enumerate(ranked[:GROUPS])
     ]
-    return groups, len(members)
 
 
-def _group(entries: list[Entry], names: Names, *, detailed: bool) -> Group:
+def group_of(entries: list[Entry], names: Names, *, detailed: bool) -> Group:
     first = entries[0]
     message, examples = "", []
     if detailed:

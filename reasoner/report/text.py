@@ -5,15 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from textwrap import wrap
 
-from reasoner.entries import Changes
+from reasoner.entries import Changes, gravity, severity_name
+from reasoner.rdf.names import Names
+from reasoner.rdf.terms import Triple
 from reasoner.reasoning.outcome import Cost
-from reasoner.report.summary import Group, Summary, clip
+from reasoner.report.summary import Group, Summary, clip, group_of
 
 WIDTH = 100
 ONTOLOGY_NAMES = 6
 PROFILE_LINES = 20
+CHANGES_SHOWN = 20
+TRIPLES_SHOWN = 20
+
+UNCHANGED = "Unchanged since the last run: the stored results stand. --full reasons again."
 
 _COLOURS = {"Violation": "1;31", "Warning": "1;33", "Info": "1;34", "Unverified": "1;35"}
+_NEW, _RESOLVED = "1;31", "1;32"
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(0x20), *range(0x7F, 0xA0))}
 
 
@@ -50,10 +57,65 @@ def summary_text(summary: Summary, changes: Changes | None = None, *, colour: bo
         lines.append("")
     lines.append(_paint(verdict(summary), "1", colour))
     if changes is not None:
-        lines.append(
-            f"{len(changes.new):,} new, {len(changes.resolved):,} resolved since the last run"
-        )
+        lines.append(_since(changes))
     return "\n".join(lines) + "\n"
+
+
+def update_text(
+    summary: Summary,
+    gained: Sequence[Triple],
+    lost: Sequence[Triple],
+    changes: Changes,
+    names: Names,
+    *,
+    colour: bool = False,
+) -> str:
+    lines = [
+        f"Model     {printable(summary.model)}: {counted(len(gained), 'triple')} gained,"
+        f" {len(lost):,} lost; now {summary.triples:,} asserted, {summary.inferred:,} inferred"
+    ]
+    for sign, triples in (("+", gained), ("-", lost)):
+        for triple in triples[:TRIPLES_SHOWN]:
+            terms = (clip(printable(names.short(term)), WIDTH) for term in triple)
+            lines.append(f"  {sign} {' '.join(terms)}")
+        if len(triples) > TRIPLES_SHOWN:
+            lines.append(f"  {sign} {_more(len(triples) - TRIPLES_SHOWN)}")
+    return "\n".join(lines) + "\n\n" + changes_text(summary, changes, names, colour=colour)
+
+
+def changes_text(summary: Summary, changes: Changes, names: Names, *, colour: bool = False) -> str:
+    """The results that came and went, the gravest first, and how the model stands now."""
+    lines = []
+    for word, code, entries in (
+        ("new", _NEW, changes.new),
+        ("resolved", _RESOLVED, changes.resolved),
+    ):
+        ranked = sorted(
+            entries, key=lambda e: (e.unverified, -gravity(severity_name(e.finding.severity)))
+        )
+        head = _paint(f"{word:<10}", code, colour)
+        for entry in ranked[:CHANGES_SHOWN]:
+            group = group_of([entry], names, detailed=True)
+            kind = "Unverified" if group.unverified else group.severity
+            lines.append(head + printable(f"{kind} at {group.examples[0]}: {group.shape}"))
+            lines += _message_lines(group.message, colour)
+        if len(ranked) > CHANGES_SHOWN:
+            lines.append(head + _more(len(ranked) - CHANGES_SHOWN))
+    lines += [*([""] if lines else []), _paint(verdict(summary), "1", colour), _since(changes)]
+    return "\n".join(lines) + "\n"
+
+
+def _more(number: int) -> str:
+    return f"... and {number:,} more; --format json lists them all"
+
+
+def _since(changes: Changes) -> str:
+    return f"{len(changes.new):,} new, {len(changes.resolved):,} resolved since the last run"
+
+
+def _message_lines(message: str, colour: bool) -> list[str]:
+    lines = wrap(printable(message), WIDTH - 4, break_on_hyphens=False)
+    return ["    " + _paint(line, "2", colour) for line in lines]
 
 
 def verdict(summary: Summary) -> str:
@@ -83,8 +145,7 @@ def _group_lines(group: Group, colour: bool) -> Iterator[str]:
     kind = "Unverified" if group.unverified else printable(group.severity)
     head = _paint(f"{kind:<10}", _COLOURS.get(kind, "1"), colour)
     yield f"{head}{group.results:>6,}  {printable(group.shape)}"
-    for line in wrap(printable(group.message), WIDTH - 4, break_on_hyphens=False):
-        yield "    " + _paint(line, "2", colour)
+    yield from _message_lines(group.message, colour)
     if group.examples:
         shown = [printable(example) for example in group.examples]
         while len(shown) > 1 and sum(len(example) + 2 for example in shown) > WIDTH - 12:

@@ -3,6 +3,9 @@
 A `state` is the number of the full run that wrote a model's rows; updates amend them in place.
 States only grow, so a block of rows spans few of them and reading one model skips the others.
 
+A model's `run` and `receipt` are those of the run that last changed it. Its `credit` is how many
+more triples may be deleted before the terms that no row uses are swept away.
+
 Terms are kept as their N-Triples text. Old DuckDB clients must be able to read the views, so
 these use plain SQL, and a literal with an escape has its text in a column beside it.
 """
@@ -10,7 +13,7 @@ these use plain SQL, and a literal with an escape has its text in a column besid
 from reasoner.rdf.terms import RDF, SH, XSD
 
 FORMAT = 1
-VIEWS = ("violations", "triples", "runs", "violation_changes")
+VIEWS = ("violations", "triples", "runs", "violation_changes", "violation_details")
 
 # `UPGRADES[n]` takes a store of format `n` to the next. A store that is read is never upgraded,
 # so a step may add tables and columns, and must leave what is there as it is.
@@ -49,8 +52,9 @@ _VIOLATION = f"""
     f.unverified"""
 
 CREATE = f"""
-CREATE TABLE reasoner_store AS SELECT {FORMAT} AS format;
-CREATE TABLE stored_models (name VARCHAR, state INTEGER, run INTEGER);
+CREATE TABLE reasoner_store AS SELECT {FORMAT} AS format, 0 AS runs, '' AS newest;
+CREATE TABLE stored_models (
+    name VARCHAR, state INTEGER, run INTEGER, receipt VARCHAR, credit INTEGER);
 CREATE TABLE stored_details (run INTEGER, line INTEGER, json VARCHAR);
 CREATE TABLE stored_terms (state INTEGER, id INTEGER, term VARCHAR, text VARCHAR);
 CREATE TABLE stored_triples (
@@ -60,7 +64,13 @@ CREATE TABLE stored_findings (state INTEGER, {_FINDING});
 CREATE TABLE stored_changes (run INTEGER, change VARCHAR, {_FINDING});
 CREATE TABLE stored_runs (
     run INTEGER, model VARCHAR, started TIMESTAMP, seconds DOUBLE, engine VARCHAR, mode VARCHAR,
-    conforms BOOLEAN, triples INTEGER, inferred INTEGER, results INTEGER, ontology VARCHAR);
+    conforms BOOLEAN, triples INTEGER, inferred INTEGER, results INTEGER, ontology VARCHAR,
+    model_hash VARCHAR, ontology_hash VARCHAR, options_hash VARCHAR, results_hash VARCHAR,
+    changes_hash VARCHAR, previous VARCHAR, hash VARCHAR);
+CREATE TABLE stored_explanations (
+    state INTEGER, focus VARCHAR, shape VARCHAR, component VARCHAR, detail INTEGER, parent INTEGER,
+    depth INTEGER, node VARCHAR, kind VARCHAR, path VARCHAR, wanted VARCHAR, found VARCHAR,
+    value VARCHAR, message VARCHAR);
 
 CREATE VIEW runs AS SELECT * FROM stored_runs;
 
@@ -71,6 +81,10 @@ FROM stored_findings f JOIN stored_models m ON m.state = f.state;
 CREATE VIEW violation_changes AS
 SELECT f.run, f.change, r.model, {_VIOLATION}
 FROM stored_changes f JOIN stored_runs r ON r.run = f.run;
+
+CREATE VIEW violation_details AS
+SELECT m.name AS model, d.* EXCLUDE (state)
+FROM stored_explanations d JOIN stored_models m ON m.state = d.state;
 
 CREATE VIEW triples AS
 SELECT m.name AS model,

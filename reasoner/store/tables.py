@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import json
+import time
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reasoner.database import fetch_columns, offered, quoted
+from reasoner.digests import changes_hash
 from reasoner.entries import Changes, Entry, in_order
 from reasoner.errors import StoreError
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.terms import Term, text_of
+from reasoner.rdf.terms import Term
 from reasoner.reasoning.outcome import Finding, Outcome, Support
+from reasoner.store import rows as encoded
+from reasoner.store.chain import REMOVED, Receipt, Run, receipt_of
+from reasoner.store.rows import Columns, Detail
 from reasoner.store.schema import ASSERTED
 
 if TYPE_CHECKING:
@@ -22,32 +27,21 @@ if TYPE_CHECKING:
 # A model's details are cut into short rows. One long row for each model would put the whole
 # portfolio in one row group, and every write would copy it.
 _LINE = 128
-
-_TEXTS = (*Finding._fields, "shape_label", "focus_text", "value_text")
-_FINDING_ROW = ", ".join(name if name == "message" else f"nullif({name}, '')" for name in _TEXTS)
-
-
-class Run(NamedTuple):
-    """A row of `runs`, less its number. `started` is in seconds since 1970."""
-
-    model: str
-    started: float
-    seconds: float
-    engine: str
-    mode: str
-    conforms: bool | None
-    triples: int
-    inferred: int
-    results: int
-    ontology: str
+# From DuckDB's row group on, triples are sorted by subject, so that an edit reads few groups.
+_SORTED_FROM = 122_880
+# Unused terms are swept away once this share of a model's triples has been deleted.
+_SWEPT_AFTER = 16
 
 
 class StoredModel(NamedTuple):
-    """`run` last changed the model. `details` are the caller's, and anything that JSON holds."""
+    """`run` last changed the model, and has the hash `receipt`. `details` are the caller's, and
+    anything that JSON holds.
+    """
 
     name: str
     state: int
     run: int
+    receipt: str
     details: dict[str, Any]
 
 
@@ -65,9 +59,9 @@ class Store:
         head = self._head(name)
         if head is None:
             return None
-        state, run = head
+        run = head[1]
         lines = sorted(self._rows(f"SELECT line, json FROM stored_details WHERE run = {run}"))
-        return StoredModel(name, state, run, json.loads("".join(text for _, text in lines)))
+        return StoredModel(name, *head, json.loads("".join(text for _, text in lines)))
 
     def choose(self, name: str | None) -> StoredModel:
         """The model called `name`, or else the only one."""
@@ -89,35 +83,23 @@ class Store:
 
     def is_current(self, model: StoredModel) -> bool:
         """Whether no run has changed the model since it was read."""
-        return self._head(model.name) == (model.state, model.run)
+        return self._head(model.name) == (model.state, model.run, model.receipt)
 
     def entries(self, model: StoredModel) -> list[Entry]:
-        rows = self._rows(
-            f"SELECT {', '.join(Finding._fields)}, shape_label, unverified"
-            f" FROM stored_findings WHERE state = {model.state}"
-        )
-        at = Finding._fields.index("messages")
-        return in_order(
-            Entry(
-                Finding._make((*row[:at], _split(row[at]), *row[at + 1 : -2])),
-                row[-2] or "",
-                row[-1],
-            )
-            for row in rows
-        )
+        query = f"SELECT {encoded.ENTRY_OUT} FROM stored_findings WHERE state = {model.state}"
+        return in_order(map(encoded.entry_of, self._rows(query)))
 
     def graphs(
         self, model: StoredModel, known: Sequence[Term] = ()
     ) -> tuple[Graph, Graph, Support]:
         """The asserted triples, the inferred ones and their support, under the numbers they had.
 
-        `known` are the ontology's terms. Any other number that no row uses gets a blank node
-        which occurs nowhere.
+        `known` are the ontology's terms. Any other number that has no term is an empty string.
         """
         mine = f"WHERE state = {model.state}"
         used = self._rows(f"SELECT id, term FROM stored_terms {mine} AND id >= {len(known)}")
         size = max(used)[0] + 1 if used else len(known)
-        terms = [*known, *(f"_:unused.{number}" for number in range(len(known), size))]
+        terms = [*known, *[""] * (size - len(known))]
         for number, term in used:
             terms[number] = term
         s, p, o = fetch_columns(
@@ -132,42 +114,53 @@ class Store:
         )
         return asserted, Graph(terms, s, p, o), Support(*support)
 
-    def log(self, run: Run, changes: Changes | None = None) -> int:
-        """Add a run to the history, and return its number."""
-        [(number,)] = self._rows("SELECT coalesce(max(run), 0) + 1 FROM stored_runs")
+    def log(self, run: Run, changes: Changes | None = None) -> Receipt:
+        """Add a run to the history, chained to the one before."""
+        [(runs, newest)] = self._rows("SELECT runs, newest FROM reasoner_store")
+        receipt = receipt_of(run, runs + 1, changes_hash(changes), newest)
+        values = ", ".join("NULL" if field is None else quoted(str(field)) for field in receipt)
         self.connection.execute(
-            "INSERT INTO stored_runs VALUES (?, ?, make_timestamp(?), ?, ?, ?, ?, ?, ?, ?, ?)",
-            [number, run.model, round(run.started * 1e6), *run[2:]],
+            f"INSERT INTO stored_runs VALUES ({values});"
+            f"UPDATE reasoner_store SET runs = {receipt.run}, newest = '{receipt.hash}'"
         )
         if changes:
-            self._insert_entries("stored_changes", f"{number}, 'new'", changes.new)
-            self._insert_entries("stored_changes", f"{number}, 'resolved'", changes.resolved)
-        return int(number)
+            self._insert_entries("stored_changes", f"{receipt.run}, 'new'", changes.new)
+            self._insert_entries("stored_changes", f"{receipt.run}, 'resolved'", changes.resolved)
+        return receipt
 
     def replace(
         self,
         name: str,
-        run: int,
+        receipt: Receipt,
         details: Mapping[str, Any],
         outcome: Outcome,
         entries: Sequence[Entry],
-    ) -> None:
-        """Make what `run` found the whole of the model `name`."""
-        self.remove(name)
-        self.connection.execute(f"INSERT INTO stored_models VALUES ({quoted(name)}, {run}, {run})")
+    ) -> StoredModel:
+        """Make what the run of `receipt` found the whole of the model `name`."""
+        self._clear(name)
+        run, credit = receipt.run, (len(outcome.asserted) + len(outcome.inferred)) // _SWEPT_AFTER
+        self.connection.execute(
+            "INSERT INTO stored_models"
+            f" VALUES ({quoted(name)}, {run}, {run}, '{receipt.hash}', {credit})"
+        )
         self._insert_details(run, details)
         self._insert_triples(run, outcome.asserted, outcome.inferred, outcome.support)
         used = _numbers(outcome.asserted, outcome.inferred, outcome.support)
         self._insert_terms(run, outcome.asserted.terms, used)
         self._insert_entries("stored_findings", str(run), entries)
+        return StoredModel(name, run, run, receipt.hash, dict(details))
 
-    def revise(self, model: StoredModel, run: int, details: Mapping[str, Any]) -> None:
-        """Give the model new details, as of `run`."""
+    def revise(
+        self, model: StoredModel, receipt: Receipt, details: Mapping[str, Any]
+    ) -> StoredModel:
+        """Give the model new details, as of the run of `receipt`."""
         self.connection.execute(
             f"DELETE FROM stored_details WHERE run = {model.run};"
-            f"UPDATE stored_models SET run = {run} WHERE state = {model.state}"
+            f"UPDATE stored_models SET run = {receipt.run}, receipt = '{receipt.hash}'"
+            f" WHERE state = {model.state}"
         )
-        self._insert_details(run, details)
+        self._insert_details(receipt.run, details)
+        return model._replace(run=receipt.run, receipt=receipt.hash, details=dict(details))
 
     def amend_triples(
         self, model: StoredModel, *, gone: Graph, asserted: Graph, inferred: Graph, support: Support
@@ -176,84 +169,97 @@ class Store:
 
         The graphs share the model's term numbers. A triple whose support changes is in both.
         """
-        state, loose = model.state, set[int]()
+        state = model.state
+        self.replace_details(model, ())
         if len(gone):
             columns = {"s": gone.subjects, "p": gone.predicates, "o": gone.objects}
             with offered(self.connection, "offer", columns):
-                for row in self._rows(
+                self.connection.execute(
                     f"DELETE FROM stored_triples t USING offer g WHERE t.state = {state}"
-                    " AND t.s = g.s AND t.p = g.p AND t.o = g.o RETURNING s, p, o, focus"
-                ):
-                    loose.update(row)
+                    f" AND t.s IN ({_listed(set(gone.subjects))})"
+                    " AND t.s = g.s AND t.p = g.p AND t.o = g.o"
+                )
         self._insert_triples(state, asserted, inferred, support)
-        used = _numbers(asserted, inferred, support)
-        self._insert_terms(state, asserted.terms, used - self._among(state, used, "terms", "id"))
-        loose -= used
-        for column in ("s", "o", "p", "focus"):
-            loose -= self._among(state, loose, "triples", column)
-        if loose:
-            self.connection.execute(
-                f"DELETE FROM stored_terms WHERE state = {state} AND id IN ({_listed(loose)})"
-            )
+        if used := _numbers(asserted, inferred, support):
+            query = f"SELECT id FROM stored_terms WHERE state = {state} AND id IN ({_listed(used)})"
+            used.difference_update(number for (number,) in self._rows(query))
+            self._insert_terms(state, asserted.terms, used)
+        if len(gone):
+            self._spend(state, len(gone))
 
     def amend_entries(
         self, model: StoredModel, *, gone: Sequence[Entry], came: Sequence[Entry]
     ) -> None:
         """Delete one row for each of `gone`, and add `came`."""
+        if gone or came:
+            self.replace_details(model, ())
         if gone:
-            same = " AND ".join(f"coalesce(f.{name}, '') = g.{name}" for name in Finding._fields)
-            rows: dict[int, list[int]] = {}
-            columns = {**_entry_columns(gone), "position": array("i", range(len(gone)))}
-            with offered(self.connection, "offer", columns):
-                for position, row in self._rows(
-                    "SELECT g.position, f.rowid FROM stored_findings f, offer g"
-                    f" WHERE f.state = {model.state} AND {same}"
-                ):
-                    rows.setdefault(position, []).append(row)
-            doomed: set[int] = set()
-            for position in range(len(gone)):
-                spare = [row for row in rows.get(position, ()) if row not in doomed]
-                if not spare:
-                    raise StoreError("a resolved result is not in the store", where=str(self.path))
-                doomed.add(spare[0])
+            nodes = ", ".join(map(quoted, sorted({entry.finding.focus for entry in gone})))
+            rows: dict[Finding, list[int]] = {}
+            for number, *row in self._rows(
+                f"SELECT rowid, {encoded.ENTRY_OUT} FROM stored_findings"
+                f" WHERE state = {model.state} AND focus IN ({nodes})"
+            ):
+                rows.setdefault(encoded.entry_of(row).finding, []).append(number)
+            try:
+                doomed = [rows[entry.finding].pop() for entry in gone]
+            except LookupError:
+                raise StoreError(
+                    "a resolved result is not in the store",
+                    where=str(self.path),
+                    hint="`reasoner run --full` stores the model anew.",
+                ) from None
             self.connection.execute(
                 f"DELETE FROM stored_findings WHERE rowid IN ({_listed(doomed)})"
             )
         self._insert_entries("stored_findings", str(model.state), came)
 
+    def replace_details(self, model: StoredModel, rows: Sequence[Detail]) -> None:
+        """Set the model's `violation_details`. Any change to its triples or results clears them."""
+        self.connection.execute(f"DELETE FROM stored_explanations WHERE state = {model.state}")
+        if rows:
+            row = f"{model.state}, {encoded.DETAIL_IN}"
+            self._insert("stored_explanations", row, encoded.detail_columns(rows))
+
     def remove(self, name: str) -> None:
-        """Drop a model, and keep its history."""
+        """Drop a model. Its history stays, and gains a receipt that says so."""
+        if self._clear(name):
+            self.log(Run(name, time.time(), 0, "", REMOVED, None, 0, 0, 0, ""))
+
+    def _clear(self, name: str) -> bool:
         head = self._head(name)
         if head:
-            tables = ("models", "terms", "triples", "findings")
+            tables = ("models", "terms", "triples", "findings", "explanations")
             self.connection.execute(
                 "".join(f"DELETE FROM stored_{table} WHERE state = {head[0]};" for table in tables)
                 + f"DELETE FROM stored_details WHERE run = {head[1]}"
             )
+        return head is not None
+
+    def _spend(self, state: int, deleted: int) -> None:
+        """Finding an unused term takes a look at every triple, so many deletions share one."""
+        mine = f"WHERE state = {state}"
+        [(credit,)] = self._rows(f"SELECT credit - {deleted} FROM stored_models {mine}")
+        if credit < 0:
+            used = f"SELECT unnest([s, p, o, focus]) FROM stored_triples {mine}"
+            self.connection.execute(f"DELETE FROM stored_terms {mine} AND id NOT IN ({used})")
+            [(credit,)] = self._rows(
+                f"SELECT count(*) // {_SWEPT_AFTER} FROM stored_triples {mine}"
+            )
+        self.connection.execute(f"UPDATE stored_models SET credit = {credit} {mine}")
 
     def _rows(self, query: str) -> list[tuple[Any, ...]]:
         return self.connection.execute(query).fetchall()
 
-    def _head(self, name: str) -> tuple[int, int] | None:
-        query = "SELECT state, run FROM stored_models WHERE name = ?"
+    def _head(self, name: str) -> tuple[int, int, str] | None:
+        query = "SELECT state, run, receipt FROM stored_models WHERE name = ?"
         row = self.connection.execute(query, [name]).fetchone()
-        return (row[0], row[1]) if row else None
+        return (row[0], row[1], row[2]) if row else None
 
-    def _among(self, state: int, numbers: set[int], table: str, column: str) -> set[int]:
-        if not numbers:
-            return set()
-        query = (
-            f"SELECT DISTINCT {column} FROM stored_{table}"
-            f" WHERE state = {state} AND {column} IN ({_listed(numbers)})"
-        )
-        return {number for (number,) in self._rows(query)}
-
-    def _insert(
-        self, table: str, row: str, columns: Mapping[str, array[int] | Sequence[str]]
-    ) -> None:
+    def _insert(self, table: str, row: str, columns: Columns, order: str = "") -> None:
         if len(next(iter(columns.values()))):
             with offered(self.connection, "offer", columns):
-                self.connection.execute(f"INSERT INTO {table} SELECT {row} FROM offer")
+                self.connection.execute(f"INSERT INTO {table} SELECT {row} FROM offer {order}")
 
     def _insert_details(self, run: int, details: Mapping[str, Any]) -> None:
         text = json.dumps(details, separators=(",", ":"))
@@ -265,7 +271,7 @@ class Store:
         self, state: int, asserted: Graph, inferred: Graph, support: Support
     ) -> None:
         zeros = array("i", [0]) * len(asserted)
-        columns = {
+        columns: Columns = {
             "s": asserted.subjects + inferred.subjects,
             "p": asserted.predicates + inferred.predicates,
             "o": asserted.objects + inferred.objects,
@@ -274,7 +280,8 @@ class Store:
             "rule": zeros + support.rule,
             "focus": zeros + support.focus,
         }
-        self._insert("stored_triples", f"{state}, *", columns)
+        order = "ORDER BY s" if len(asserted) + len(inferred) >= _SORTED_FROM else ""
+        self._insert("stored_triples", f"{state}, *", columns, order)
 
     def _insert_terms(self, state: int, terms: Sequence[Term], used: set[int]) -> None:
         numbers = array("i", sorted(used))
@@ -282,12 +289,12 @@ class Store:
         self._insert(
             "stored_terms",
             f"{state}, id, term, nullif(text, '')",
-            {"id": numbers, "term": texts, "text": _unescaped(texts)},
+            {"id": numbers, "term": texts, "text": encoded.unescaped(texts)},
         )
 
     def _insert_entries(self, table: str, lead: str, entries: Sequence[Entry]) -> None:
         if entries:
-            self._insert(table, f"{lead}, {_FINDING_ROW}, unverified", _entry_columns(entries))
+            self._insert(table, f"{lead}, {encoded.ENTRY_IN}", encoded.entry_columns(entries))
 
 
 def _numbers(asserted: Graph, inferred: Graph, support: Support) -> set[int]:
@@ -297,29 +304,5 @@ def _numbers(asserted: Graph, inferred: Graph, support: Support) -> set[int]:
     return used
 
 
-def _entry_columns(entries: Sequence[Entry]) -> dict[str, array[int] | Sequence[str]]:
-    """No term, path or text with an escape is empty, so "" can stand for NULL on the way in."""
-    findings, labels, unverified = zip(*entries, strict=True)
-    texts = dict[str, Sequence[Any]](zip(Finding._fields, zip(*findings, strict=True), strict=True))
-    for optional in ("path", "value", "source_constraint"):
-        texts[optional] = [text or "" for text in texts[optional]]
-    return {
-        **texts,
-        "messages": list(map("\n".join, texts["messages"])),
-        "shape_label": labels,
-        "focus_text": _unescaped(texts["focus"]),
-        "value_text": _unescaped(texts["value"]),
-        "unverified": array("i", unverified),
-    }
-
-
-def _unescaped(terms: Sequence[Term]) -> list[str]:
-    return [text_of(term) if "\\" in term else "" for term in terms]
-
-
-def _split(messages: str | None) -> tuple[Term, ...]:
-    return tuple(messages.split("\n")) if messages else ()
-
-
-def _listed(numbers: set[int]) -> str:
+def _listed(numbers: Iterable[int]) -> str:
     return ", ".join(map(str, sorted(numbers)))

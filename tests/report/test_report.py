@@ -14,7 +14,7 @@ from reasoner.rdf.path_syntax import parse_path
 from reasoner.rdf.terms import FALSE, TRUE, literal, sh
 from reasoner.reasoning.outcome import Options
 from reasoner.report.rows import csv_lines, json_lines, table_lines
-from reasoner.report.summary import Summary, count_severities, group_results
+from reasoner.report.summary import Summary, members_of, with_results
 from reasoner.report.text import summary_text
 from reasoner.report.w3c import report_triples
 from tests.store.outcomes import entries, finding
@@ -71,12 +71,8 @@ def test_a_table_is_aligned_and_holds_no_control_characters():
 
 
 def summary(listed):
-    groups, count = group_results(listed, Names({"ex": "http://example.org/"}))
-    unverified = sum(entry.unverified for entry in listed)
-    counts = count_severities(listed)
-    return Summary(
-        "m", ["o.ttl"], 9, "duckdb", 5, 2, True, 4, counts, unverified, groups, count, []
-    )
+    empty = Summary("m", ["o.ttl"], 9, "duckdb", 5, 2, True, 4)
+    return with_results(empty, members_of(listed), Names({"ex": "http://example.org/"}))
 
 
 def test_thousands_of_results_fit_on_two_screens():

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import reasoner
+from reasoner import receipts
 from reasoner.saved import stored_result
 from reasoner.store.sql import selecting
 from tests.cli.sample import MODEL, SHAPES
@@ -21,8 +22,15 @@ def test_an_earlier_store_is_read_and_written(format, tmp_path):
     assert "Does not conform: 5 violations; 2 unverified results." in str(result)
     assert (len(result.results), *map(len, result.graphs)) == (7, 127, 120)
 
+    assert receipts.verify(db).faults == []
+
+    with reasoner.open_model(db, "brick") as model:
+        comment = "<http://www.w3.org/2000/01/rdf-schema#comment>"
+        assert model.update(remove=f'<http://example.org/office#fan> {comment} "New" .').removed
+
     changes = reasoner.validate(MODEL, SHAPES, db=db, name="bldg").changes
     assert (len(changes.new), len(changes.resolved)) == (2, 7)
     query = "SELECT model, count(*) FROM violations GROUP BY model ORDER BY model"
     with selecting(db, query) as cursor:
         assert cursor.fetchall() == [("bldg", 2), ("brick", 5)]
+    assert receipts.verify(db).faults == []

@@ -69,7 +69,7 @@ def test_graphs_come_back_under_their_numbers(db):
     assert (inferred.subjects, inferred.objects) == (made.inferred.subjects, made.inferred.objects)
     assert derived == made.support
     assert asserted.terms[: len(KNOWN)] == KNOWN
-    assert len(set(asserted.terms)) == len(made.asserted.terms)
+    assert asserted.terms[len(KNOWN) :] == ["", *made.asserted.terms[len(KNOWN) + 1 :]]
     assert not ask(db, "FROM stored_terms WHERE term LIKE '%unused%' OR term LIKE '%no triple%'")
 
 

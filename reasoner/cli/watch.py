@@ -1,0 +1,81 @@
+from pathlib import Path
+from typing import Annotated
+
+from reasoner.cli import options, terminal
+from reasoner.cli.parameters import Parameter
+from reasoner.errors import ReasonerError
+
+
+def command(
+    model: Annotated[list[str], Parameter("A file of the model; repeatable.", metavar="FILE")],
+    shapes: options.ShapesOption = None,
+    ontology_dir: options.OntologyDirOption = None,
+    fetch: options.FetchOption = False,
+    strict_imports: options.StrictImportsOption = False,
+    db: options.WrittenStoreOption = options.DEFAULT_STORE,
+    name: options.NewNameOption = None,
+    engine: options.EngineOption = options.Engine.auto,
+    graph_mode: options.GraphModeOption = options.GraphMode.union,
+    no_infer: options.NoInferOption = False,
+    focus: options.FocusOption = None,
+    shape: options.ShapeOption = None,
+    format: options.FormatOption = options.Format.text,
+) -> None:
+    """Stay loaded, and on each save show what is new and what is resolved.
+
+    A file that does not parse is reported, and the last good state stands. Ctrl-C ends it.
+    """
+    import json
+
+    from reasoner.entries import violation_of
+    from reasoner.finder import Finder
+    from reasoner.job import Job
+    from reasoner.rdf.names import Names
+    from reasoner.report.text import changes_text, summary_text
+    from reasoner.watching import watch
+
+    def finder() -> Finder:
+        return Finder.of_files(
+            shapes, ontology_dir, fetch=fetch, strict=strict_imports, graph_mode=graph_mode.value
+        )
+
+    store = [] if db == options.NO_STORE else [db]
+    options.check_apart(store, [*model, *(shapes or ())])
+    job = Job(
+        model=(),
+        finder=finder(),
+        name=name,
+        db=Path(db) if store else None,
+        engine=engine.value,
+        infer=not no_infer,
+        focus=focus or (),
+        shapes=shape or (),
+    )
+    warned: set[str] | None = None
+    colour = terminal.has_colour()
+    for result in watch(list(dict.fromkeys(model)), finder, job):
+        if isinstance(result, ReasonerError):
+            terminal.note(f"error: {result}\nThe last good state stands. Still watching.")
+            continue
+        summary, changes, is_first = result.summary, result.changes, warned is None
+        warnings = [text for text in result.warnings if text not in (warned or ())]
+        warned = set(result.warnings)
+        terminal.warn(warnings, rest="--format json lists them all")
+        if result.why and not is_first:
+            terminal.note(result.why)
+        if format is options.Format.json:
+            new, resolved = changes if changes and not is_first else (result.entries, [])
+            line = {
+                **summary.as_json(result.mode),
+                "warnings": warnings,
+                "new": [violation_of(entry)._asdict() for entry in new],
+                "resolved": [violation_of(entry)._asdict() for entry in resolved],
+            }
+            terminal.say(json.dumps(line, ensure_ascii=False) + "\n")
+        elif is_first:
+            terminal.say(summary_text(summary, changes, colour=colour))
+        elif changes:
+            names = Names(result.prefixes)
+            terminal.say("\n" + changes_text(summary, changes, names, colour=colour))
+        if is_first:
+            terminal.note("Watching for changes. Ctrl-C ends it.")

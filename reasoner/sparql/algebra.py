@@ -149,7 +149,8 @@ class Query:
     """A whole query. `text` declares every prefix that it uses, so it stands alone.
 
     Only a SELECT has `variables`, and a `Project` at the top of its pattern, under any `Distinct`
-    and `Slice`. Only a CONSTRUCT has a `template`, whose blank nodes are terms.
+    and `Slice`. Only a CONSTRUCT has a `template`, whose blank nodes are terms. Only a DESCRIBE
+    has `described`.
     """
 
     form: Literal["select", "ask", "construct", "describe"]
@@ -157,3 +158,4 @@ class Query:
     text: str
     variables: tuple[Var, ...] = ()
     template: tuple[tuple[Node, Node, Node], ...] = ()
+    described: tuple[Node, ...] = ()

@@ -1,4 +1,4 @@
-"""Runs a query that does not lower to Datalog, on pyoxigraph.
+"""Queries on pyoxigraph: a shape's that does not lower to Datalog, and those that users ask.
 
 pyoxigraph only matches, joins and groups. Its store would rewrite literals and its arithmetic is
 bounded, so each term goes in as an IRI that holds a number, and each expression, aggregate and
@@ -10,16 +10,16 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any, Protocol
 
 import pyoxigraph
 
 from reasoner.errors import LimitError, ShapeError
-from reasoner.rdf.terms import FALSE, TRUE, Term, Triple, literal
+from reasoner.rdf.terms import FALSE, TRUE, Term, Triple, literal, xsd
 from reasoner.sparql.algebra import Node, Query
 from reasoner.sparql.expressions import Var
-from reasoner.sparql.opaque import UNBOUND, Opaque, Plan, plan
+from reasoner.sparql.opaque import Opaque, Plan, plan
 from reasoner.values.aggregate import aggregate, sort_key
 from reasoner.values.evaluate import Row, compile_expression
 from reasoner.values.fresh import FUNCTIONS as FRESH
@@ -29,6 +29,7 @@ MAX_CALL_DEPTH = 40
 
 Solution = dict[str, Term]
 Answer = bool | list[Solution] | list[Triple]
+Solved = tuple[Term | None, ...]
 _Callbacks = dict[pyoxigraph.NamedNode, Any]
 
 
@@ -59,8 +60,26 @@ def run_query(
     """
     if query.form == "describe":
         raise ShapeError("DESCRIBE is not supported", hint="Use CONSTRUCT.")
-    runner = _Runner(triples, graphs or {}, functions or {}, salt)
-    return [runner.answer(query, binding) for binding in bindings]
+    dataset = Dataset(triples, graphs=graphs, salt=salt)
+    dataset.declare(functions or {})
+    return [dataset.answer(query, binding) for binding in bindings]
+
+
+def constructed(query: Query, row: Solution, salt: str) -> Iterable[Triple]:
+    """The well-formed triples of the template in one solution."""
+
+    def term(node: Node) -> Term | None:
+        if isinstance(node, Var):
+            return row.get(node.name)
+        if node[0] != "_":
+            return node
+        named = (part for item in sorted(row.items()) for part in item)
+        return FRESH["BNODE"]((literal(salt + query.text), node, *named))
+
+    for nodes in query.template:
+        subject, predicate, value = map(term, nodes)
+        if subject and predicate and value and subject[0] != '"' and predicate[0] == "<":
+            yield subject, predicate, value
 
 
 class _Bag:
@@ -72,29 +91,65 @@ class _Bag:
         self.finish = partial(finish, nodes)
 
 
-class _Runner:
+class Dataset:
+    """Triples loaded for many queries, of which one may run at a time.
+
+    They go in sorted, so the order in which the engine finds solutions depends on nothing else.
+    """
+
     def __init__(
         self,
         triples: Iterable[Triple],
-        graphs: Mapping[Term, Iterable[Triple]],
-        functions: Mapping[Term, Declared],
-        salt: str,
+        *,
+        graphs: Mapping[Term, Iterable[Triple]] | None = None,
+        salt: str = "",
     ) -> None:
-        self._opaque = Opaque(graphs)
+        named = {name: list(graph) for name, graph in (graphs or {}).items()}
+        default = list(triples)
+        nodes = set() if named else {s for s, _, _ in default} | {o for _, _, o in default}
+        self._opaque = Opaque(named, nodes)
         self._salt = salt
-        self._functions = {name: partial(self._call, name, f) for name, f in functions.items()}
+        self._functions: dict[Term, Callable[[Row], Term | None]] = {}
         self._plans: dict[tuple[int, tuple[str, ...]], tuple[Plan, _Callbacks, _Callbacks]] = {}
         self._results: dict[tuple[Term, tuple[Term | None, ...]], Term | None] = {}
         self._failures: list[BaseException] = []
         self._depth = 0
         self._store = pyoxigraph.Store()
-        hide = self._opaque.hide
-        for name, graph in ((None, triples), *graphs.items()):
+        hide, hidden = self._opaque.hide, self._opaque.hidden
+        for name, graph in (("", default), *named.items()):
+            for term in sorted(set(chain.from_iterable(graph))):
+                hide(term)
             end = f"{hide(name)} .\n" if name else ".\n"
-            text = "".join([f"{hide(s)} {hide(p)} {hide(o)} {end}" for s, p, o in graph])
-            self._store.load(text, pyoxigraph.RdfFormat.N_QUADS)
+            lines = sorted([f"{hidden[s]} {hidden[p]} {hidden[o]} {end}" for s, p, o in graph])
+            self._store.load("".join(lines), pyoxigraph.RdfFormat.N_QUADS)
             if name:
                 self._store.add_graph(self._node(name))
+
+    def declare(self, functions: Mapping[Term, Declared]) -> None:
+        self._functions = {name: partial(self._call, name, f) for name, f in functions.items()}
+
+    def select(self, query: Query, *, offset: int, limit: int) -> list[Solved]:
+        """Some rows of a SELECT that has no slice of its own, with no work done for later ones.
+        Nothing of the query is kept.
+        """
+        size = len(self._opaque.hidden)
+        try:
+            return self._table(query, {}, f" OFFSET {offset} LIMIT {limit}")[1]
+        finally:
+            self._opaque.forget(size)
+            self._plans.clear()
+            self._results.clear()
+            self._failures.clear()
+            self._depth = 0
+
+    def about(self, subject: Term) -> list[Triple]:
+        if subject not in self._opaque.hidden:
+            return []
+        term = self._opaque.revealed
+        quads = self._store.quads_for_pattern(
+            self._node(subject), None, None, pyoxigraph.DefaultGraph()
+        )
+        return [(subject, term[str(quad.predicate)], term[str(quad.object)]) for quad in quads]
 
     def answer(self, query: Query, binding: Mapping[str, Term]) -> Answer:
         rows = self._solutions(query, binding)
@@ -102,21 +157,7 @@ class _Runner:
             return bool(rows)
         if query.form == "select":
             return [{v.name: row[v.name] for v in query.variables if v.name in row} for row in rows]
-        return sorted({triple for row in rows for triple in self._construct(query, row)})
-
-    def _construct(self, query: Query, row: Solution) -> Iterable[Triple]:
-        def term(node: Node) -> Term | None:
-            if isinstance(node, Var):
-                return row.get(node.name)
-            if node[0] != "_":
-                return node
-            named = (part for item in sorted(row.items()) for part in item)
-            return FRESH["BNODE"]((literal(self._salt + query.text), node, *named))
-
-        for nodes in query.template:
-            subject, predicate, value = map(term, nodes)
-            if subject and predicate and value and subject[0] != '"' and predicate[0] == "<":
-                yield subject, predicate, value
+        return sorted({triple for row in rows for triple in constructed(query, row, self._salt)})
 
     def _call(self, name: Term, function: Declared, arguments: Row) -> Term | None:
         key = name, tuple(arguments)
@@ -140,35 +181,50 @@ class _Runner:
         return self._results[key]
 
     def _solutions(self, query: Query, binding: Mapping[str, Term]) -> list[Solution]:
+        made, table = self._table(query, binding)
+        if not made.ordered:
+            table.sort(key=lambda row: [sort_key(term) for term in row])
+        return [
+            {v.name: term for v, term in zip(made.columns, row, strict=True) if term}
+            | dict(binding)
+            for row in table
+        ]
+
+    def _table(
+        self, query: Query, binding: Mapping[str, Term], bounds: str = ""
+    ) -> tuple[Plan, list[Solved]]:
         names = tuple(sorted(binding))
         if (id(query), names) not in self._plans:
             made = plan(query, names, self._opaque, self._salt)
             self._plans[id(query), names] = made, *self._callbacks(made)
         made, expressions, aggregates = self._plans[id(query), names]
         hidden = [self._opaque.hide(binding[name]) for name in names]
-        text = re.sub(r"<p:([0-9]+)>", lambda match: hidden[int(match[1])], made.text)
+        text = re.sub(r"<p:([0-9]+)>", lambda match: hidden[int(match[1])], made.text) + bounds
 
         # A key is ranked among those met so far, so the query runs again until it meets no more.
         ranks = _Ranks()
-        functions = dict(expressions)
+        functions = {**expressions, pyoxigraph.NamedNode("s:count"): self._count}
         for name, position in (("s:value", 0), ("s:term", 1)):
             functions[pyoxigraph.NamedNode(name)] = partial(self._rank, ranks, position)
         while True:
             found: Any = self._store.query(
                 text, custom_functions=functions, custom_aggregate_functions=aggregates
             )
-            table = [[self._term(node) for node in solution] for solution in found]
+            # As text, the solutions come over many times faster than as objects.
+            lines = found.serialize(format=pyoxigraph.QueryResultsFormat.TSV).decode()
             if self._failures:
                 raise self._failures[0]
             if not ranks.update():
                 break
-        if not made.ordered:
-            table.sort(key=lambda row: [sort_key(term) for term in row])
-        return [
-            {v.name: term for v, term in zip(made.columns, row, strict=False) if term}
-            | dict(binding)
-            for row in table
-        ]
+        cells = lines.replace("\n", "\t").split("\t")[:-1]
+        width = len(made.columns)
+        if not width:
+            return made, [()] * (lines.count("\n") - 1)
+        terms = map(self._opaque.revealed.get, cells[width:])
+        return made, list(zip(*[terms] * width, strict=True))
+
+    def _count(self, count: pyoxigraph.Literal) -> pyoxigraph.NamedNode:
+        return self._node(literal(count.value, xsd("integer")))
 
     def _rank(self, ranks: _Ranks, position: int, node: Any) -> pyoxigraph.Literal:
         return pyoxigraph.Literal(ranks.of(self._term(node))[position])
@@ -204,7 +260,7 @@ class _Runner:
     def _term(self, node: Any) -> Term | None:
         if node is None or isinstance(node, pyoxigraph.Literal):
             return node and (TRUE if node.value == "true" else FALSE)
-        return None if node.value == UNBOUND[1:-1] else self._opaque.reveal(node.value)
+        return self._opaque.revealed.get(str(node))
 
 
 class _Ranks:

@@ -3,12 +3,12 @@
     ?s ex:p "01"^^xsd:int FILTER (?s != $this)   ->   ?v0 <t:0> <t:1> FILTER (<f:0>(?v0, <p:0>))
 
 `<t:n>` is a term, `<p:n>` a pre-bound variable, `<f:n>` an expression, `<a:n>` an aggregate, and
-`<s:value>` and `<s:term>` give sort keys.
+`<s:value>` and `<s:term>` give sort keys, and `<s:count>` makes a term of one of the engine's counts.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from itertools import count
 from typing import NamedTuple
@@ -48,22 +48,26 @@ _FRESH = ("BNODE", "UUID", "STRUUID", "RAND")
 
 
 class Opaque:
-    """The terms of a dataset as numbered IRIs. `graphs` are the names of its named graphs."""
+    """The terms of a dataset as numbered IRIs. `graphs` are the names of its named graphs, and
+    `nodes` are terms that are a subject or an object in every graph.
+    """
 
-    def __init__(self, graphs: Iterable[Term]) -> None:
+    def __init__(self, graphs: Iterable[Term], nodes: Container[Term]) -> None:
         self.graphs = sorted(graphs)
-        self._hidden: dict[Term, Term] = {}
-        self._terms: list[Term] = []
+        self.nodes = nodes
+        self.hidden: dict[Term, Term] = {}
+        self.revealed: dict[Term, Term] = {}
 
     def hide(self, term: Term) -> Term:
-        if term not in self._hidden:
-            self._hidden[term] = f"<t:{len(self._terms)}>"
-            self._terms.append(term)
-        return self._hidden[term]
+        if term not in self.hidden:
+            self.hidden[term] = name = f"<t:{len(self.hidden)}>"
+            self.revealed[name] = term
+        return self.hidden[term]
 
-    def reveal(self, name: str) -> Term:
-        """The term behind an IRI, given without its brackets."""
-        return self._terms[int(name[2:])]
+    def forget(self, size: int) -> None:
+        """Keep only the first `size` terms."""
+        while len(self.hidden) > size:
+            del self.revealed[self.hidden.popitem()[1]]
 
 
 class Callback(NamedTuple):
@@ -111,6 +115,7 @@ class _Rewriter:
         self.plan = Plan()
         self._hide = opaque.hide
         self._graphs = opaque.graphs
+        self._present = lambda node: opaque.revealed.get(node) in opaque.nodes
         self._salt = salt
         self._prebound = {Var(name): f"<p:{number}>" for number, name in enumerate(prebound)}
         self._renamed: dict[Var, Var] = {}
@@ -176,7 +181,12 @@ class _Rewriter:
             case Group(inner, keys, aggregates):
                 totals = tuple(self._aggregate(aggregate, inner) for aggregate in aggregates)
                 members = self._bound(self.pattern(inner), keys)
-                return Group(members, tuple(map(self._variable, keys)), totals)
+                grouped: Pattern = Group(members, tuple(map(self._variable, keys)), totals)
+                for own, total in zip(aggregates, totals, strict=True):
+                    if total.function == "COUNT":
+                        term = Call("<s:count>", (total.variable,))
+                        grouped = Extend(grouped, self._variable(own.variable), term)
+                return grouped
             case Project(inner, variables):
                 return self._project(inner, variables, sliced)
             case Distinct(inner):
@@ -191,7 +201,7 @@ class _Rewriter:
         start, end = match.subject, match.object
         if isinstance(start, Var):
             start, end = end, start
-        if isinstance(start, Var) or not _may_be_empty(match.predicate):
+        if isinstance(start, Var) or not may_be_empty(match.predicate) or self._present(start):
             return match
         walks: Pattern
         if isinstance(end, Var):
@@ -218,7 +228,14 @@ class _Rewriter:
         return Project(ordered, tuple(map(self._variable, variables)))
 
     def _aggregate(self, aggregate: Aggregate, members: Pattern) -> Aggregate:
-        # For COUNT(*), a hash of the solution is a value that is distinct when the solution is.
+        if aggregate.function == "COUNT":
+            # The engine can count terms, and solutions, without a call for each.
+            counted, total = aggregate.argument, self._variable(Var(f"count {next(self._serial)}"))
+            if isinstance(counted, Var):
+                return Aggregate(total, "COUNT", self._node(counted), aggregate.distinct)
+            if counted is None and not aggregate.distinct:
+                return Aggregate(total, "COUNT", None)
+        # For COUNT(DISTINCT *), a hash of the solution is distinct when the solution is.
         argument = aggregate.argument or Call("BNODE", ())
         value = _or_unbound(self._call(argument, members))
         name = f"<a:{len(self.plan.aggregates)}>"
@@ -263,14 +280,14 @@ class _Rewriter:
         return Call(name, tuple(arguments.values()))
 
 
-def _may_be_empty(path: Path | Var) -> bool:
+def may_be_empty(path: Path | Var) -> bool:
     match path:
         case paths.OneOrMore(inner) | paths.Inverse(inner):
-            return _may_be_empty(inner)
+            return may_be_empty(inner)
         case paths.Sequence(steps):
-            return all(map(_may_be_empty, steps))
+            return all(map(may_be_empty, steps))
         case paths.Alternative(options):
-            return any(map(_may_be_empty, options))
+            return any(map(may_be_empty, options))
     return isinstance(path, paths.ZeroOrMore | paths.ZeroOrOne)
 
 

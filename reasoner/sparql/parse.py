@@ -6,6 +6,7 @@ Patterns keep the order of the text, and literals their spelling.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from types import MappingProxyType
 from typing import NamedTuple
@@ -62,7 +63,7 @@ def _parse(text: str, prefixes: tuple[tuple[str, str], ...], base: str | None) -
     check_depth(query.pattern)
     lines = [f"BASE <{base}>\n"] if base is not None and cursor.uses_base else []
     lines += (f"PREFIX {name}: <{space}>\n" for name, space in sorted(cursor.borrowed.items()))
-    return Query(query.form, query.pattern, "".join(lines) + text, query.variables, query.template)
+    return replace(query, text="".join(lines) + text)
 
 
 def _join(patterns: Iterable[Pattern]) -> Pattern:
@@ -156,13 +157,14 @@ class _QueryReader:
 
     def _describe(self) -> Query:
         cursor = self._cursor
+        nodes: list[Node] = []
         if not cursor.accept("*"):
-            self._variable_or_iri()
-            while cursor.kind in (*IRIS, "<variable>"):
-                self._variable_or_iri()
+            while not nodes or cursor.kind in (*IRIS, "<variable>"):
+                nodes.append(self._variable_or_iri())
         self._refuse_dataset()
-        pattern = self._where() if cursor.kind in ("WHERE", "{") else Join(())
-        return Query("describe", self._sliced(pattern), "")
+        pattern = self._sliced(self._where() if cursor.kind in ("WHERE", "{") else Join(()))
+        named = (v for v in in_scope(pattern) if not v.name.startswith("_:"))
+        return Query("describe", pattern, "", described=tuple(nodes or named))
 
     def _variable_or_iri(self) -> Node:
         cursor = self._cursor

@@ -44,7 +44,7 @@ _BARE = re.compile(
 
 
 def write_query(query: Query) -> str:
-    """A whole query. The algebra does not keep what a DESCRIBE describes, so that is its text."""
+    """A whole query. A DESCRIBE keeps the text that it had."""
     if query.form == "describe":
         return query.text
 

@@ -1,0 +1,1 @@
+"""SPARQL over a model, its inferences and its ontology."""

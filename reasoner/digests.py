@@ -8,8 +8,8 @@ its terms in its position, so a term is hashed once however many triples it is i
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable
-from operator import mul
 from typing import NamedTuple
 
 from blake3 import blake3
@@ -18,8 +18,8 @@ from reasoner.entries import Changes, Entry
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import Triple
 
-PRIME = 2**255 - 19
-_LOW = 2**256 - 1
+# A prime of twice the size would double the time, and stop no determined forger either.
+PRIME = 2**127 - 1
 
 
 class Sums(NamedTuple):
@@ -59,32 +59,32 @@ def triple_sum(triples: Iterable[Triple]) -> int:
 
 
 def entry_sum(entries: Iterable[Entry]) -> int:
-    total = 0
+    total, number = 0, int.from_bytes
     for found, label, unverified in entries:
-        focus, shape, component, severity, path, value, message, messages, source, *root = found
+        focus, shape, component, severity, path, value, message, messages, source, root, at = found
         # Only the label and the message can hold a line break.
-        fields = focus, shape, component, severity, path or "", value or "", source or "", *root
-        text = "\n".join([*fields, "\t".join(messages), f"{unverified:d} {len(label)} {label}"])
-        total += int.from_bytes(blake3(f"{text}{message}".encode()).digest())
+        given = "\t".join(messages)
+        text = (
+            f"{focus}\n{shape}\n{component}\n{severity}\n{path}\n{value}\n{source}\n{root}\n{at}\n"
+            f"{given}\n{unverified}\n{len(label)}\n{label}{message}"
+        )
+        total += number(blake3(text.encode()).digest(16))
     return total % PRIME
 
 
 def _graph_sums(*graphs: Graph) -> list[int]:
+    """A term's hash gives 16 bytes for it as a subject, then as an object, then as a predicate."""
     terms, number = graphs[0].terms, int.from_bytes
-    nodes = set[int]().union(*(g.subjects for g in graphs), *(g.objects for g in graphs))
-    wide = {node: number(blake3(terms[node].encode()).digest(64)) for node in nodes}
-    as_subject = {node: both >> 256 for node, both in wide.items()}
-    as_object = {node: both & _LOW for node, both in wide.items()}
+    as_subject, as_object = [0] * len(terms), [0] * len(terms)
+    for node in set[int]().union(*(g.subjects for g in graphs), *(g.objects for g in graphs)):
+        digest = blake3(terms[node].encode()).digest()
+        as_subject[node], as_object[node] = number(digest[:16]), number(digest[16:])
     sums = []
     for graph in graphs:
-        products = map(
-            mul,
-            map(as_subject.__getitem__, graph.subjects),
-            map(as_object.__getitem__, graph.objects),
+        along: dict[int, int] = defaultdict(int)
+        for s, p, o in zip(graph.subjects, graph.predicates, graph.objects, strict=True):
+            along[p] += as_subject[s] * as_object[o]
+        sums.append(
+            sum(number(blake3(terms[p].encode()).digest(48)[32:]) * along[p] for p in along) % PRIME
         )
-        along = dict.fromkeys(graph.predicates, 0)
-        for p, product in zip(graph.predicates, products, strict=True):
-            along[p] += product
-        factors = (number(blake3(terms[p].encode()).digest(32, seek=64)) for p in along)
-        sums.append(sum(map(mul, factors, along.values())) % PRIME)
     return sums

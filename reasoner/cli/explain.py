@@ -2,7 +2,6 @@ from typing import Annotated
 
 from reasoner.cli import options, terminal
 from reasoner.cli.parameters import Parameter
-from reasoner.cli.run import Format
 from reasoner.errors import InputError
 
 
@@ -24,7 +23,7 @@ def command(
         str | None,
         Parameter("Write the explanation's triples as a graph.", metavar="FILE", short="-o"),
     ] = None,
-    format: Annotated[Format, Parameter("What goes to standard output.")] = Format.text,
+    format: options.FormatOption = options.Format.text,
     db: options.StoreOption = options.DEFAULT_STORE,
     name: options.NameOption = None,
 ) -> None:
@@ -33,8 +32,6 @@ def command(
     It answers from the model's last run. For a node that conforms it gives a witness: the values
     and triples that satisfy its shapes.
     """
-    import json
-
     from reasoner.explain.derivation import Derivation
     from reasoner.explain.reasons import Explanation
     from reasoner.explain.stored import stored_explainer
@@ -57,7 +54,7 @@ def command(
     if output is not None:
         triples = answer.steps if isinstance(answer, Derivation) else answer.triples
         write(list(triples), output, prefixes=explainer.prefixes)
-    if format is Format.json:
-        terminal.say(json.dumps(answer.as_json(), indent=2, ensure_ascii=False) + "\n")
+    if format is options.Format.json:
+        terminal.say_json(answer.as_json())
     else:
         terminal.say(str(answer))

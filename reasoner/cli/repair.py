@@ -2,7 +2,6 @@ from typing import Annotated
 
 from reasoner.cli import options, terminal
 from reasoner.cli.parameters import Parameter
-from reasoner.cli.run import Format
 
 
 def command(
@@ -13,7 +12,7 @@ def command(
     out: Annotated[
         str | None, Parameter("Write each edit as files for `reasoner update`.", metavar="DIR")
     ] = None,
-    format: Annotated[Format, Parameter("What goes to standard output.")] = Format.text,
+    format: options.FormatOption = options.Format.text,
     db: options.StoreOption = options.DEFAULT_STORE,
     name: options.NameOption = None,
 ) -> None:
@@ -22,16 +21,14 @@ def command(
     An edit without holes is tried first, and shows what it resolves and what it breaks. The store
     is not changed.
     """
-    import json
-
     from reasoner.explain.stored import stored_explainer
     from reasoner.report.text import counted
 
     repairs = stored_explainer(options.store_path(db), name).repair(node, shape)
     files = [] if out is None else repairs.write(out)
-    if format is Format.json:
+    if format is options.Format.json:
         document = {**repairs.as_json(), "files": list(map(str, files))}
-        terminal.say(json.dumps(document, indent=2, ensure_ascii=False) + "\n")
+        terminal.say_json(document)
     else:
         terminal.say(str(repairs))
     if out is not None:

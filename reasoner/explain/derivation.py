@@ -13,14 +13,14 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from reasoner.errors import EngineError
-from reasoner.explain.facts import ASSERTED, INFERRED, Facts
+from reasoner.explain.facts import ASSERTED, INFERRED, ONTOLOGY, Facts
 from reasoner.explain.probe import Probe
 from reasoner.explain.provenance import Provenance
 from reasoner.explain.reasons import plain, triple_json
 from reasoner.explain.words import Words
 from reasoner.logic.ir import Atom, body_atoms
 from reasoner.lower.rules import FIXPOINT, SNAPSHOT, Rules
-from reasoner.rdf.terms import Term, Triple
+from reasoner.rdf.terms import SUBCLASS_OF, Term, Triple
 from reasoner.report.text import printable
 from reasoner.shapes.algebra import Schema
 
@@ -86,6 +86,10 @@ class Derivation:
         blocks = ["\n".join(self._lines(root, "", "", shown, roots)) for root in roots]
         return "\n\n".join(blocks) + "\n"
 
+    def _is_hierarchy(self, triple: Triple) -> bool:
+        """Nearly every rule reads the ontology's class hierarchy, so each link is shown once."""
+        return triple[1] == SUBCLASS_OF and self.steps[triple].origin == ONTOLOGY
+
     def _lines(
         self, triple: Triple, first: str, rest: str, shown: set[Triple], roots: list[Triple]
     ) -> Iterator[str]:
@@ -103,8 +107,11 @@ class Derivation:
             shown.add(triple)
             yield line
             yield f"{rest}{'│ ' if step.premises else '  '}{printable(step.how)}"
-            for premise in step.premises:
-                corner, bar = ("└─ ", "   ") if premise == step.premises[-1] else ("├─ ", "│  ")
+            premises = [p for p in step.premises if not self._is_hierarchy(p)]
+            premises += (p for p in step.premises if self._is_hierarchy(p) and p not in shown)
+            shown.update(filter(self._is_hierarchy, premises))
+            for premise in premises:
+                corner, bar = ("└─ ", "   ") if premise == premises[-1] else ("├─ ", "│  ")
                 yield from self._lines(premise, rest + corner, rest + bar, shown, roots)
 
 

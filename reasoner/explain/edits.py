@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import combinations, count, islice
+from itertools import combinations, islice
 from typing import NamedTuple
 
 from reasoner.explain.facts import ASSERTED, INFERRED
@@ -96,7 +96,7 @@ class Editor:
         self._behind = behind
         self._open: set[object] = set()
         self._done: dict[object, list[Draft]] = {}
-        self._serial = count(1)
+        self._holes: dict[object, Term] = {}
 
     def turn(self, step: Step) -> list[Draft]:
         """Make it hold if it fails, and fail if it holds."""
@@ -167,7 +167,7 @@ class Editor:
         cuts, others = self._cut(step, part.node), []
         for cut in cuts[:1]:
             known = self._recast(part.node, part.formula)
-            for new in self._new(step.node, step.path, known or part.formula, 1, step.values):
+            for new in self._values(step, known or TOP, 1):
                 others.append(cut.joined(new)._replace(swap=True))
         return [*self.turn(part), *cuts, *others]
 
@@ -191,11 +191,28 @@ class Editor:
         formula = step.formula
         assert isinstance(formula, Count)
         mended = list(map(self.turn, step.failing[:MAX_CANDIDATES]))
-        drafts = self._new(step.node, formula.path, formula.formula, missing, step.values)
+        wanted = formula.formula
+        if wanted == TOP and missing == 1:
+            wanted = next(self._required(step), TOP)
+        drafts = self._values(step, wanted, missing)
         for reused in range(1, min(missing, len(mended)) + 1):
-            new = self._new(step.node, formula.path, formula.formula, missing - reused, step.values)
+            new = self._values(step, wanted, missing - reused)
             drafts += all_of([some_of(mended, reused), new])
         return drafts
+
+    def _required(self, step: Step) -> Iterator[Formula]:
+        """What the step's shape asks some value to be. Such a value serves a plain count too."""
+        for formula in step.verdicts.conjuncts[step.shape]:
+            qualified = isinstance(formula, Count) and formula.least and formula.formula != TOP
+            if qualified and not step.verdicts.holds(formula, step.node):
+                assert isinstance(formula, Count)
+                yield formula.formula
+
+    def _values(self, step: Step, formula: Formula, number: int) -> list[Draft]:
+        """New values for the step's path, which also meet what is asked of all its values."""
+        assert step.path
+        parts = dict.fromkeys([formula, *step.expected()])
+        return self._new(step.node, step.path, And(tuple(parts)), number, step.values)
 
     def _fewer(self, step: Step, surplus: int) -> list[Draft]:
         ways = [[*self._cut(step, part.node), *self.turn(part)] for part in step.passing]
@@ -242,12 +259,13 @@ class Editor:
             return [Draft()]
         if number > MAX_NEW_VALUES:
             return []
-        if isinstance(formula, Conforms):
-            formula = conformance(self._schema.shapes[formula.shape])
-        formula = spelled(formula, self._schema)
+        parts = formula.formulas if isinstance(formula, And) else (formula,)
+        shapes = self._schema.shapes
+        opened = (conformance(shapes[p.shape]) if isinstance(p, Conforms) else p for p in parts)
+        formula = spelled(And(tuple(opened)), self._schema)
         choices: Iterable[Sequence[Term]]
         if (listed := _listed(formula)) is None:
-            choices = [[self._hole() for _ in range(number)]]
+            choices = [[self._hole(node, path, formula, i) for i in range(number)]]
         else:
             free = [term for term in listed if term not in taken]
             choices = islice(combinations(free, number), MAX_CANDIDATES)
@@ -269,7 +287,7 @@ class Editor:
             if i < len(word) and len(ends) == 1:
                 node = ends[0]
                 continue
-            end = value if i == len(word) else self._hole()
+            end = value if i == len(word) else self._hole(node, predicate, value)
             holes += [(end, TOP)] * (i < len(word))
             triples.append((end, predicate, node) if backward else (node, predicate, end))
             node = end
@@ -277,8 +295,9 @@ class Editor:
             return []
         return [Draft(frozenset(triples), holes=tuple(holes))]
 
-    def _hole(self) -> Term:
-        return f"?{next(self._serial):06}"
+    def _hole(self, *purpose: object) -> Term:
+        """Constraints that want the same thing in the same place share a hole."""
+        return self._holes.setdefault(purpose, f"?{len(self._holes):06}")
 
 
 def _listed(formula: Formula) -> Sequence[Term] | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -40,7 +40,10 @@ class Explainer:
         outcome: Outcome,
         options: Options | None = None,
         prefixes: Mapping[str, str] | None = None,
+        *,
+        unverified: Collection[Finding] = (),
     ) -> None:
+        self._unverified = unverified
         self.ontology, self.outcome, self.options = ontology, outcome, options or Options()
         self.prefixes = {**ontology.prefixes, **outcome.asserted.prefixes, **(prefixes or {})}
 
@@ -70,7 +73,8 @@ class Explainer:
             wholes = [step for step in wholes if not step.holds]
         accounts += (Account(self.words.shape(s.shape), unfold(s, self.words)) for s in wholes)
         triples = self._evidence([*steps, *wholes], complete=all(a.reason.holds for a in accounts))
-        return Explanation(focus, self.words.named(focus), tuple(accounts), triples, self.prefixes)
+        name = self.words.named(focus)
+        return Explanation(focus, name, tuple(accounts), triples, self.prefixes)
 
     def derive(self, subject: str, predicate: str, object: str) -> Derivation:
         """How a triple came to be in the graph. The predicate may be `a`."""
@@ -165,7 +169,8 @@ class Explainer:
     def _title(self, finding: Finding, node: Term) -> str:
         where = "" if finding.focus == node else f" at {self.words.named(finding.focus)}"
         shape, message = self.words.shape(finding.shape), " ".join(finding.message.split())
-        return f"{severity_name(finding.severity)}{where}: {shape}\n  {message}"
+        doubt = " (unverified: an import is missing)" * (finding in self._unverified)
+        return f"{severity_name(finding.severity)}{doubt}{where}: {shape}\n  {message}"
 
     def _evidence(self, roots: list[Step], *, complete: bool) -> tuple[Triple, ...]:
         """If it is to be `complete`, it also has what makes the node a target, and what SPARQL
@@ -211,13 +216,14 @@ class Explainer:
         """Someone who leaves the prefix out, or types a label, is told the names that fit."""
         from difflib import get_close_matches
 
-        known: dict[str, str] = {}
+        known: dict[str, list[str]] = {}
         for term in self.facts.model_terms() if ":" not in text else ():
             name = self.words.short(term)
             for key in (name.partition(":")[2], self.words.label(term)):
                 if key and term.startswith("<"):
-                    known.setdefault(key.lower(), name)
-        near = dict.fromkeys(known[key] for key in get_close_matches(text.lower(), known, 3, 0.7))
+                    known.setdefault(key.lower(), []).append(name)
+        keys = get_close_matches(text.lower(), known, 3, 0.7)
+        near = list(dict.fromkeys(name for key in keys for name in known[key]))[:4]
         return InputError(error.what, hint=f"Did you mean {' or '.join(near)}?") if near else error
 
     def _shape(self, text: str | None) -> Term | None:

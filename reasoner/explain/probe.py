@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 
 from reasoner.driver import engines
 from reasoner.driver.compiled import Compiled
@@ -20,7 +21,7 @@ from reasoner.lower.targets import add_targets
 from reasoner.ontology.build import as_compiled
 from reasoner.rdf.paths import Path
 from reasoner.rdf.terms import Term, Triple
-from reasoner.shapes.algebra import Conforms, Formula, Schema, Sparql
+from reasoner.shapes.algebra import Conforms, Formula, Schema, Shape, Sparql
 from reasoner.shapes.meaning import conformance
 from reasoner.shapes.references import mentioned
 
@@ -128,6 +129,21 @@ class Verdicts:
             new = sorted(set(mentioned(parts)) - seen)
             seen.update(new)
             shapes += new
+
+    def alongside(self, shape: Term) -> list[Shape]:
+        """The property shape, and those of its one node shape that have the same path."""
+        own, parents = self.schema.shapes[shape], self._parents.get(shape, ())
+        others = parents[0].properties if len(parents) == 1 else ()
+        shapes = (self.schema.shapes[other] for other in others if other != shape)
+        return [own, *(other for other in shapes if other.path == own.path)]
+
+    @cached_property
+    def _parents(self) -> dict[Term, list[Shape]]:
+        parents = defaultdict(list)
+        for shape in self.schema.shapes.values():
+            for child in shape.properties:
+                parents[child].append(shape)
+        return parents
 
     def number(self, formula: Formula) -> int:
         return self._evaluator.number(formula, "")

@@ -10,12 +10,15 @@ from typing import TYPE_CHECKING, Any
 from reasoner.entries import is_predicate, severity_name
 from reasoner.explain.words import amount
 from reasoner.rdf.graph import Graph
+from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Term, Triple, is_literal, text_of
 from reasoner.reasoning.outcome import Finding
 from reasoner.report.text import printable
 
 if TYPE_CHECKING:
     import rdflib
+
+MOST_TRIPLES_SHOWN = 60
 
 
 @dataclass(frozen=True)
@@ -156,6 +159,12 @@ class Explanation:
         for account in self.accounts:
             lines += ["", *map(printable, account.title.split("\n"))]
             lines += account.reason.lines("  ", "  ")
+        if self.conforms and self.triples:
+            short = Names(self.prefixes).short
+            shown = (" ".join(map(short, triple)) for triple in self.triples[:MOST_TRIPLES_SHOWN])
+            lines += ["", "Witness", *(f"  {printable(text)} ." for text in shown)]
+            if rest := len(self.triples[MOST_TRIPLES_SHOWN:]):
+                lines.append(f"  and {rest:,} more; --output FILE writes them all")
         return "\n".join(lines) + "\n"
 
 

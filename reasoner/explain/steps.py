@@ -144,6 +144,12 @@ class Step:
         given = [pair for pair in formula.bindings if pair[0] != "currentShape"]
         return [(("this", self.node), *given, *row) for row in rows]
 
+    def expected(self) -> list[Formula]:
+        """What its shape, and those alongside, ask of every value of the path."""
+        shapes = self.verdicts.alongside(self.shape)
+        each = [c.formula for shape in shapes for c in shape.constraints if c.each_value]
+        return [*each, *(Conforms(inner) for shape in shapes for inner in shape.properties)]
+
     def speakers(self, language: Term) -> list[Term]:
         return [v for v in self.values if (tag := language_of(v)) and literal(tag) == language]
 

@@ -16,5 +16,6 @@ def stored_explainer(db: str | os.PathLike[str], name: str | None = None) -> Exp
         model = store.choose(name)
         ontology = stored_ontology(store, model)
         outcome = stored_outcome(store, model, ontology)
+        doubted = {entry.finding for entry in store.entries(model) if entry.unverified}
     details = Details.of(model)
-    return Explainer(ontology, outcome, details.options, details.prefixes)
+    return Explainer(ontology, outcome, details.options, details.prefixes, unverified=doubted)

@@ -10,11 +10,12 @@ from itertools import compress
 from reasoner.entries import severity_name
 from reasoner.errors import LimitError, ShapeError
 from reasoner.explain.edits import Draft
-from reasoner.explain.facts import Facts
+from reasoner.explain.facts import ONTOLOGY, Facts
 from reasoner.explain.repairs import Edit, Hole, kind_of
-from reasoner.explain.words import MOST_LISTED, Words, amount
+from reasoner.explain.words import Words, amount
 from reasoner.incremental.live import LiveModel
 from reasoner.rdf.graph import Graph
+from reasoner.rdf.terms import is_iri
 from reasoner.reasoning.outcome import Change, Finding, Outcome, Support
 from reasoner.shapes.algebra import TOP, And, Formula, InstanceOf, Schema
 
@@ -23,6 +24,7 @@ MAX_TRIALS = 24
 # How often an edit that was not enough is extended, for one result.
 MAX_EXTENSIONS = 4
 _MOST_RESULTS_SHOWN = 3
+_MOST_CANDIDATES = 3
 
 Drafting = Callable[[Outcome, Finding], list[Draft]]
 
@@ -102,8 +104,15 @@ class Trials:
             return Hole(name, "be given by the modeller")
         parts = formula.formulas if isinstance(formula, And) else (formula,)
         classes = [part.cls for part in parts if isinstance(part, InstanceOf)]
-        known = self._facts.instances(classes[0])[:MOST_LISTED] if classes else []
-        return Hole(name, self._words.phrase(formula, self._schema), tuple(known))
+        facts = self._facts
+        known = [
+            node
+            for node in (facts.instances(classes[0]) if classes else ())
+            if is_iri(node) and all(facts.typings(node, cls) for cls in classes[1:])
+        ]
+        own = [n for n in known if facts.origin(facts.typings(n, classes[0])[0][0]) != ONTOLOGY]
+        wanted = self._words.phrase(formula, self._schema)
+        return Hole(name, wanted, tuple((own or known)[:_MOST_CANDIDATES]))
 
     def _lines(self, edit: Edit) -> Iterator[str]:
         words, title = self._words, kind_of(edit.add, edit.remove).capitalize()
@@ -118,8 +127,9 @@ class Trials:
                 yield f"  from which is inferred {words.triple(inferred)}"
         yield from (f"+ {words.triple(triple)}" for triple in edit.add)
         for hole in edit.holes:
-            such = f", such as {words.listed(hole.candidates)}" if hole.candidates else ""
-            yield f"  {hole.name} must {hole.wanted}{such}"
+            yield f"  {hole.name} must {hole.wanted}"
+            if hole.candidates:
+                yield f"  nodes of that class include {words.listed(hole.candidates)}"
         others = edit.resolves if len(edit.resolves) > 1 else ()
         for verb, findings in (("resolves", others), ("breaks", edit.breaks)):
             for found in findings[:_MOST_RESULTS_SHOWN]:

@@ -64,6 +64,8 @@ class _Unfolder:
                 for part in parts[: MAX_VALUES if step.path else None]
                 for line in self._lines(step, part, via, place, depth)
             ]
+            if step.holds and isinstance(step.formula, Conforms | And):
+                lines = list({str(line): line for line in lines}.values())
             if step.path and parts[MAX_VALUES:]:
                 lines.append(_note(reason, f"and {len(parts) - MAX_VALUES:,} more values"))
             reason = replace(reason, parts=tuple(lines))
@@ -146,7 +148,8 @@ class _Unfolder:
         reason = self._line(step, place, above)
         if step.key in self._shown:
             return replace(reason, kind="repeat", found=f"{reason.found}, as shown above")
-        return replace(reason, kind="cycle", found="a cycle back to this same question above")
+        found = "a cycle back to this same question" + ", with no failure on it" * step.holds
+        return replace(reason, kind="cycle", found=found)
 
     def _gap(self, step: Step, place: _Place, above: _Place | None) -> Reason:
         reason = self._line(step, place, above)

@@ -49,8 +49,10 @@ def described(step: Step, words: Words) -> tuple[str, str, str]:
     members, met = len(step.members), len(step.passing)
     match formula:
         case Conforms(shape):
-            name = "its constraints" if is_blank(shape) else f"the shape {words.shape(shape)}"
-            return "shape", f"{name} to be met", _tally(met, members, "constraint")
+            if is_blank(shape):
+                return "shape", f"all of {amount(members, 'constraint')}", f"{met} met"
+            found = f"{met} of {amount(members, 'constraint')} met"
+            return "shape", f"conformance to {words.shape(shape)}", found
         case And():
             return "and", f"all of {amount(members, 'condition')}", f"{met} met"
         case Or():
@@ -61,12 +63,12 @@ def described(step: Step, words: Words) -> tuple[str, str, str]:
             found = "that it does not" if step.holds else "that it does"
             return "not", f"it not to {_brief(step, part, words)}", found
         case ForAll(_, part):
-            found = _tally(met, members, "value") if members else "0 values"
+            found = f"{met:,} such among {amount(members, 'value')}" if members else "0 values"
             return "each", f"each value to {_brief(step, part, words)}", found
         case Count():
             return _count(step, formula, words)
         case InstanceOf(cls):
-            return "class", f"an instance of {words.named(cls)}", _classes(step, words)
+            return "class", f"an instance of {words.named(cls)}", _classes(step, cls, words)
         case OneOf(terms):
             wanted = words.listed(terms) if len(terms) == 1 else f"one of {words.listed(terms)}"
             return "in", wanted if terms else "a member of an empty list", words.named(node)
@@ -113,12 +115,6 @@ def _brief(step: Step, formula: Formula, words: Words) -> str:
     return "meet the conditions below" if step.parts and len(phrase) > _LONGEST else phrase
 
 
-def _tally(met: int, total: int, noun: str) -> str:
-    if met == total:
-        return f"{amount(total, noun)}, all met" if total > 1 else f"{amount(total, noun)}, met"
-    return f"{total - met:,} of {amount(total, noun)} failing"
-
-
 def _count(step: Step, count: Count, words: Words) -> tuple[str, str, str]:
     found, schema = words.values(step.values), step.verdicts.schema
     if count.most is None:
@@ -126,6 +122,9 @@ def _count(step: Step, count: Count, words: Words) -> tuple[str, str, str]:
     else:
         bound = f"at most {amount(count.most, 'value')}" if count.most else "no value"
     if count.formula == TOP:
+        expected = step.expected() if len(step.values) < count.least else []
+        if expected and len(phrase := words.phrase(And(tuple(expected)), schema)) <= _LONGEST:
+            bound += f" (each must {phrase})"
         return "count", bound, found
     if isinstance(count.formula, OneOf):
         return "hasValue", f"the value {words.listed(count.formula.terms)}", found
@@ -137,13 +136,16 @@ def _count(step: Step, count: Count, words: Words) -> tuple[str, str, str]:
     return "qualified", f"{bound} that would {_brief(step, inner, words)}", found
 
 
-def _classes(step: Step, words: Words) -> str:
+def _classes(step: Step, cls: Term, words: Words) -> str:
     if is_literal(step.node):
         return "a literal"
     if step.holds:
         return f"an instance of {words.named(step.triples[0][2])}"
-    classes = step.verdicts.facts.classes(step.node)
-    return f"an instance of {words.listed(classes)}" if classes else "a node with no type"
+    facts = step.verdicts.facts
+    if not (classes := facts.classes(step.node)):
+        return "a node with no type"
+    undefined = facts.side(cls) and not any(map(facts.side, classes))
+    return f"an instance of {words.listed(classes)}{', which nothing defines' * bool(undefined)}"
 
 
 def _term(node: Term, kind: str, test: Test, words: Words) -> str:

@@ -40,7 +40,7 @@ class Words:
         self.short = cache(self.names.short)
         self.named = cache(self._named)
 
-    def label(self, term: Term) -> str | None:
+    def label(self, term: Term, *, whole: bool = False) -> str | None:
         """The term's label, if that says more than its name."""
         label = self._facts.labels.get(term)
         if label is None:
@@ -48,14 +48,14 @@ class Words:
         text = " ".join(text_of(label).split())
         if not text or _letters(text) == _letters(re.split("[#/:]", term)[-1]):
             return None
-        return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…"
+        return text if whole or len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…"
 
     def _named(self, term: Term) -> str:
         label = self.label(term)
         return f"{self.short(term)} ({label})" if label else self.short(term)
 
     def shape(self, shape: Term) -> str:
-        return self._facts.ontology.shape_label(shape) if is_blank(shape) else self.named(shape)
+        return self._facts.ontology.shape_label(shape)
 
     def path(self, path: Path) -> str:
         return path_text(path, self.short)
@@ -97,6 +97,7 @@ def spelled(formula: Formula, schema: Schema, depth: int = 0) -> Formula:
                 f for part in map(inner, parts)
                 for f in (part.formulas if isinstance(part, And) else [part])
             ]  # fmt: skip
+            flat = list(dict.fromkeys(flat))
             return flat[0] if len(flat) == 1 else And(tuple(flat))
         case Or(parts) | ExactlyOne(parts):
             return type(formula)(tuple(map(inner, parts)))

@@ -1,0 +1,86 @@
+"""The nodes around a node, with the direction in which things flow between them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from reasoner.explain.facts import ASSERTED, ONTOLOGY, Facts
+from reasoner.rdf.names import WELL_KNOWN
+from reasoner.rdf.terms import LABEL, TYPE, Term, iri
+
+UPSTREAM, DOWNSTREAM, RELATED = "upstream", "downstream", "related"
+MOST_DRAWN = {UPSTREAM: 4, DOWNSTREAM: 4, RELATED: 8}
+
+
+def _terms(names: str) -> list[Term]:
+    pairs = (name.split(":") for name in names.split())
+    return [iri(WELL_KNOWN[prefix] + local) for prefix, local in pairs]
+
+
+# Only the drawing knows this vocabulary. Along these, things flow from subject to object,
+_WITH_THE_FLOW = _terms("s223:connectedTo s223:connectsTo brick:feeds rec:feeds")
+# along these the other way,
+_AGAINST_IT = _terms("s223:connectedFrom s223:connectsFrom brick:isFedBy rec:isFedBy")
+# and along these it depends on the connection point at one end.
+_JOINTS = _terms(
+    "s223:cnx s223:hasConnectionPoint s223:isConnectionPointOf s223:connectsAt s223:connectsThrough"
+)
+_INLET, _OUTLET, _CONNECTION = _terms(
+    "s223:InletConnectionPoint s223:OutletConnectionPoint s223:Connection"
+)
+
+
+class Neighbour(NamedTuple):
+    """`outward` says that the triple's subject is the node in the middle."""
+
+    node: Term
+    predicate: Term
+    outward: bool
+    asserted: bool
+    place: str
+
+
+def neighbours(facts: Facts, node: Term, first: Collection[Term]) -> tuple[list[Neighbour], int]:
+    """One link to each neighbour, beginning with `first`, and how many were left out."""
+    links = []
+    for outward in (True, False):
+        for predicate, ends in facts.side(node, backward=not outward).items():
+            for other, row in ends.items():
+                origin = facts.origin_of(row)
+                if other in first or (predicate not in (TYPE, LABEL) and origin != ONTOLOGY):
+                    ends_in_order = (node, other) if outward else (other, node)
+                    forward = _flows(facts, predicate, *ends_in_order)
+                    place = DOWNSTREAM if forward == outward else UPSTREAM
+                    place = RELATED if forward is None else place
+                    links.append(Neighbour(other, predicate, outward, origin == ASSERTED, place))
+    links.sort(
+        key=lambda n: (
+            n.node not in first,
+            n.place == RELATED,
+            not n.asserted,
+            n.predicate in _AGAINST_IT,
+        )
+    )
+    room, drawn = dict(MOST_DRAWN), []
+    seen = {node}
+    for link in links:
+        if link.node not in seen:
+            seen.add(link.node)
+            room[link.place] -= 1
+            drawn += [link] * (room[link.place] >= 0)
+    return drawn, len(seen) - 1 - len(drawn)
+
+
+def _flows(facts: Facts, predicate: Term, subject: Term, value: Term) -> bool | None:
+    """Whether the flow is from the subject to the value, if the link has a flow."""
+    if predicate in _WITH_THE_FLOW or predicate in _AGAINST_IT:
+        return predicate in _WITH_THE_FLOW
+    if predicate in _JOINTS:
+        for point, other, sense in ((subject, value, True), (value, subject, False)):
+            inlet, outlet = (bool(facts.typings(point, cls)) for cls in (_INLET, _OUTLET))
+            if inlet != outlet:
+                # An outlet leads to its connection, and an inlet to its equipment.
+                leaves = outlet == bool(facts.typings(other, _CONNECTION))
+                return leaves == sense
+    return None

@@ -1,0 +1,136 @@
+"""The HTML report, in headless Chromium."""
+
+import os
+import shutil
+
+import pytest
+
+import reasoner
+from reasoner.explain.stored import stored_explainer
+from reasoner.report.html import write_html
+from tests.properties.strategies import PREFIXES
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+DRIVER = shutil.which("chromedriver")
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    " --disable-component-update --disable-sync --window-size=1300,1000"
+)
+LABEL = "</script><script>document.title = 1</script><img src=x onerror=alert(1)> $data"
+S223 = PREFIXES + "@prefix s223: <http://data.ashrae.org/standard223#> .\n"
+SHAPES = """
+:Unit sh:targetClass :Sensor ; sh:or (
+    [ sh:path :unit ; sh:hasValue :degF ] [ sh:path :unit ; sh:hasValue :degC ] ) .
+:Named sh:targetClass :Fan ; sh:path :name ; sh:minCount 1 ; sh:severity sh:Warning ;
+    sh:message "<b>name</b> it" .
+"""
+FAN = """
+:fan a :Fan ; s223:cnx :in, :out ; :in :room .
+:in a s223:InletConnectionPoint . :out a s223:OutletConnectionPoint .
+"""
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    if not (CHROMIUM and DRIVER):
+        pytest.skip("chromium and chromedriver are not both on PATH")
+    webdriver = pytest.importorskip("selenium.webdriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = CHROMIUM
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    profile = f"--user-data-dir={tmp_path_factory.mktemp('profile')}"
+    for flag in [*FLAGS.split(), profile, *["--no-sandbox"] * as_root]:
+        options.add_argument(flag)
+    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
+        yield driver
+
+
+def page_of(folder, *versions):
+    """The report of the last of several runs."""
+    (folder / "shapes.ttl").write_text(S223 + SHAPES)
+    for version in versions:
+        (folder / "model.ttl").write_text(S223 + version)
+        result = reasoner.validate(folder / "model.ttl", folder / "shapes.ttl", db=folder / "db")
+    write_html(folder / "report.html", stored_explainer(folder / "db"), result)
+    return folder / "report.html"
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    before = FAN + ":gone a :Sensor ."
+    after = FAN + f':odd a :Sensor ; rdfs:label "{LABEL}" .'
+    return page_of(tmp_path_factory.mktemp("page"), before, after)
+
+
+@pytest.fixture
+def page(browser, report):
+    browser.get(report.as_uri())
+    yield browser
+    assert browser.get_log("browser") == []
+
+
+def find(page, selector):
+    return page.find_elements("css selector", selector)
+
+
+def texts(page, selector):
+    return [element.text for element in find(page, selector)]
+
+
+def choose(page, facet, value):
+    [button] = [b for b in find(page, f"[data-facet={facet}] button") if b.text.startswith(value)]
+    button.click()
+
+
+def opened(page, position):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    find(page, "summary")[position].click()
+    return WebDriverWait(page, 30, 0.05).until(lambda _: find(page, ".body"))[0]
+
+
+def test_counts_and_filters(page):
+    assert texts(page, "[data-facet=class] button") == [":Sensor\n1", ":Fan\n1"]
+    choose(page, "severity", "Warning")
+    assert texts(page, "summary strong") == [":fan"]
+    assert texts(page, "#count") == ["1 of 2 results"]
+    find(page, "#clear")[0].click()
+    find(page, "#search")[0].send_keys("DEGF sensor")
+    assert texts(page, "[data-facet=shape] button") == [":Unit\n1"]
+
+
+def test_what_is_new_and_what_is_resolved(page):
+    assert len(find(page, "summary .New")) == 1
+    choose(page, "status", "Resolved")
+    assert texts(page, "summary strong") == [":gone"]
+
+
+def test_a_result_opens_to_its_explanation(page):
+    body = opened(page, 0)
+    assert "the value :degF" in body.text
+    assert body.text.count("0 values") == 2
+
+
+def test_markup_in_a_label_or_a_message_stays_text(page):
+    opened(page, 0)
+    assert texts(page, "summary strong")[0] == LABEL
+    assert texts(page, ".message")[1] == "<b>name</b> it"
+    assert page.title == "model: validation report"
+    assert (len(find(page, "script")), find(page, "img, b")) == (2, [])
+
+
+def test_flow_is_drawn_from_left_to_right(page):
+    opened(page, 1)
+    at = {box.text: box.rect for box in find(page, "svg .name")}
+    assert at[":in"]["x"] < at[":fan"]["x"] < at[":out"]["x"]
+    assert at[":room"]["y"] > at[":fan"]["y"]
+
+
+def test_ten_thousand_results_are_shown_a_page_at_a_time(browser, tmp_path):
+    model = "\n".join(f":s{i} a :Sensor ." for i in range(10_000))
+    browser.get(page_of(tmp_path, model).as_uri())
+    assert (texts(browser, "#count"), len(find(browser, "details"))) == (["10,000 results"], 100)
+    find(browser, "#more")[0].click()
+    assert len(find(browser, "details")) == 200
+    find(browser, "#search")[0].send_keys(":s9999")
+    assert texts(browser, "summary strong") == [":s9999"]

@@ -18,7 +18,14 @@ if TYPE_CHECKING:
 
 # Each is a module of this package with a function `command`, whose parameters are annotated with
 # `Parameter`. It imports its work inside that function, so that `--help` loads none.
-COMMANDS = ("run", "compile", "inspect", "sql", "export")
+COMMANDS = tuple(
+    name
+    for name in (
+        *("run", "update", "watch", "explain", "repair", "batch"),
+        *("sql", "query", "export", "log", "compile", "inspect", "mcp"),
+    )
+    if os.path.exists(os.path.join(os.path.dirname(__file__), f"{name}.py"))
+)
 
 COULD_NOT_RUN = 2
 

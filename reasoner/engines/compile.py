@@ -19,7 +19,8 @@ from reasoner.engines.toolchain import (
 from reasoner.errors import EngineError
 
 HOST = Path(__file__).with_name("host.cpp")
-_FLAGS = ("-std=c++17", "-O1", "-w", "-DNDEBUG", "-D__EMBEDDED_SOUFFLE__", "-pthread")
+_FEW_FILES = 100
+_FLAGS = ("-std=c++17", "-O2", "-w", "-DNDEBUG", "-D__EMBEDDED_SOUFFLE__", "-pthread")
 
 
 def compile_program(
@@ -65,14 +66,19 @@ def _strata(source: str, relations: set[str]) -> list[str]:
 
 
 def _units(sources: list[Path], folder: Path, jobs: int) -> list[str]:
-    """Soufflé writes a file for each stratum, and parsing its headers takes seconds for each.
-    So they are dealt, largest first, into one translation unit for each job.
+    """Soufflé writes a file for each stratum, and parsing its headers takes seconds for each. So
+    they are dealt into a few translation units. The B-trees, where the time goes, stay apart: in a
+    unit with the strata they would pass the compiler's budget for inlining.
     """
     sizes = {f"generated/{source.name}": source.stat().st_size for source in sources}
-    hands: list[list[str]] = [[] for _ in range(min(jobs, 1 + sum(sizes.values()) // 200_000))]
-    for name in sorted(sizes, key=lambda name: -sizes[name]):
-        min(hands, key=lambda hand: sum(map(sizes.__getitem__, hand))).append(name)
-    hands[0].append(HOST.name)
+    hands: list[list[str]] = []
+    for trees in (True, False):
+        names = [name for name in sizes if name.startswith("generated/t_") == trees]
+        dealt: list[list[str]] = [[] for _ in range(jobs if len(sizes) > _FEW_FILES else 1)]
+        for name in sorted(names, key=lambda name: -sizes[name]):
+            min(dealt, key=lambda hand: sum(map(sizes.__getitem__, hand))).append(name)
+        hands = dealt + hands
+    hands[-1].append(HOST.name)
     for i, hand in enumerate(hands):
         (folder / f"part{i}.cpp").write_text("".join(f'#include "{name}"\n' for name in hand))
     return [f"part{i}.cpp" for i in range(len(hands))]

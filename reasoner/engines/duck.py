@@ -149,7 +149,10 @@ class DuckEngine(Engine):
 
     def _source(self, atom: Atom) -> Source:
         table, condition = self._tables.get(atom.relation, ("", None))
-        return Source(table, self.extents[atom.relation].rows_for(atom), condition)
+        extent = self.extents[atom.relation]
+        if condition:
+            return Source(table, extent.rows_for(atom), condition)
+        return Source(table, extent.rows_for(atom), scanned=extent.size)
 
     def _delta(self, atom: Atom, since: int) -> Source:
         table, condition = self._tables[atom.relation]
@@ -180,7 +183,7 @@ class DuckEngine(Engine):
     def _is_projection(self, clauses: list[Clause]) -> bool:
         """Such a relation has rows if its source has, so it can stay a subquery."""
         head, body = clauses[0].head, clauses[0].body
-        if len(clauses) > 1 or len(body) > 1 or not isinstance(body[0], Atom):
+        if len(clauses) > 1 or len(body) != 1 or not isinstance(body[0], Atom):
             return False
         extent, source = self.extents[head.relation], self.extents[body[0].relation]
         named = [

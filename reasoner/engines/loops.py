@@ -109,7 +109,7 @@ def _steps(
 
         def found(atom: Atom, lookups: frozenset[Atom] = frozenset(probed.values())) -> Source:
             if atom in lookups:
-                return Source("recurring.loop", 1, f"tag = {order.index(atom.relation)}", True)
+                return Source("recurring.loop", 1, tag=order.index(atom.relation))
             return source(atom)
 
         body = tuple(probed.get(x, x) if isinstance(x, Atom) else x for x in clause.body)

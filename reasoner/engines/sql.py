@@ -6,6 +6,7 @@ optimiser takes some 35 ms for eight tables, ten times as long as the rest of th
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -23,18 +24,22 @@ from reasoner.logic.ir import (
 )
 from reasoner.logic.order import join_order
 
+_FEW = 2048
+
 
 @dataclass(frozen=True, slots=True)
 class Source:
     """Where an atom's rows are: in the columns c0, c1, ... of `table`, under `condition`.
 
-    A source that is `probed` is the state of a recursive query, and is looked up by its whole key.
+    `rows` of them match the atom, among the `scanned` rows of the table. A source with a `tag` is
+    the state of a recursive query, and is looked up by that and the rest of its key.
     """
 
     table: str
     rows: int
     condition: str | None = None
-    probed: bool = False
+    scanned: int = 2**62
+    tag: int | None = None
 
 
 Sources = Callable[[Atom], Source]
@@ -58,7 +63,7 @@ def select(
     order: Sequence[int] = range(len(atoms))
     if delta:
         sources[delta[0]] = delta[1]
-        order = sorted(join_order(atoms, delta[0]), key=lambda i: sources[i].probed)
+        order = sorted(join_order(atoms, delta[0]), key=lambda i: sources[i].tag is not None)
     query = _Query(clause, looping)
     for i in order:
         query.join(atoms[i], sources[i])
@@ -70,6 +75,10 @@ def select(
     values = [query.value(argument) for argument in clause.head.arguments if argument != ROUND]
     named = columns(values) if columns else [f"{v} c{i}" for i, v in enumerate(values)]
     return query.finish(named)
+
+
+def _qualified(alias: str, condition: str) -> str:
+    return re.sub(r"\b(?=[a-z])", alias + ".", condition)
 
 
 class _Query:
@@ -91,7 +100,7 @@ class _Query:
             return
         condition = " AND ".join(links + self._settle()) or "true"
         if self.looping or source.rows <= 2 * self.estimate:
-            tests_only = not fresh and not source.probed and ANY in atom.arguments
+            tests_only = not fresh and source.tag is None and ANY in atom.arguments
             kind = "SEMI JOIN" if tests_only else "JOIN"
             self.tables = f"{self.tables} {kind} {table} ON {condition}"
         else:
@@ -144,15 +153,23 @@ class _Query:
     def _scan(self, atom: Atom, source: Source) -> tuple[str, list[str]]:
         """The atom's rows under an alias, and the conditions that tie them to what is bound."""
         alias = self._alias()
+        if source.tag is not None:
+            # DuckDB looks a key up only if each of its columns is joined to a column.
+            key = (source.tag, *atom.arguments)
+            fixed = ", ".join(f"{a} k{i}" for i, a in enumerate(key) if isinstance(a, int))
+            self.tables += f" CROSS JOIN (SELECT {fixed}) {alias}k"
+            values = (
+                f"{alias}k.k{i}" if isinstance(a, int) else self.value(a) for i, a in enumerate(key)
+            )
+            names = ("tag", *(f"c{i}" for i in range(len(atom.arguments))))
+            pairs = zip(names, values, strict=True)
+            return f"{source.table} {alias}", [f"{alias}.{name} = {v}" for name, v in pairs]
         own = [source.condition] if source.condition else []
         links = []
         first: dict[str, int] = {}
         for i, argument in enumerate(atom.arguments):
-            if isinstance(argument, int) or (source.probed and argument in self.bound):
-                if source.probed:
-                    links.append(f"{alias}.c{i} = {self.value(argument)}")
-                else:
-                    own.append(f"c{i} = {argument}")
+            if isinstance(argument, int):
+                own.append(f"c{i} = {argument}")
             elif argument in first:
                 own.append(f"c{i} = c{first[argument]}")
             elif argument != ANY:
@@ -162,10 +179,11 @@ class _Query:
                 links.append(f"{alias}.c{i} = {self.bound[name]}")
             else:
                 self.bound[name] = f"{alias}.c{i}"
-        if source.probed:
-            return f"{source.table} {alias}", links + [f"{alias}.{condition}" for condition in own]
         if not own:
             return f"{source.table} {alias}", links
+        if source.scanned <= _FEW and self.tables and not self.looping:
+            # A subquery takes longer to plan than it saves here.
+            return f"{source.table} {alias}", links + [_qualified(alias, test) for test in own]
         shown = ", ".join(f"c{i}" for i in first.values()) or "0"
         if self.looping and not self.tables:
             shown = "*"

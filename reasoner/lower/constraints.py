@@ -84,7 +84,7 @@ class Evaluators:
         """One set of clauses serves every use of a query, with the parameters in a table."""
         builder, prefix = cx.builder, evaluator.prefix
         rows = [
-            (custom.number, *(cx.code(term) for _, term in custom.formula.bindings))
+            (custom.needed, custom.number, *(cx.code(term) for _, term in custom.formula.bindings))
             for custom in group
             if isinstance(custom.formula, Sparql)
         ]
@@ -97,13 +97,13 @@ class Evaluators:
             body = (Atom(uses, use),)
             for row in rows:
                 builder.fact(uses, *row)
-        f = use[0]
-        env = {name: value for (name, _), value in zip(first.bindings, use[1:], strict=True)}
-        seed = Branch((*body, atom(prefix + "need", f, this)), {**env, "this": this})
+        needed, f, *parameters = use
+        env = {name: value for (name, _), value in zip(first.bindings, parameters, strict=True)}
+        seed = Branch((*body, atom(prefix + "need", needed, this)), {**env, "this": this})
         if first.query.form == "ask":
             value = cx.variable()
             for custom in group:
-                path = evaluator.reads(custom.number, first.path)
+                path = evaluator.reads(custom.needed, first.path)
             seed = seed.also(atom(prefix + "value", path, this, value)).binding("value", value)
             found = self.queries.solutions(cx, first.query, seed)
             passes = cx.define("exists", [(b, [f, this, value]) for b in found], 3)

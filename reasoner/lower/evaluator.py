@@ -47,9 +47,14 @@ _ORDERS = {"lessThan": "LessThan", "lessThanOrEquals": "LessThanOrEquals"}
 
 @dataclass(frozen=True)
 class Custom:
-    """A formula with clauses of its own. If it is `nested`, its failures matter to another."""
+    """A formula with clauses of its own. If it is `nested`, its failures matter to another.
+
+    It is evaluated wherever `needed` is: itself, or the shape whose constraint it is. The queries
+    of one shape then start alike, and share what they have in common.
+    """
 
     number: int
+    needed: int
     formula: Sparql | Satisfies
     shape: Term
     nested: bool
@@ -153,11 +158,15 @@ class Evaluator:
     def finish(self) -> None:
         """Write out every formula that was numbered."""
         while self._unread:
-            self.define(*self._unread.pop(), nested=True)
+            self.define(*self._unread.pop())
         add_levels(self.builder, self.prefix, self._gates, self._refuse_cycle)
 
-    def define(self, number: int, formula: Formula, shape: Term, *, nested: bool) -> None:
+    def define(self, number: int, formula: Formula, shape: Term, *, within: int = 0) -> None:
+        """A formula that makes results of its own is needed just `within` its shape."""
         self.formulas[number] = formula
+        nested = not within
+        if within and not isinstance(formula, Sparql):
+            self.fact("stays", within, number)
         code = self.builder.terms.code
         match formula:
             case Conforms(node):
@@ -189,7 +198,8 @@ class Evaluator:
                 self.fact("tested", number)
                 self._test("test", number, Call(component, (Var("0"), *parameters)))
             case Sparql() | Satisfies():
-                self.custom.append(Custom(number, formula, shape, nested))
+                needed = within if within and isinstance(formula, Sparql) else number
+                self.custom.append(Custom(number, needed, formula, shape, nested))
             case Compare(relation, path, predicate):
                 name = "ordered" if relation in _ORDERS else relation
                 self.fact(name, number, self.reads(number, path), code(predicate))

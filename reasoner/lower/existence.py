@@ -7,7 +7,8 @@ from dataclasses import replace
 from reasoner.logic.ir import Atom
 from reasoner.lower.branch import Branch, Context
 from reasoner.lower.builder import padded
-from reasoner.lower.matches import SUPERCLASSES, flattened
+from reasoner.lower.instances import KINDS, with_kinds
+from reasoner.lower.matches import flattened
 from reasoner.lower.scopes import names_in, scoped, surely_bound
 from reasoner.rdf.paths import Predicate
 from reasoner.rdf.terms import TYPE
@@ -43,14 +44,12 @@ def _by_type(cx: Context, pattern: Pattern, seed: Branch) -> Pattern:
     matches = [part for part in parts if isinstance(part, Match)]
     if len(matches) < len(parts):
         return pattern
-    steps = [step for match in matches for step in flattened(cx, match)]
+    steps = with_kinds([step for match in matches for step in flattened(cx, match)])
     for i, step in enumerate(steps):
         rest = Join((*steps[:i], *steps[i + 1 :]))
         match step:
             case Match(Var(node), Predicate(iri), Var(kind)) if iri == TYPE and node in seed.env:
-                work = sum(
-                    getattr(other, "predicate", None) != SUPERCLASSES for other in rest.parts
-                )
+                work = sum(getattr(other, "predicate", None) != KINDS for other in rest.parts)
                 if work and kind not in seed.env and node not in names_in(rest):
                     return Filter(step, Exists(rest))
     return pattern

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from reasoner.logic.ir import Argument, Atom, Comparison, Literal, Negation, Operation
+from reasoner.lower.arms import ends
 from reasoner.lower.branch import Branch, Context
 from reasoner.lower.existence import exists
-from reasoner.lower.expressions import holds
+from reasoner.lower.expressions import holds, is_minting
 from reasoner.lower.matches import excluded
 from reasoner.lower.scopes import names_in
 from reasoner.rdf.numbering import BLANK, IRI, LITERAL, UNBOUND
@@ -32,6 +34,21 @@ def filtered(cx: Context, conditions: Iterable[Expression], branches: list[Branc
             hard.append(condition)
         else:
             branches = [b.also(*test or ()) for b, test in zip(branches, tests, strict=True)]
+    tested = [name for condition in hard for name in names_in(condition)]
+    if (
+        len(branches) == 1
+        and not any(map(is_minting, hard))
+        and (few := ends(cx, branches[0], tested))
+    ):
+        whole = branches[0]
+        passed = _hard(cx, hard, [few])
+        kept = few.columns()
+        name = cx.define("passed", [(step, kept) for step in passed], len(kept))
+        return [replace(whole, body=(Atom(name, tuple(kept)), *whole.body))]
+    return _hard(cx, hard, branches)
+
+
+def _hard(cx: Context, hard: list[Expression], branches: list[Branch]) -> list[Branch]:
     patterns = [condition for condition in hard if _existence(condition)]
     calls = [condition for condition in hard if not _existence(condition)]
     for condition in (c for c in calls if len(names_in(c)) < 2):

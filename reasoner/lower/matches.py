@@ -7,6 +7,7 @@ from dataclasses import replace
 from reasoner.logic.ir import ANY, Argument, Comparison, Literal, Negation, Operation
 from reasoner.lower.branch import Branch, Context, compatible
 from reasoner.lower.builder import atom
+from reasoner.lower.instances import KINDS, SUPERCLASSES
 from reasoner.rdf.paths import (
     Alternative,
     AnyBut,
@@ -18,13 +19,11 @@ from reasoner.rdf.paths import (
     ZeroOrMore,
     ZeroOrOne,
 )
-from reasoner.rdf.terms import SUBCLASS_OF, TYPE
+from reasoner.rdf.terms import SUBCLASS_OF
 from reasoner.sparql.algebra import Join, Match, Node, Pattern, Union
 from reasoner.sparql.expressions import Var
 
-SUPERCLASSES = ZeroOrMore(Predicate(SUBCLASS_OF))
 _HIERARCHY = (SUPERCLASSES, OneOrMore(Predicate(SUBCLASS_OF)))
-_TYPE_MARK = "_:type#"
 # Whether a path joins two given nodes is first tried with this many steps. The whole closure of a
 # connected building is quadratic, and what a shape asks about is nearly always close by.
 NEARBY = 4
@@ -40,10 +39,8 @@ def flattened(cx: Context, match: Match) -> list[Pattern]:
             return [Union(tuple(Match(subject, option, value) for option in options))]
         case Sequence(steps):
             parts = []
-            for step, following in zip(steps, (*steps[1:], None), strict=True):
-                typed = step == Predicate(TYPE) and following == SUPERCLASSES
-                name = cx.builder.fresh(_TYPE_MARK) if typed else cx.hidden()
-                end = value if following is None else Var(name)
+            for i, step in enumerate(steps, start=1):
+                end = value if i == len(steps) else Var(cx.hidden())
                 parts += flattened(cx, Match(subject, step, end))
                 subject = end
             return parts
@@ -122,7 +119,7 @@ def _step(cx: Context, match: Match, branch: Branch) -> list[Branch]:
         tests = (Comparison("!=", p, cx.code(iri)) for iri in others)
         return [branch.also(atom(cx.graph + "triple", s, p, o), *tests)]
     assert isinstance(path, ZeroOrMore | OneOrMore | ZeroOrOne)
-    if isinstance(subject, Var) and subject.name.startswith(_TYPE_MARK) and not cx.graph:
+    if path == KINDS and not cx.graph:
         branch, (s, o) = _bound(cx, branch, subject, value)
         return [branch.also(atom("kind_of", s, o))]
     if not isinstance(path, OneOrMore):

@@ -10,6 +10,7 @@ from reasoner.lower.branch import Branch, Context, compatible
 from reasoner.lower.builder import padded
 from reasoner.lower.expressions import is_minting, value_of
 from reasoner.lower.filters import filtered
+from reasoner.lower.instances import with_kinds
 from reasoner.lower.matches import flattened, lower_match
 from reasoner.lower.scopes import certain, names_in, rejoined, scoped
 from reasoner.lower.subqueries import lower_distinct, lower_group, lower_project, lower_slice
@@ -99,6 +100,7 @@ def _join(cx: Context, parts: Sequence[Pattern], branch: Branch) -> list[Branch]
             stack += part.parts[::-1]
         else:
             pending += flattened(cx, part) if isinstance(part, Match) else [part]
+    pending = with_kinds(pending)
     bound = set(branch.env)
     branches = [branch]
     while pending:

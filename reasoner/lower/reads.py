@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reasoner.lower.functions import inlined
+from reasoner.lower.instances import KINDS, with_kinds
 from reasoner.rdf import paths
 from reasoner.rdf.terms import SUBCLASS_OF, TYPE, Term
 from reasoner.shapes import algebra as shapes
@@ -17,7 +18,6 @@ from reasoner.sparql.walk import children
 Signs = frozenset[bool]
 POSITIVE: Signs = frozenset({True})
 BOTH: Signs = frozenset({True, False})
-_INSTANCE = (paths.Predicate(TYPE), paths.ZeroOrMore(paths.Predicate(SUBCLASS_OF)))
 
 
 class Read(NamedTuple):
@@ -60,9 +60,6 @@ class Reads:
         match path:
             case paths.Predicate(iri):
                 self.add(Read(iri, end), signs)
-            case paths.Sequence(steps) if end and steps[-2:] == _INSTANCE:
-                self.path(paths.Sequence(steps[:-2]), signs)
-                self.instance(end, signs)
             case paths.Sequence(parts) | paths.Alternative(parts):
                 for part in parts:
                     self.path(part, signs)
@@ -81,6 +78,8 @@ class Reads:
                     self.add(Read(None, end), signs)
                 else:
                     self.path(path, signs, end)
+            case sparql.Join(parts):
+                self._join(with_kinds(parts), signs)
             case sparql.Minus(left, right):
                 self.plain = False
                 self.pattern(left, signs)
@@ -106,6 +105,22 @@ class Reads:
                         self.expression(child)
                     else:
                         self.pattern(child, BOTH if counts else signs)
+
+    def _join(self, parts: list[sparql.Pattern], signs: Signs) -> None:
+        """A test of a class reads the types below that class, not every type."""
+        classes = {
+            part.subject: part.object
+            for part in parts
+            if isinstance(part, sparql.Match) and part.predicate == KINDS
+        }
+        for part in parts:
+            match part:
+                case sparql.Match(_, paths.Predicate(iri), kind) if iri == TYPE and isinstance(
+                    cls := classes.get(kind), str
+                ):
+                    self.instance(cls, signs)
+                case _:
+                    self.pattern(part, signs)
 
     def condition(self, condition: Expression, signs: Signs, *, conjunct: bool = False) -> None:
         match condition:

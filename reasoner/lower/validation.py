@@ -68,8 +68,7 @@ class Validation:
         for constraint in shape.constraints:
             formula, site = constraint.formula, evaluator.new()
             if isinstance(formula, Offenders) and not constraint.each_value:
-                evaluator.fact("stays", visited, site)
-                evaluator.define(site, formula, shape.node, nested=False)
+                evaluator.define(site, formula, shape.node, within=visited)
             elif (number := evaluator.number(formula, shape.node)) == TRUE:
                 continue
             elif constraint.each_value:
@@ -95,6 +94,5 @@ class Validation:
                 self._add(visited, inner, (shape.node,))
             else:
                 number = self._visit(inner)
-                evaluator.fact(
-                    "nests", visited, evaluator.reads(visited, shape.path, number), number
-                )
+                path = evaluator.reads(visited, shape.path, number)
+                evaluator.fact("nests", visited, evaluator.new(), path, number)

@@ -8,7 +8,8 @@ from functools import cache, cached_property, lru_cache
 from typing import Any
 
 from reasoner.driver.session import VALIDATION, Session
-from reasoner.errors import ShapeError
+from reasoner.errors import LimitError, ShapeError
+from reasoner.logic.components import components
 from reasoner.ontology.compiled import Ontology
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import (
@@ -24,6 +25,7 @@ from reasoner.rdf.terms import (
 from reasoner.reasoning.outcome import Finding
 
 Visit = tuple[int, int]
+MAX_WAYS = 100_000
 _PLACEHOLDER = re.compile(r"\{[?$](\w+)\}")
 
 
@@ -130,22 +132,28 @@ class Findings:
         """The targeted shape and node of each way in which validation comes to this visit."""
         if visit not in self._entered:
             return [visit]
-        found = [visit] if visit in self._checked else []
-        for parent in self._entered[visit]:
-            seen, pending = {visit, parent}, [parent] if parent != visit else []
-            while pending:
-                current = pending.pop()
-                if current in self._checked:
-                    found.append(current)
-                new = [p for p in self._entered.get(current, ()) if p not in seen]
-                seen.update(new)
-                pending += new
+        # Visits on a cycle count as one, or there would be no end to the ways.
+        ways, found = {visit: 1}, list[Visit]()
+        for cycle in reversed(list(components([visit], lambda v: self._entered.get(v, ())))):
+            count, inside = sum(ways.get(member, 0) for member in cycle), set(cycle)
+            if count > MAX_WAYS:
+                shape = self._catalog["shapes"][str(visit[0])]
+                raise LimitError(
+                    f"nested property shapes reach one node in more than {MAX_WAYS:,} ways, "
+                    "and each would repeat its results",
+                    where=f"shape {self._ontology.shape_label(shape)}",
+                )
+            for member in cycle:
+                found += [member] * count * (member in self._checked)
+                for parent in self._entered.get(member, ()):
+                    if parent not in inside:
+                        ways[parent] = ways.get(parent, 0) + count
         return found
 
     @cached_property
     def _entered(self) -> dict[Visit, list[Visit]]:
         parents: dict[Visit, list[Visit]] = {}
-        for shape, node, inner, value in self._session.rows("v_entered"):
+        for shape, node, _, inner, value in self._session.rows("v_entered"):
             parents.setdefault((inner, value), []).append((shape, node))
         return parents
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from array import array
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
@@ -66,7 +65,10 @@ def reason(
                 nodes = set[int]().union(*asserted, *inferred[:3])
                 findings = validate(session, ontology, options, nodes)
                 checked = session.engine.size("v_checked")
-        costs += _costs(session, inferred[3])
+        if profile:
+            from reasoner.reasoning.profile import costs_by_source
+
+            costs += costs_by_source(session, inferred[3], ontology.shape_label)
     s, p, o, rule, focus, level, step = inferred
     numbers = [code >> 2 for code in codes]
     prefixes = model.prefixes
@@ -122,19 +124,3 @@ def _engine(
     if folder:
         return "souffle", engines.executable(folder, size)
     return "duckdb", engines.embedded(size, len(ontology.triples[0]))
-
-
-def _costs(session: Session, rules: Iterable[int]) -> Iterator[Cost]:
-    if session.engine.costs is None:
-        return
-    catalog = session.catalog
-    for origin, (seconds, rows) in session.engine.costs.items():
-        if origin.isdigit():
-            kind, _, name = catalog["origins"][int(origin)].partition(" ")
-            yield Cost("shape" if kind == "shape" else "rule", name, seconds, int(rows))
-        else:
-            yield Cost(
-                "shape" if origin.startswith("v_") else "rule", f"({origin})", seconds, int(rows)
-            )
-    for rule, count in Counter(rules).items():
-        yield Cost("rule", catalog["units"][str(rule)][0] + " adds", 0.0, count)

@@ -6,7 +6,7 @@ from tests.properties.running import outcome_of
 from tests.properties.strategies import graph_of
 from tests.suites.reports import ENGINES
 
-LENGTH = 300
+LENGTH = 3000
 NEXT = "sh:class :A ; sh:property [ sh:path :p ; sh:node :S ]"
 
 

@@ -1,0 +1,20 @@
+"""The command lines of the peers."""
+
+import sys
+from pathlib import Path
+
+_SHIFTY = """
+import sys, pathlib, shifty
+model, shapes = map(pathlib.Path, sys.argv[1:])
+print(shifty.{})
+"""
+
+
+def pyshifty(model: Path, closure: Path, *, report: bool = False) -> list[str | Path]:
+    call = "validate(model, shapes)[0]" if report else "validate_algebra(model, shapes).conforms"
+    return [sys.executable, "-c", _SHIFTY.format(call), model, closure]
+
+
+def pyshacl(model: Path, closure: Path, *, rules: bool = True) -> list[str | Path]:
+    options: list[str | Path] = ["-a", "--iterate-rules", "-e", closure] if rules else []
+    return [sys.executable, "-m", "pyshacl", "-s", closure, *options, model]

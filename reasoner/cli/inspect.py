@@ -13,6 +13,7 @@ class Stage(StrEnum):
     datalog = "datalog"
     sql = "sql"
     queries = "queries"
+    commands = "commands"
 
 
 class Format(StrEnum):
@@ -24,7 +25,11 @@ def command(
     shapes: options.ShapesOption = None,
     model: options.ModelForOntologyOption = None,
     stage: Annotated[
-        Stage, Parameter("The stage to print. queries: which SPARQL was lowered to Datalog.")
+        Stage,
+        Parameter(
+            "The stage to print. queries: which SPARQL was lowered to Datalog. "
+            "commands: the commands themselves, as SHACL shapes."
+        ),
     ] = Stage.queries,
     format: Annotated[
         Format, Parameter("turtle writes the first two stages back as SHACL.")
@@ -37,6 +42,11 @@ def command(
     """Print a stage of an ontology's compilation."""
     from reasoner.finder import Finder, closure_warnings
 
+    if stage is Stage.commands:
+        from reasoner.cli.catalog import commands_turtle
+
+        terminal.say(commands_turtle())
+        return
     is_algebra = stage in (Stage.algebra, Stage.normalized)
     if format is Format.turtle and not is_algebra:
         raise InputError("only the stages algebra and normalized can be written as Turtle")

@@ -53,7 +53,7 @@ def _solutions(
 ) -> list[Solved]:
     pattern, offset, limit = query.pattern, 0, None
     if isinstance(pattern, Slice):
-        pattern, offset, limit = pattern.pattern, pattern.offset, pattern.limit
+        offset, limit, pattern = pattern.offset, pattern.limit, pattern.pattern
     if most is not None:
         limit = most if limit is None else min(limit, most)
     distinct = False

@@ -78,7 +78,7 @@ class InGraph:
 
 @dataclass(frozen=True)
 class Aggregate:
-    """`function` is COUNT, SUM, AVG, MIN, MAX, SAMPLE or GROUP_CONCAT. `COUNT(*)` has no argument."""
+    """COUNT, SUM, AVG, MIN, MAX, SAMPLE or GROUP_CONCAT. `COUNT(*)` has no argument."""
 
     variable: Var
     function: str
@@ -89,7 +89,7 @@ class Aggregate:
 
 @dataclass(frozen=True)
 class Group:
-    """A key that is an expression is bound by an `Extend` below. With no keys there is one group."""
+    """A key that is an expression is bound by an `Extend` below. No keys make one group."""
 
     pattern: Pattern
     keys: tuple[Var, ...]

@@ -2,8 +2,8 @@
 
     ?s ex:p "01"^^xsd:int FILTER (?s != $this)   ->   ?v0 <t:0> <t:1> FILTER (<f:0>(?v0, <p:0>))
 
-`<t:n>` is a term, `<p:n>` a pre-bound variable, `<f:n>` an expression, `<a:n>` an aggregate, and
-`<s:value>` and `<s:term>` give sort keys, and `<s:count>` makes a term of one of the engine's counts.
+`<t:n>` is a term, `<p:n>` a pre-bound variable, `<f:n>` an expression, `<a:n>` an aggregate.
+`<s:value>` and `<s:term>` give sort keys, and `<s:count>` makes a term of the engine's own count.
 """
 
 from __future__ import annotations
@@ -115,7 +115,7 @@ class _Rewriter:
         self.plan = Plan()
         self._hide = opaque.hide
         self._graphs = opaque.graphs
-        self._present = lambda node: opaque.revealed.get(node) in opaque.nodes
+        self._revealed, self._nodes = opaque.revealed, opaque.nodes
         self._salt = salt
         self._prebound = {Var(name): f"<p:{number}>" for number, name in enumerate(prebound)}
         self._renamed: dict[Var, Var] = {}
@@ -201,7 +201,9 @@ class _Rewriter:
         start, end = match.subject, match.object
         if isinstance(start, Var):
             start, end = end, start
-        if isinstance(start, Var) or not may_be_empty(match.predicate) or self._present(start):
+        if isinstance(start, Var) or not may_be_empty(match.predicate):
+            return match
+        if self._revealed.get(start) in self._nodes:
             return match
         walks: Pattern
         if isinstance(end, Var):

@@ -1,0 +1,1 @@
+"""The MCP server: `server` speaks the protocol, and a `worker` process does the work."""

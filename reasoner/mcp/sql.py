@@ -1,0 +1,54 @@
+"""A client's SQL, which may run for longer than a writer will wait for the store."""
+
+from __future__ import annotations
+
+import json
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
+from pathlib import Path
+
+from reasoner.errors import ReasonerError
+from reasoner.mcp.replies import Reply
+from reasoner.mcp.stamp import stamp_of
+from reasoner.report.rows import json_lines
+from reasoner.store.sql import columns_of, rows_of, selecting
+
+LOCK_SECONDS = 0.25
+
+
+def select(db: Path, query: str, model: str | None, most: int) -> Reply:
+    """The lock is given up after a moment. If the store then changes, the query starts again."""
+    while True:
+        before = stamp_of(db)
+        try:
+            with _unlocking(db), selecting(db, query, model=model) as cursor:
+                columns, rows = columns_of(cursor), list(islice(rows_of(cursor), most))
+        except ReasonerError:
+            if stamp_of(db) == before:
+                raise
+            continue
+        if stamp_of(db) == before:
+            records = json.loads("".join(json_lines(columns, rows)))
+            return {"columns": columns, "rows": [list(record.values()) for record in records]}
+
+
+@contextmanager
+def _unlocking(db: Path) -> Iterator[None]:
+    """Under POSIX, closing any descriptor of a file drops the process's locks on it."""
+    done = threading.Event()
+
+    def unlock() -> None:
+        while not done.wait(LOCK_SECONDS):
+            with suppress(OSError):
+                os.close(os.open(db, os.O_RDONLY))
+
+    thread = threading.Thread(target=unlock, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()

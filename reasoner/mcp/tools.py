@@ -1,0 +1,110 @@
+"""The tools as a client sees them. Each is answered by the `Workspace` method of its name."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+MAX_ROWS = 1000
+MAX_TEXT = 2_000_000
+
+Text = Annotated[str, Field(max_length=MAX_TEXT)]
+Limit = Annotated[int, Field(ge=1, le=MAX_ROWS, description="The most items of each list.")]
+Shape = Annotated[Text | None, Field(description="Only this shape: a prefixed name or an IRI.")]
+Node = Annotated[Text, Field(description="A prefixed name or an IRI.")]
+
+
+class Arguments(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    model: Text | None = Field(None, description="The model's name, if the store holds several.")
+
+
+class SparqlQuery(Arguments):
+    """Run a SPARQL 1.1 SELECT, ASK, CONSTRUCT or DESCRIBE over a model, its inferences and its
+    ontology as one graph. Their prefixes are declared already. Terms come as Turtle writes them.
+    """
+
+    query: Text
+    asserted: bool = Field(False, description="Leave out the inferences.")
+    limit: Limit = 100
+
+
+class SqlQuery(Arguments):
+    """Run one DuckDB SELECT over the store's views; IRIs are in full, without brackets.
+    violations(model, focus, shape, component, severity, path, value, message);
+    triples(model, subject, predicate, object, kind, datatype, language, inferred);
+    runs(run, model, started, seconds, engine, mode, conforms);
+    violation_changes(run, change, and the columns of violations).
+    """
+
+    model: Text | None = Field(None, description="Limit the views to this model.")
+    query: Text
+    limit: Limit = 100
+
+
+class Validate(Arguments):
+    """Say whether a model conforms to its shapes, and list its results, the gravest first."""
+
+    node: Text | None = Field(None, description="Only the results of this node.")
+    shape: Shape = None
+    severity: Literal["Violation", "Warning", "Info"] | None = None
+    offset: int = Field(0, ge=0, description="The number of results to skip.")
+    limit: Limit = 50
+
+
+class Explain(Arguments):
+    """Say why a node fails its shapes, or conforms to them. With `predicate` and `object`, say how
+    that triple about the node was inferred.
+    """
+
+    node: Node
+    shape: Shape = None
+    predicate: Text | None = None
+    object: Text | None = None
+
+
+class Repair(Arguments):
+    """List the edits that would mend each of a node's results, best first. Pass an edit's `add` and
+    `remove` to try_update, after putting a value for each ?name of its `holes`.
+    """
+
+    node: Node
+    shape: Shape = None
+
+
+class _Edit(Arguments):
+    add: Text = Field("", description="Turtle to assert. The model's prefixes are declared.")
+    remove: Text = Field("", description="Turtle to retract first.")
+    limit: Limit = 50
+
+
+class TryUpdate(_Edit):
+    """Show what an edit would infer, break and mend. Nothing is stored."""
+
+
+class ApplyUpdate(_Edit):
+    """Make an edit to the stored model, and show what it inferred, broke and mended. The model's
+    file is not changed.
+    """
+
+
+class FindTerms(Arguments):
+    """Find classes and properties by words of their name, label or definition."""
+
+    words: Annotated[str, Field(max_length=500, description="Such as: supply air temperature")]
+    kind: Literal["class", "property"] | None = None
+    limit: Limit = 20
+
+
+READING: dict[str, type[Arguments]] = {
+    "sparql_query": SparqlQuery,
+    "sql_query": SqlQuery,
+    "validate": Validate,
+    "explain": Explain,
+    "repair": Repair,
+    "try_update": TryUpdate,
+    "find_terms": FindTerms,
+}
+WRITING: dict[str, type[Arguments]] = {"apply_update": ApplyUpdate}

@@ -169,7 +169,7 @@ class Deriver:
             premises = tuple(proofs.proving(goal, [focus]))
         guarded = any(r["guarded"] and rule in r["snapshot"] for r in self._catalog["ranks"])
         how = f"by the rule {name}, at {self._words.short(focus)}"
-        how += ", since nothing blocked it" * guarded
+        how += ", as no other triple blocked it" * guarded
         how += "; its query was not lowered, so these may not be its premises" * (not proofs.exact)
         return Inference(
             triple, origin, text, name, shape, focus, premises, guarded, proofs.exact, how

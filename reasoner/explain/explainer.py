@@ -168,7 +168,7 @@ class Explainer:
 
     def _title(self, finding: Finding, node: Term) -> str:
         where = "" if finding.focus == node else f" at {self.words.named(finding.focus)}"
-        shape, message = self.words.shape(finding.shape), " ".join(finding.message.split())
+        shape, message = self.words.shape(finding.shape), self.words.message(finding.message)
         doubt = " (unverified: an import is missing)" * (finding in self._unverified)
         return f"{severity_name(finding.severity)}{doubt}{where}: {shape}\n  {message}"
 

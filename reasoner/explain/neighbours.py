@@ -26,9 +26,8 @@ _AGAINST_IT = _terms("s223:connectedFrom s223:connectsFrom brick:isFedBy rec:isF
 _JOINTS = _terms(
     "s223:cnx s223:hasConnectionPoint s223:isConnectionPointOf s223:connectsAt s223:connectsThrough"
 )
-_INLET, _OUTLET, _CONNECTION = _terms(
-    "s223:InletConnectionPoint s223:OutletConnectionPoint s223:Connection"
-)
+_INLET, _OUTLET = _terms("s223:InletConnectionPoint s223:OutletConnectionPoint")
+_CONNECTION, _CONNECTABLE = _terms("s223:Connection s223:Connectable")
 
 
 class Neighbour(NamedTuple):
@@ -79,8 +78,17 @@ def _flows(facts: Facts, predicate: Term, subject: Term, value: Term) -> bool | 
     if predicate in _JOINTS:
         for point, other, sense in ((subject, value, True), (value, subject, False)):
             inlet, outlet = (bool(facts.typings(point, cls)) for cls in (_INLET, _OUTLET))
-            if inlet != outlet:
+            if inlet != outlet and (beyond := _is_connection(facts, point, other)) is not None:
                 # An outlet leads to its connection, and an inlet to its equipment.
-                leaves = outlet == bool(facts.typings(other, _CONNECTION))
-                return leaves == sense
+                return (outlet == beyond) == sense
+    return None
+
+
+def _is_connection(facts: Facts, point: Term, other: Term) -> bool | None:
+    """A node of an unknown class is the point's connection if another node is its equipment."""
+    if facts.typings(other, _CONNECTABLE):
+        return False
+    joined = (t[0] if t[2] == point else t[2] for t in facts.about(point) if t[1] in _JOINTS)
+    if facts.typings(other, _CONNECTION) or any(facts.typings(n, _CONNECTABLE) for n in joined):
+        return True
     return None

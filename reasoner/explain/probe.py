@@ -9,7 +9,7 @@ from functools import cached_property
 
 from reasoner.driver import engines
 from reasoner.driver.compiled import Compiled
-from reasoner.driver.session import Session
+from reasoner.driver.session import VALIDATION, Session
 from reasoner.driver.tables import columns_of
 from reasoner.explain.facts import Facts
 from reasoner.explain.provenance import Provenance
@@ -181,13 +181,15 @@ def targeting(facts: Facts, schema: Schema, node: Term) -> list[Term]:
     """The shapes that have something to check, and the node as a focus node."""
     probe = Probe(facts, schema)
     builder = probe.builder
-    builder.include("targets", PREFIX)
+    builder.include("targets", VALIDATION)
     shapes = [s for s in schema.shapes.values() if s.targets and (s.constraints or s.properties)]
     for number, shape in enumerate(shapes, start=1):
-        add_targets(probe.evaluators.queries, PREFIX, number, shape, shape.node)
-        builder.fact(PREFIX + "chosen", number)
+        add_targets(probe.evaluators.queries, VALIDATION, number, shape, shape.node)
+        builder.fact(VALIDATION + "chosen", number)
     found = builder.declare("found", 1)
-    builder.add(atom(found, "g"), [atom(PREFIX + "focus", "g", facts.terms.code(node))], "probe")
+    builder.add(
+        atom(found, "g"), [atom(VALIDATION + "focus", "g", facts.terms.code(node))], "probe"
+    )
     builder.keep(found)
     with probe.evaluated({}) as session:
         return sorted(shapes[number - 1].node for (number,) in session.rows(found))

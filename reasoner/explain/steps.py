@@ -178,6 +178,11 @@ class Step:
         return tuple(dict.fromkeys([*(t for v in values for t in self.route(v)), *more]))
 
     @property
+    def is_short(self) -> bool:
+        """Whether it would fail even if all its values conformed."""
+        return isinstance(self.formula, Count) and len(self.values) < self.formula.least
+
+    @property
     def is_leaf(self) -> bool:
         formula = self.formula
         if isinstance(formula, Count):

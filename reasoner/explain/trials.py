@@ -133,7 +133,7 @@ class Trials:
         others = edit.resolves if len(edit.resolves) > 1 else ()
         for verb, findings in (("resolves", others), ("breaks", edit.breaks)):
             for found in findings[:_MOST_RESULTS_SHOWN]:
-                severity, message = severity_name(found.severity), " ".join(found.message.split())
+                severity, message = severity_name(found.severity), words.message(found.message)
                 yield f"{verb} {words.short(found.focus)}, {severity}: {message}"
             if findings[_MOST_RESULTS_SHOWN:]:
                 yield f"{verb} {len(findings) - _MOST_RESULTS_SHOWN:,} more"

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from reasoner.explain.reasons import Reason
 from reasoner.explain.steps import Step, below
 from reasoner.explain.wanted import bindings_text, described
-from reasoner.explain.words import Words
+from reasoner.explain.words import Words, amount
 from reasoner.rdf.path_syntax import path_text
 from reasoner.rdf.paths import Path
 from reasoner.rdf.terms import Term, is_blank, is_literal, language_of, text_of
@@ -66,6 +66,8 @@ class _Unfolder:
             ]
             if step.holds and isinstance(step.formula, Conforms | And):
                 lines = list({str(line): line for line in lines}.values())
+            if step.is_short:
+                lines.insert(0, self._shortage(step, reason))
             if step.path and parts[MAX_VALUES:]:
                 lines.append(_note(reason, f"and {len(parts) - MAX_VALUES:,} more values"))
             reason = replace(reason, parts=tuple(lines))
@@ -141,8 +143,14 @@ class _Unfolder:
             for row in solutions[:MAX_VALUES]
         ]
         if solutions[MAX_VALUES:]:
-            lines.append(_note(reason, f"and {len(solutions) - MAX_VALUES:,} more solutions"))
+            lines.append(_note(reason, f"and {len(solutions) - MAX_VALUES:,} more matches"))
         return replace(reason, parts=tuple(lines))
+
+    def _shortage(self, step: Step, reason: Reason) -> Reason:
+        assert isinstance(step.formula, Count)
+        wanted = f"at least {amount(step.formula.least, 'value')} to begin with"
+        found = self._words.values(step.values)
+        return replace(reason, kind="count", subject="", wanted=wanted, found=found, message=None)
 
     def _repeated(self, step: Step, place: _Place, above: _Place | None) -> Reason:
         reason = self._line(step, place, above)
@@ -153,7 +161,7 @@ class _Unfolder:
 
     def _gap(self, step: Step, place: _Place, above: _Place | None) -> Reason:
         reason = self._line(step, place, above)
-        leaves = islice((s for s in below([step]) if s.is_leaf), _LEAVES_AFTER_A_GAP)
+        leaves = islice((s for s in below([step]) if s.is_leaf or s.is_short), _LEAVES_AFTER_A_GAP)
         parts = tuple(self._line(s, _Place(s.node, s.path), None) for s in leaves)
         return replace(reason, found=f"{reason.found}; many steps further down", parts=parts)
 

@@ -122,7 +122,7 @@ def _count(step: Step, count: Count, words: Words) -> tuple[str, str, str]:
     else:
         bound = f"at most {amount(count.most, 'value')}" if count.most else "no value"
     if count.formula == TOP:
-        expected = step.expected() if len(step.values) < count.least else []
+        expected = step.expected() if step.is_short else []
         if expected and len(phrase := words.phrase(And(tuple(expected)), schema)) <= _LONGEST:
             bound += f" (each must {phrase})"
         return "count", bound, found
@@ -167,12 +167,12 @@ def _sparql(step: Step, formula: Sparql, words: Words) -> tuple[str, str, str]:
     if component != COMPONENT_OF["sparql"]:
         wanted = f"{words.short(component)} to be satisfied"
     elif source and not is_blank(source):
-        wanted = f"no solution of the SPARQL constraint {words.short(source)}"
+        wanted = f"no match for the SPARQL constraint {words.short(source)}"
     else:
-        wanted = "no solution of a SPARQL constraint"
+        wanted = "no match for a SPARQL constraint"
     solutions = step.solutions
     if not solutions:
         return "sparql", wanted, "none" if component == COMPONENT_OF["sparql"] else "that it is"
     if len(solutions) == 1:
-        return "sparql", wanted, bindings_text(solutions[0], words)
-    return "sparql", wanted, amount(len(solutions), "solution")
+        return "sparql", wanted, f"a match with {bindings_text(solutions[0], words)}"
+    return "sparql", wanted, f"{len(solutions):,} matches"

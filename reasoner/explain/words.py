@@ -64,6 +64,10 @@ class Words:
         s, p, o = triple
         return f"{self.named(s)} {'a' if p == TYPE else self.short(p)} {self.named(o)}"
 
+    def message(self, text: str) -> str:
+        """A result's message on one line, with its IRIs under the model's prefixes too."""
+        return re.sub(r"<\w+:[^\s<>]+>", lambda iri: self.short(iri[0]), " ".join(text.split()))
+
     def listed(self, terms: Sequence[Term]) -> str:
         text = ", ".join(map(self.named, terms[:MOST_LISTED]))
         return f"{text} and {len(terms) - MOST_LISTED:,} more" if terms[MOST_LISTED:] else text

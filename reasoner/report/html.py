@@ -125,7 +125,7 @@ class _Document:
             "severity": self._text("Unverified" if entry.unverified else severity),
             "focus": self._node(found.focus),
             "shape": self._text(entry.shape_label),
-            "message": self._text(found.message),
+            "message": self._text(words.message(found.message)),
             "path": self._text(found.path and words.path(parse_path(found.path))),
             "value": self._text(words.named(value) if value else None),
         }

@@ -182,7 +182,7 @@ function boxView(number, x, y, kind, width) {
   return svg("g", { class: kind, transform: `translate(${x} ${y})` },
     svg("title", {}, [label, name, ...classes].filter(Boolean).join("\n")),
     svg("rect", { x: -width / 2, y: -HEIGHT / 2, width, height: HEIGHT, rx: 6 }),
-    svg("text", { class: "name", y: classes.length ? -3 : 4 }, shortened(label || name, width / 8.4, !label)),
+    svg("text", { class: "name", y: classes.length ? -3 : 4 }, shortened(label || name, width / 8.8, !label)),
     classes.length && svg("text", { class: "kind", y: 13 }, shortened(classes[0], width / 6.7)));
 }
 

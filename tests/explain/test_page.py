@@ -25,6 +25,7 @@ SHAPES = """
     sh:message "<b>name</b> it" .
 """
 FAN = """
+:Fan rdfs:subClassOf s223:Connectable .
 :fan a :Fan ; s223:cnx :in, :out ; :in :room .
 :in a s223:InletConnectionPoint . :out a s223:OutletConnectionPoint .
 """

@@ -82,7 +82,7 @@ def test_each_sparql_result_has_its_own_bindings():
         sh:select "SELECT $this ?n { $this <http://example.org/p> ?n }" ] ."""
     trees = explainer_of(shapes, ':a :p "x", "xx" .').reasons
     assert [dict(tree.bindings)["n"] for tree in trees] == ['"x"', '"xx"']
-    assert trees[0].found == '?n = "x"'
+    assert trees[0].found == 'a match with ?n = "x"'
 
 
 RECURSIVE = """:S sh:targetNode :n0 ; sh:node :T .
@@ -160,3 +160,19 @@ def test_details_as_rows_and_in_the_report():
             sh("sourceConstraintComponent"),
             sh("HasValueConstraintComponent"),
         ) in report
+
+
+def test_a_recursive_count_that_is_short_of_values_says_so():
+    shapes = """:S sh:targetNode :a ; sh:node :T .
+        :T sh:path :p ; sh:qualifiedValueShape :T ; sh:qualifiedMinCount 2 ."""
+    [tree] = explainer_of(shapes, ":a :p :a .").reasons
+    assert (tree.leaves()[0].kind, tree.leaves()[0].found) == ("count", "1 value: :a")
+
+
+def test_a_witness_for_a_sparql_target_and_a_sparql_constraint():
+    shapes = """:S sh:target [ sh:select "SELECT ?this { ?this a <http://example.org/A> }" ] ;
+        sh:sparql [ sh:select
+            "SELECT $this { FILTER NOT EXISTS { $this <http://example.org/p> ?x } }" ] ."""
+    witness = explainer_of(shapes, ":a a :A ; :p 1 ; :q 2 .").explain(":a")
+    assert [account.title for account in witness.accounts] == [":S"]
+    assert set(witness.triples) == triples(":a :p 1 .")

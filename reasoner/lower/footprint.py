@@ -172,10 +172,12 @@ class _Reading:
         self.demand: States = frozenset()
 
     def read(self) -> None:
-        atoms = [atom for literal in self.clause.body if (atom := atom_of(literal))]
+        literals = [literal for literal in self.clause.body if atom_of(literal)]
+        atoms = [atom for literal in literals if (atom := atom_of(literal))]
         for i, atom in enumerate(atoms):
             if atom.relation == "triple":
-                self._triple(atom.arguments, i)
+                if not (isinstance(literals[i], Atom) and self._flag(atom.arguments, i)):
+                    self._triple(atom.arguments, i)
             elif atom.relation in ("kind_of", "below"):
                 self._hierarchy(atom.arguments, i)
             elif atom.relation == "node":
@@ -242,6 +244,24 @@ class _Reading:
         for source in sources:
             for end, state in onward[1:] or onward:
                 self.analysis.add("move", source, start, p, end, state)
+
+    def _flag(self, triple: tuple[Argument, ...], key: Hashable) -> bool:
+        """After `?x :deprecated true`, walks go on only from an `?x` that has the predicate.
+
+        What follows such a test may be every use of a property or of a unit. Nearly every node
+        has a type, so nothing would be gained there.
+        """
+        node, p, value = triple[:3]
+        sources = self._linked(node)
+        if sources is None or not (isinstance(p, int) and isinstance(value, int)):
+            return False
+        if p == self.analysis.type:
+            return False
+        flagged = self.analysis.state("flagged", self.number, key)
+        for source in sources:
+            self.analysis.add("move", source, 0, p, 0, flagged)
+        self.values[node] = frozenset({flagged})
+        return True
 
     def _hierarchy(self, pair: tuple[Argument, ...], key: Hashable) -> None:
         """The class hierarchy is computed whole, but only the part on one side matters."""

@@ -42,12 +42,12 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name == "compat":
-        return import_module("reasoner.compat")
+    if name in ("compat", "receipts"):
+        return import_module(f"reasoner.{name}")
     if name not in __all__:
         raise AttributeError(f"module 'reasoner' has no attribute {name!r}")
     return getattr(import_module(f"reasoner.{_HOMES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "compat"]
+    return [*__all__, "compat", "receipts"]

@@ -4,58 +4,37 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import count
-from typing import NamedTuple
 
 from reasoner.entries import is_predicate
-from reasoner.explain.reasons import Reason, plain_path
+from reasoner.explain.reasons import Reason
 from reasoner.rdf.path_rdf import path_triples
 from reasoner.rdf.path_syntax import parse_path
-from reasoner.rdf.terms import TYPE, Term, Triple, literal, sh, text_of
+from reasoner.rdf.terms import TYPE, Term, Triple, literal, sh
 from reasoner.reasoning.outcome import Finding
 from reasoner.report.w3c import report_triples
-
-
-class Detail(NamedTuple):
-    """One line of a result's explanation. Terms are spelled as in the `violations` view.
-
-    The first three columns are the result's. `detail` numbers the lines of a model from 1, and
-    `parent` is the line above; the first line of a result has none, and has the result's message.
-    """
-
-    focus: str
-    shape: str
-    component: str
-    detail: int
-    parent: int | None
-    depth: int
-    node: str
-    kind: str
-    path: str | None
-    wanted: str
-    found: str
-    value: str | None
-    message: str | None
+from reasoner.store.rows import Detail
 
 
 def detail_rows(findings: Sequence[Finding], reasons: Sequence[Reason]) -> list[Detail]:
+    """The first row of a result has no parent, and has the result's message."""
     rows: list[Detail] = []
 
     def add(found: Finding, reason: Reason, parent: int | None, depth: int) -> None:
         number = len(rows) + 1
         rows.append(
             Detail(
-                text_of(found.focus),
-                text_of(found.shape),
-                text_of(found.component),
+                found.focus,
+                found.shape,
+                found.component,
                 number,
                 parent,
                 depth,
-                text_of(reason.node),
+                reason.node,
                 reason.kind,
-                plain_path(reason.path),
+                reason.path,
                 reason.wanted,
                 reason.found,
-                reason.value and text_of(reason.value),
+                reason.value,
                 reason.message if parent else found.message,
             )
         )

@@ -10,7 +10,7 @@ from reasoner.caveats import unknown_name
 from reasoner.entries import severity_name
 from reasoner.errors import InputError
 from reasoner.explain.derivation import Derivation, Deriver
-from reasoner.explain.details import Detail, detail_rows, detailed_report
+from reasoner.explain.details import detail_rows, detailed_report
 from reasoner.explain.edits import Draft, Editor
 from reasoner.explain.facts import Facts
 from reasoner.explain.probe import Verdicts, targeting, triples_read
@@ -25,6 +25,7 @@ from reasoner.rdf.terms import TYPE, Term, Triple
 from reasoner.reasoning.outcome import Finding, Options, Outcome
 from reasoner.shapes.algebra import Conforms, Satisfies, Schema, Sparql, Target
 from reasoner.shapes.normalise import normalise
+from reasoner.store.rows import Detail
 
 # The engines may find different derivations of one triple. Up to this many asserted triples, the
 # rules are run again on DuckDB, so that the answer does not depend on the engine.

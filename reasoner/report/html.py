@@ -98,7 +98,7 @@ class _Document:
                 f"{summary.inferred:,} inferred",
                 ", ".join(summary.ontology) or "no ontology",
             ],
-            "compared": changes is not None or result.mode == "unchanged",
+            "compared": changes is not None or result.mode != "full",
             "results": rows,
             "resolved": resolved,
             "around": around,

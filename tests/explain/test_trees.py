@@ -147,8 +147,8 @@ def test_details_as_rows_and_in_the_report():
     rows = explainer.detail_rows()
     assert [(row.detail, row.parent, row.depth, row.kind, row.path) for row in rows] == [
         (1, None, 0, "or", None),
-        (2, 1, 1, "hasValue", "http://example.org/unit"),
-        (3, 1, 1, "hasValue", "http://example.org/unit"),
+        (2, 1, 1, "hasValue", term("unit")),
+        (3, 1, 1, "hasValue", term("unit")),
     ]
     report = explainer.report_triples()
     [result] = [o for _, p, o in report if p == sh("result")]

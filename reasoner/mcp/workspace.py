@@ -268,13 +268,22 @@ class Workspace:
         }
 
 
-def _turtle(text: str, name: str, names: Names) -> bytes:
+def _turtle(text: str, name: str, names: Names) -> bytes | None:
     """Bytes are never taken for a path, and after a directive never for another format. The
     directives share the text's first line, so that an error has the line that the client wrote.
     """
+    if not text.strip():
+        return None
     used = (item for item in names.prefixes.items() if item[0] == "rdf" or f"{item[0]}:" in text)
     source = Source.text("".join(f"@prefix {p}: <{s}> . " for p, s in used) + text, name=name)
-    if f"<{OWL}imports>" in (predicate for _, predicate, _ in read([source])):
+    try:
+        triples = read([source])
+    except InputError as error:
+        if (error.where or "").startswith(f"{name}:1:"):
+            # The column, and the line that the hint quotes, would count the directives.
+            raise InputError(error.what, where=f"{name}:1") from None
+        raise
+    if f"<{OWL}imports>" in (predicate for _, predicate, _ in triples):
         raise InputError(
             "owl:imports cannot be edited here, because an import may name a file",
             where=name,

@@ -59,7 +59,7 @@ class Answer:
             return pa.table({"": pa.nulls(len(self.rows))}).select([])
         columns: list[Iterable[Term | None]] = list(zip(*self.rows, strict=True))
         arrays = [
-            pa.array(column if terms else [t and text_of(t) for t in column], pa.string())
+            pa.array(column if terms else _texts(column), pa.string())
             for column in columns or [() for _ in self.columns]
         ]
         return pa.table(arrays, names=list(self.columns))
@@ -89,6 +89,11 @@ class Answer:
             solution = {name: term for name, term in zip(self.columns, row, strict=True) if term}
             yield f"{',' * bool(number)}\n  {json.dumps(solution, ensure_ascii=False)}"
         yield "\n]}}\n"
+
+
+def _texts(column: Iterable[Term | None]) -> list[str | None]:
+    texts = {term: term and text_of(term) for term in set(column)}
+    return list(map(texts.__getitem__, column))
 
 
 class _Numeral(int):

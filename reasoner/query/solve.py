@@ -94,7 +94,7 @@ def _solutions(
 
 
 def _by_text(rows: list[Solved]) -> list[Solved]:
-    if any(None in row for row in rows):
+    if not all(map(all, rows)):
         return sorted(rows, key=lambda row: [term or "" for term in row])
     return sorted(rows)
 

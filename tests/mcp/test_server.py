@@ -121,6 +121,7 @@ async def test_the_reading_tools_and_the_resources(db):
         how = await agent("explain", node="ex:t1", predicate="ex:isFedBy", object="ex:p1")
         assert "ex:feeds" in how["text"]
         trial = await agent("try_update", add="ex:p1 ex:feeds ex:x .", remove="ex:p2 a ex:Pump .")
+        assert (await agent("try_update", add="ex:p2 ex:rating 1 ."))["warnings"] == []
         assert trial["inferred"] == ["ex:x ex:isFedBy ex:p1 ."]
         assert "ex:t2 ex:isFedBy ex:p2 ." in trial["lost"]
         assert ([r["value"] for r in trial["broken"]], len(trial["mended"])) == (["ex:x"], 2)
@@ -169,6 +170,9 @@ async def test_the_reading_tools_and_the_resources(db):
         assert "Did you mean validate?" in await agent.refusal("valdate")
         assert "qurey" in await agent.refusal("sparql_query", qurey="ASK {}")
         assert "syntax error" in await agent.refusal("sparql_query", query="SELECT {")
+        assert await agent.refusal("try_update", add="ex:a ex:b .") == (
+            "add:1: . is not a valid RDF object"
+        )
         assert "no edit" in await agent.refusal("try_update")
         assert ":2" in await agent.refusal("try_update", add="ex:a ex:b ex:c .\nex:a ex:b .")
 

@@ -73,3 +73,12 @@ def test_either_engine_gives_the_same_derivations():
     for other in "abcd":
         triple = term("a"), term("p"), term(other)
         assert str(first.derive(*triple)) == str(second.derive(*triple))
+
+
+def test_a_query_on_the_fallback_says_that_its_premises_are_not_known():
+    unsure = " ".join(f"OPTIONAL {{ $this :q{i} ?v{i} }}" for i in range(7))
+    names = " ".join(f"?v{i}" for i in range(7))
+    where = f"{unsure} FILTER EXISTS {{ $this :p ?o OPTIONAL {{ VALUES ({names}) {{}} }} }}"
+    derivation = explainer_of(rule("$this :s :t", where), ":a :p :b .").derive(":a", ":s", ":t")
+    assert not derivation.steps[derivation.triple].exact
+    assert "not lowered" in str(derivation)

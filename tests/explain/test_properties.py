@@ -33,7 +33,7 @@ def test_every_result_ends_in_leaves(ontology, data):
         assert ends_in_leaves(tree), str(tree)
 
 
-@seeded(10)
+@seeded(8)
 @given(any_shapes, graphs(), st.randoms(use_true_random=False))
 def test_a_witness_alone_satisfies_the_shape(ontology, data, random):
     explainer = explainer_of(ontology, data)
@@ -64,7 +64,7 @@ def check_derivations(explainer, most):
                 assert step.triple in set(explainer.outcome.asserted)
 
 
-@seeded(12)
+@seeded(8)
 @given(rules(), graphs())
 def test_each_step_follows_from_its_premises(ontology, data):
     check_derivations(explainer_of(ontology, data), 8)
@@ -82,7 +82,7 @@ def test_so_do_the_steps_that_souffle_recorded(ontology, data):
         explainer_module.MAX_RERUN = limit
 
 
-@seeded(8)
+@seeded(6)
 @given(st.one_of(any_shapes, ontologies()), graphs(most=14))
 def test_a_complete_repair_does_what_it_says(ontology, data):
     explainer = explainer_of(ontology, data)

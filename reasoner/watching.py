@@ -34,14 +34,14 @@ def watch(
     ontology = _stamps([str(source.path) for source in job.finder.shapes if source.path])
     last: Result | ReasonerError | None = None
     while True:
-        own = _stamps(files)
+        own, now = _stamps(files), _stamps(list(ontology))
         outcome: Result | ReasonerError
         try:
             # An editor may empty a file before it writes it, and that must not resolve everything.
-            for file, stamp in own.items():
+            for file, stamp in {**own, **dict(now.items() - ontology.items())}.items():
                 if held and stamp and not stamp[0]:
                     raise InputError("the file is empty", where=file)
-            if (now := _stamps(list(ontology))) != ontology:
+            if now != ontology:
                 ontology = now
                 job = replace(job, finder=finder())
             job = replace(job, model=[Source.file(file) for file in files])
@@ -57,7 +57,7 @@ def watch(
         if isinstance(outcome, StoreError):
             time.sleep(RETRY_SECONDS)
         else:
-            _wait_for_save({**own, **ontology})
+            _wait_for_save({**own, **ontology, **now})
 
 
 def _wait_for_save(known: dict[str, Stamp]) -> None:

@@ -113,6 +113,7 @@ def test_watch_follows_saves_and_survives_a_half_typed_file(cli, ask, folder, ed
             assert "empty" in save("", "Still watching")
             seen = save(MODEL + "ex:c ex:feeds ex:b .", "0 new, 1 resolved")
             assert "resolved  Violation at ex:b" in seen
+            assert "empty" in save("", "Still watching", "shapes.ttl")
             more = "ex:More sh:targetNode ex:a ; sh:class ex:Fan ."
             assert "ontology" in save(SHAPES + more, "1 new, 0 resolved", "shapes.ttl")
             if db != ":memory:":

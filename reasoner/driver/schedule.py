@@ -11,7 +11,7 @@ from __future__ import annotations
 from array import array
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from reasoner.driver.session import RULES, Session
 from reasoner.driver.tables import columns_of
@@ -23,6 +23,15 @@ Place = tuple[int, ...]
 FIRING = 2**31 - 1
 # Only rules that make new terms can go on for ever.
 MAX_MINTING_ROUNDS = 500
+
+
+class Background(Protocol):
+    """Triples that belong to the graph, of which the engine holds only those that it needs."""
+
+    def grow(self, triples: Columns) -> bool: ...
+    def take(self) -> Columns: ...
+    def is_known(self, s: int, p: int, o: int) -> bool: ...
+    def is_awake(self, rule: int, focus: int) -> bool: ...
 
 
 def most_inferred(asserted: int) -> int:
@@ -86,20 +95,28 @@ class Limits:
                 )
 
 
-def fixpoint(session: Session, limits: Limits) -> Columns:
+def fixpoint(session: Session, limits: Limits, background: Background | None = None) -> Columns:
     """Run the chosen monotone rules. The columns are the triple, its rule, focus and level."""
     found = [array("i") for _ in range(6)]
     offset = 1
     while True:
-        *new, rounds = session.engine.derived("triple")
+        columns, grown = session.engine.derived("triple"), False
+        if background:
+            if any(map(background.is_known, *columns[:3])):
+                rows = zip(*columns, strict=True)
+                columns = columns_of([row for row in rows if not background.is_known(*row[:3])], 6)
+            grown = background.grow(columns)
+        *new, rounds = columns
         limits.check(new[3])
         if rounds:
             shift = offset - min(rounds)
             for column, values in zip(found, (*new, [r + shift for r in rounds]), strict=True):
                 column.extend(values)
             offset = max(rounds) + shift + 1
-        if not session.answer_lagging():
+        if not session.answer_lagging() and not grown:
             return found
+        if background:
+            session.engine.load({"triple": background.take()})
 
 
 def proposals(session: Session, label: Callable[[Term], str]) -> list[tuple[int, ...]]:
@@ -114,7 +131,14 @@ class Inference:
     its rule, the code of its focus node, its level, and its step as a position in `steps`.
     """
 
-    def __init__(self, session: Session, asserted: int, label: Callable[[Term], str]) -> None:
+    def __init__(
+        self,
+        session: Session,
+        asserted: int,
+        label: Callable[[Term], str],
+        background: Background | None = None,
+    ) -> None:
+        self._background = background
         self.columns = [array("i") for _ in range(7)]
         self.steps: list[Place] = []
         self._session, self._label = session, label
@@ -131,10 +155,13 @@ class Inference:
             return False
         if kind == "fixpoint":
             session.choose("m_chosen", rules)
-            new = fixpoint(session, self._limits)
-            if rank:
-                # An engine runs the chosen monotone rules before all else, as only rank 0 may.
+            new = fixpoint(session, self._limits, self._background)
+            later = self._background.take() if self._background else [array("i")]
+            if rank or later[0]:
+                # An engine runs the chosen monotone rules before all else. Only rank 0 may, and
+                # these triples would give it nothing new.
                 session.choose("m_chosen", ())
+                session.engine.load({"triple": later})
         else:
             session.choose("g_chosen", stale)
             new = self._snapshot()
@@ -159,9 +186,15 @@ class Inference:
 
     def _snapshot(self) -> Columns:
         first: dict[tuple[int, ...], tuple[int, ...]] = {}
+        rest = self._background
         for rule, focus, s, p, o in proposals(self._session, self._label):
-            first.setdefault((s, p, o), (s, p, o, rule, focus, 1))
+            if not rest or (rest.is_awake(rule, focus) and not rest.is_known(s, p, o)):
+                first.setdefault((s, p, o), (s, p, o, rule, focus, 1))
         new = columns_of(list(first.values()), 6)
         self._limits.check(new[3])
-        self._session.engine.load({"triple": new[:3]})
+        triples = new[:3]
+        if rest:
+            rest.grow(new)
+            triples = [own + more for own, more in zip(triples, rest.take(), strict=True)]
+        self._session.engine.load({"triple": triples})
         return new

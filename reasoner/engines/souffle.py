@@ -71,6 +71,12 @@ class SouffleEngine(Engine):
         return self._columns(name)
 
     def _compute(self, stratum: Stratum, clauses: list[Clause], since: int) -> None:
+        if since:
+            # Soufflé takes every row for new in its first round, and would join each clause from
+            # each of its atoms. Derived again, the focus nodes come in a later round, once.
+            for name in stratum.relations:
+                if not self.program.relations[name].input:
+                    self._empty(name)
         # Soufflé names a stratum after one of its relations, and may have split this one.
         for name in sorted(self._order.keys() & stratum.relations, key=self._order.__getitem__):
             self._send(_Verb.RUN, name)

@@ -15,12 +15,12 @@ from reasoner.incremental.difference import difference
 from reasoner.incremental.replay import History, Replay, load
 from reasoner.incremental.restrict import restrict
 from reasoner.incremental.rows import ABSENT, ASSERTED, ONTOLOGY, Rows
-from reasoner.incremental.stage import Pair, Stage
-from reasoner.incremental.walks import Footprint
 from reasoner.ontology.compiled import Ontology
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.numbering import positions, translated
 from reasoner.rdf.terms import Term, Triple
+from reasoner.reach.stage import Pair, Stage
+from reasoner.reach.walks import Footprint
 from reasoner.reasoning.findings import Findings, in_order
 from reasoner.reasoning.outcome import Change, Finding, Options, Outcome, Support
 from reasoner.reasoning.run import chosen_shapes, reason
@@ -169,8 +169,10 @@ class LiveModel:
         )
         rows = self._rows
         changed = [row for row in rows.before if rows.was(row) != (rows.step[row] != ABSENT)]
-        retargeted = self._validation.retargeted(changed) | self._newly_reported_or_not(changed)
-        pairs = self._validation.affected(changed) | retargeted
+        retargeted = self._validation.retargeted(
+            rows.triples(changed)
+        ) | self._newly_reported_or_not(changed)
+        pairs = self._validation.affected(rows.triples(changed)) | retargeted
         count = self._focus_nodes - len(self._checked(retargeted, before=True))
         count += len(self._checked(pairs, before=False) & retargeted)
         findings = Findings(self._session, self.ontology).collect() if pairs else []

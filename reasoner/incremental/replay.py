@@ -18,10 +18,11 @@ from dataclasses import dataclass
 from reasoner.driver.schedule import Limits, Place, fixpoint, proposals, walk
 from reasoner.driver.session import Session
 from reasoner.driver.tables import columns_of
-from reasoner.incremental.rows import ABSENT, ONTOLOGY, Rows, Triple
-from reasoner.incremental.stage import Pair, Stage, Visible
-from reasoner.incremental.walks import Reached
+from reasoner.incremental.rows import ABSENT, ONTOLOGY, Rows
 from reasoner.rdf.terms import Term
+from reasoner.reach.indexed import Triple
+from reasoner.reach.stage import Pair, Stage, Visible
+from reasoner.reach.walks import Reached
 
 
 @dataclass
@@ -95,7 +96,9 @@ class Replay:
         if number is not None:
             self._delete(stage, number)
             self._come[number] = True
-        pairs = stage.affected(self._gained) | stage.affected(self._lost, heads=True)
+        pairs = stage.affected(rows.triples(self._gained)) | stage.affected(
+            rows.triples(self._lost), heads=True
+        )
         since = self._last.get(stage)
         while pairs:
             pairs, needed = self._worth_evaluating(stage, pairs, since)
@@ -112,7 +115,7 @@ class Replay:
                     self._history.level = max(self._history.level, base + level)
             # The engine has drawn all that follows for these pairs, unless the new rows lead them
             # to rows that it did not hold.
-            following = stage.affected(added)
+            following = stage.affected(rows.triples(added))
             again = following & pairs
             if again and stage.needs(again, self._visible()) <= needed.union(added):
                 following -= again
@@ -123,7 +126,7 @@ class Replay:
         waiting = {0: list(self._lost)}
         while waiting:
             level = min(waiting)
-            for rule, focus in stage.affected(waiting.pop(level), reached):
+            for rule, focus in stage.affected(rows.triples(waiting.pop(level)), reached):
                 for row in rows.supported_by(rule, focus):
                     if rows.step[row] == number and rows.level[row] > level:
                         waiting.setdefault(rows.level[row], []).append(row)
@@ -132,12 +135,14 @@ class Replay:
     def _snapshot(self, stage: Stage, place: Place) -> None:
         rows, number = self._rows, self._numbers.get(place)
         changed = self._gained | self._lost
-        pairs = stage.affected(changed) | stage.affected(self._lost, heads=True)
+        pairs = stage.affected(rows.triples(changed)) | stage.affected(
+            rows.triples(self._lost), heads=True
+        )
         removed = [r for pair in pairs for r in rows.supported_by(*pair) if rows.step[r] == number]
         for row in removed:
             self._remove(row)
         # Another rule or focus node may derive what these no longer do.
-        pairs |= stage.affected(removed, heads=True)
+        pairs |= stage.affected(rows.triples(removed), heads=True)
         pairs, needed = self._worth_evaluating(stage, pairs, self._last.get(stage))
         if pairs:
             load(self._session, rows, stage, pairs, needed)
@@ -159,7 +164,7 @@ class Replay:
             newer = [
                 row for row in needed if rows.step[row] >= 0 and steps[rows.step[row]] >= first
             ]
-            pairs = pairs & stage.affected(newer)
+            pairs = pairs & stage.affected(rows.triples(newer))
             needed = stage.needs(pairs, visible)
         return pairs, needed
 

@@ -8,11 +8,10 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing
 
 from reasoner import database
+from reasoner.reach.indexed import EVERY_ROW, Indexed, O, P, S, Triple
 
 # In the place of a step of the schedule.
 ABSENT, ONTOLOGY, ASSERTED = -3, -2, -1
-S, P, O = range(3)  # noqa: E741
-Triple = tuple[int, int, int]
 State = tuple[int, int, int, int]
 """A row's step, level, rule and focus."""
 
@@ -45,22 +44,22 @@ class _Index:
         return [*self._rows[start:stop], *(r for r in later if second in (0, self._column[r]))]
 
 
-class Rows:
+class Rows(Indexed):
     """A triple of the model has one row for ever, whose step says whether it is there. The
     ontology's triples have rows of their own. `before` has the earlier state of each row that the
     current edit has changed.
     """
 
     def __init__(self, columns: Sequence[array[int]]) -> None:
-        self.s, self.p, self.o, self.step, self.level, self.rule, self.focus = columns
-        self.columns = self.s, self.p, self.o
+        super().__init__(columns)
+        self.step, self.level, self.rule, self.focus = columns[3:]
         self.before: dict[int, State] = {}
         self._indexes = {S: _Index(self.s, self.p), O: _Index(self.o, self.p)}
         self._supports = _Index(self.focus, self.rule)
 
     def along(self, column: int, term: int, predicate: int = 0) -> Sequence[int]:
-        """The rows with the term in that column, absent ones too. Column 3 matches every row."""
-        if column == 3:
+        """Absent rows too."""
+        if column == EVERY_ROW:
             return range(len(self.s))
         if column == P:
             if P not in self._indexes:
@@ -92,8 +91,8 @@ class Rows:
             index.later.setdefault(triple[key], []).append(row)
         return row
 
-    def triple(self, row: int) -> Triple:
-        return self.s[row], self.p[row], self.o[row]
+    def triples(self, rows: Iterable[int]) -> list[Triple]:
+        return list(map(self.triple, rows))
 
     def state(self, row: int) -> State:
         return self.step[row], self.level[row], self.rule[row], self.focus[row]

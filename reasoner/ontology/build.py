@@ -26,6 +26,7 @@ from reasoner.rdf.names import Names
 from reasoner.rdf.numbering import Numbering, translated
 from reasoner.rdf.terms import SUBCLASS_OF, Term
 from reasoner.rdf.vocabulary import owned_namespaces
+from reasoner.reach.indexed import index_of
 from reasoner.resources import PACKAGE
 from reasoner.shapes.describe import describe
 from reasoner.shapes.normalise import normalise
@@ -76,9 +77,9 @@ def compile_ontology(
         "labels": labels,
         "program": _fingerprint(compiled.program),
     }
-    return Ontology(
-        key, graph_mode, compiled, terms.terms, array("i", terms.codes.values()), triples, about
-    )
+    index = index_of(triples, len(terms.terms))
+    every_code = array("i", terms.codes.values())
+    return Ontology(key, graph_mode, compiled, terms.terms, every_code, triples, index, about)
 
 
 def as_compiled(lowered: Lowered) -> Compiled:

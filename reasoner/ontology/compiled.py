@@ -15,6 +15,7 @@ from reasoner.rdf.numbering import IRI, Numbering, positions
 from reasoner.rdf.terms import Term
 
 if TYPE_CHECKING:
+    from reasoner.reach.excerpt import Reach
     from reasoner.shapes.algebra import Schema
 
 GraphMode = Literal["union", "data"]
@@ -23,7 +24,8 @@ GraphMode = Literal["union", "data"]
 @dataclass(frozen=True)
 class Ontology:
     """`triples` are the codes of the shapes graph's `written` triples, then of those that its own
-    rules add in union mode. `codes[i]` is the code of `terms[i]`. `about` is JSON data.
+    rules add in union mode. `codes[i]` is the code of `terms[i]`. `index` is that of
+    `reach.indexed.Fixed`, and `about` is JSON data.
     """
 
     key: str
@@ -32,6 +34,7 @@ class Ontology:
     terms: list[Term]
     codes: array[int]
     triples: Columns
+    index: tuple[Columns, Columns]
     about: dict[str, Any]
     cached: bool = False
 
@@ -59,7 +62,7 @@ class Ontology:
     @cached_property
     def defined(self) -> Collection[Term]:
         """The IRIs that the ontology says something about."""
-        return _Subjects(self._numbering, set(self.triples[0]))
+        return _Subjects(self._numbering, self.index[1][0])
 
     def shape_label(self, shape: Term) -> str:
         return str(self.about["labels"].get(shape, shape))
@@ -81,21 +84,28 @@ class Ontology:
         return normalise(schema) if normalised else schema
 
     @cached_property
+    def reach(self) -> Reach:
+        from reasoner.reach.excerpt import Reach
+        from reasoner.reach.indexed import Fixed
+
+        return Reach(self.compiled, self._numbering, Fixed(self.triples, *self.index))
+
+    @cached_property
     def _numbering(self) -> Numbering:
         return Numbering(self.terms, self.codes)
 
 
 class _Subjects(Collection[Term]):
-    def __init__(self, numbering: Numbering, subjects: set[int]) -> None:
-        self._numbering, self._subjects = numbering, subjects
+    def __init__(self, numbering: Numbering, starts: array[int]) -> None:
+        self._numbering, self._starts = numbering, starts
 
     def __contains__(self, term: object) -> bool:
         code = self._numbering.codes.get(str(term), 0)
-        return code % 4 == IRI and code in self._subjects
+        return code % 4 == IRI and self._starts[code >> 2] < self._starts[(code >> 2) + 1]
 
     def __iter__(self) -> Iterator[Term]:
-        terms = self._numbering.terms
-        return (terms[code >> 2] for code in sorted(self._subjects) if code % 4 == IRI)
+        terms, starts = self._numbering.terms, self._starts
+        return (t for i, t in enumerate(terms) if starts[i] < starts[i + 1] and t[0] == "<")
 
     def __len__(self) -> int:
-        return sum(code % 4 == IRI for code in self._subjects)
+        return sum(1 for _ in self)

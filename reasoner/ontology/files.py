@@ -26,6 +26,7 @@ _FILES = ("about.json", "terms.txt", "numbers.bin")
 def save(ontology: Ontology, folder: Path) -> None:
     compiled = ontology.compiled
     tables = {"": [ontology.codes], "triple": ontology.triples, **compiled.facts}
+    tables |= dict(zip(("orders", "starts"), ontology.index, strict=True))
     tables |= {"/" + name: columns for name, columns in compiled.footprint.items()}
     about = {
         "graph_mode": ontology.graph_mode,
@@ -62,10 +63,13 @@ def restore(folder: Path, key: str) -> Ontology | None:
         ]
         start += width * size
     codes, triples = tables.pop("")[0], tables.pop("triple")
+    index = tables.pop("orders"), tables.pop("starts")
     footprint = {name[1:]: tables.pop(name) for name in list(tables) if name.startswith("/")}
     compiled = Compiled(decode(about["program"]), tables, about["catalog"], footprint)
     lines = terms.decode(errors="surrogatepass").split("\n")
-    return Ontology(key, about["graph_mode"], compiled, lines, codes, triples, about["about"], True)
+    return Ontology(
+        key, about["graph_mode"], compiled, lines, codes, triples, index, about["about"], True
+    )
 
 
 def _checksum(contents: tuple[bytes, ...]) -> bytes:

@@ -17,7 +17,18 @@ from reasoner.ontology.files import restore, save
 from reasoner.rdf.source import Source
 from reasoner.resources import PACKAGE, datalog_folder
 
-_COMPILER = ("driver", "engines", "logic", "lower", "ontology", "rdf", "shapes", "sparql", "values")
+_COMPILER = (
+    "driver",
+    "engines",
+    "logic",
+    "lower",
+    "ontology",
+    "rdf",
+    "reach",
+    "shapes",
+    "sparql",
+    "values",
+)
 
 
 @cache

@@ -6,6 +6,7 @@ import time
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from reasoner.driver import engines
 from reasoner.driver.schedule import Inference
@@ -17,6 +18,12 @@ from reasoner.rdf.graph import Graph
 from reasoner.rdf.numbering import positions, translated
 from reasoner.reasoning.findings import Findings
 from reasoner.reasoning.outcome import Cost, Finding, Options, Outcome, Support
+
+if TYPE_CHECKING:
+    from reasoner.reach.excerpt import Excerpt
+
+# The size of ontology from which an excerpt pays, beside a model of no size, and for each triple.
+EXCERPT_FROM, EXCERPT_RATIO = 10_000, 2
 
 __all__ = ["build_executable", "reason"]
 
@@ -54,10 +61,10 @@ def reason(
             codes = [terms.code(term) if term else 0 for term in model.terms]
             columns = model.subjects, model.predicates, model.objects
             asserted = [translated(column, codes) for column in columns]
-            load_graph(session, ontology, asserted)
+            excerpt = _load(session, ontology, asserted, options)
         if options.infer:
             with phase("applying the rules", lambda: len(inferred[0])):
-                inference = Inference(session, len(model), ontology.shape_label)
+                inference = Inference(session, len(model), ontology.shape_label, excerpt)
                 inferred, steps = inference.columns, inference.steps
         checked = 0
         if options.validate:
@@ -83,6 +90,23 @@ def reason(
         engine,
         profile=costs if profile else [],
     )
+
+
+def _load(session: Session, ontology: Ontology, model: Columns, options: Options) -> Excerpt | None:
+    """Load the model, with only an excerpt of the ontology if that is worth finding."""
+    if ontology.graph_mode == "data" or len(
+        ontology.triples[0]
+    ) < EXCERPT_FROM + EXCERPT_RATIO * len(model[0]):
+        load_graph(session, ontology, model)
+        return None
+    from reasoner.reach.excerpt import Excerpt
+
+    excerpt = Excerpt(ontology.reach)
+    named = [*session.catalog["named_nodes"], *map(session.terms.code, options.focus)]
+    excerpt.grow(model, named)
+    rest = excerpt.take()
+    session.engine.load({"triple": [own + more for own, more in zip(rest, model, strict=True)]})
+    return excerpt
 
 
 def load_graph(session: Session, ontology: Ontology, triples: Columns) -> None:

@@ -12,10 +12,10 @@ from functools import cache
 from itertools import islice
 
 from reasoner.driver.compiled import Compiled
-from reasoner.incremental.rows import O, P, Rows, S
-from reasoner.incremental.walks import EVERY_NODE, Footprint, Reached, bits
 from reasoner.rdf.numbering import Numbering
 from reasoner.rdf.terms import SUBCLASS_OF, TYPE
+from reasoner.reach.indexed import Indexed, O, P, S, Triple
+from reasoner.reach.walks import EVERY_NODE, Footprint, Reached, bits
 
 Pair = tuple[int, int]
 Visible = Callable[[int], bool]
@@ -30,7 +30,7 @@ class Stage:
         owners: Collection[int],
         compiled: Compiled,
         terms: Numbering,
-        rows: Rows,
+        rows: Indexed,
         footprint: Footprint,
     ) -> None:
         def table(name: str) -> Iterator[tuple[int, ...]]:
@@ -48,7 +48,8 @@ class Stage:
             self._selects.setdefault(owner, []).append(tuple(states))
         self.traceable = all(s[1] for selects in self._selects.values() for s in selects)
         """False if a SPARQL target computes its nodes, so that no walk can find them."""
-        self._scope = footprint.scope([*self._owners, *(s[0][0] for s in self._selects.values())])
+        self._select_scope = footprint.scope(s[0][0] for s in self._selects.values())
+        self.scope = footprint.scope(self._owners) | self._select_scope
         self._by_term: dict[str, dict[int, set[int]]] = {kind: {} for kind in _KINDS}
         self._targets: dict[int, list[tuple[str, int]]] = {}
         for kind in _KINDS:
@@ -58,15 +59,15 @@ class Stage:
                     self._targets.setdefault(owner, []).append((kind, term))
 
     def affected(
-        self, changed: Collection[int], reached: Reached | None = None, *, heads: bool = False
+        self, changed: Collection[Triple], reached: Reached | None = None, *, heads: bool = False
     ) -> set[Pair]:
-        """The pairs that read one of the rows, or with `heads` may derive one. With `reached`,
+        """The pairs that read one of the triples, or with `heads` may derive one. With `reached`,
         walks that an earlier call made are not made again.
         """
         if not self._states or not changed:
             return set()
         new = self._footprint.backward(
-            changed, self._scope, {} if reached is None else reached, heads=heads
+            changed, self.scope, {} if reached is None else reached, heads=heads
         )
         pairs = set() if heads else self.retargeted(changed, new)
         everywhere = new.pop(EVERY_NODE, 0) & self._mask
@@ -78,11 +79,11 @@ class Stage:
                 pairs.update((o, node) for o in owners_at(node) if mask >> self._states[o] & 1)
         return pairs
 
-    def retargeted(self, changed: Collection[int], reached: Reached | None = None) -> set[Pair]:
-        """The pairs that the rows may have made or unmade as targets."""
-        rows, pairs = self._rows, set[Pair]()
-        of_type = cache(self._of_type)
-        for s, p, o in map(rows.triple, changed):
+    def retargeted(self, changed: Collection[Triple], reached: Reached | None = None) -> set[Pair]:
+        """The pairs that the triples may have made or unmade as targets."""
+        pairs = set[Pair]()
+        of_type = cache(self.of_type)
+        for s, p, o in changed:
             pairs.update((owner, s) for owner in self._by_term["subjects"].get(p, ()))
             pairs.update((owner, o) for owner in self._by_term["objects"].get(p, ()))
             if p in (self._type, self._subclass) and (owners := of_type(o)):
@@ -90,7 +91,7 @@ class Stage:
                 pairs.update((owner, node) for node in nodes for owner in owners)
         if self._selects:
             if reached is None:
-                reached = self._footprint.backward(changed, self._scope, {})
+                reached = self._footprint.backward(changed, self.scope, {})
             for owner, selects in self._selects.items():
                 if reached.get(EVERY_NODE, 0) >> selects[0][0] & 1:
                     pairs.update((owner, node) for node in self._nodes(owner))
@@ -98,7 +99,7 @@ class Stage:
 
     def owners_at(self) -> Callable[[int], set[int]]:
         """A function from a node to the owners that may target it, now or before the edit."""
-        rows, of_type = self._rows, cache(self._of_type)
+        rows, of_type = self._rows, cache(self.of_type)
         selected = cache(self._selected)
 
         def owners(node: int) -> set[int]:
@@ -114,15 +115,31 @@ class Stage:
 
         return owners
 
+    def selects_from(self, changed: Collection[Triple]) -> bool:
+        """Whether a SPARQL target may read one of the triples."""
+        starts = [selects[0][0] for selects in self._selects.values()]
+        reached = self._footprint.backward(changed, self._select_scope, {})
+        return any(reached.get(EVERY_NODE, 0) >> start & 1 for start in starts)
+
     def needs(
         self, pairs: Collection[Pair], visible: Visible, *, targets_only: bool = False
     ) -> set[int]:
         """The visible rows that evaluating the pairs reads."""
-        rows = self._rows
-        starts = [] if targets_only else [(self._states[owner], node) for owner, node in pairs]
+        starts = [] if targets_only else self.starts(pairs)
         owners = {owner for owner, _ in pairs}
         starts += ((self._selects[owner][0][0], 0) for owner in owners & self._selects.keys())
-        needed, _ = self._footprint.forward(starts, visible)
+        return self._footprint.forward(starts, visible, {}) | self.target_rows(pairs, visible)
+
+    def starts(self, pairs: Collection[Pair]) -> list[tuple[int, int]]:
+        return [(self._states[owner], node) for owner, node in pairs]
+
+    def above(self, classes: set[int]) -> set[int]:
+        """The rows that lead from the classes to their superclasses."""
+        return set(self._hierarchy(classes, S, self._rows.is_or_was)[1])
+
+    def target_rows(self, pairs: Collection[Pair], visible: Visible) -> set[int]:
+        """The visible rows that make the pairs targets, other than by SPARQL."""
+        rows, needed = self._rows, set[int]()
         typed = set()
         for owner, node in pairs:
             for kind, term in self._targets.get(owner, ()):
@@ -148,7 +165,8 @@ class Stage:
                     pending.append(other)
         return classes, links
 
-    def _of_type(self, cls: int) -> set[int]:
+    def of_type(self, cls: int) -> set[int]:
+        """The owners that target the instances of the class."""
         above, _ = self._hierarchy({cls}, S, self._rows.is_or_was)
         return set[int]().union(*(self._by_term["class"].get(c, ()) for c in above))
 
@@ -173,5 +191,6 @@ class Stage:
         if not selects:
             return set()
         mask = sum({1 << state for _, state in selects})
-        _, reached = self._footprint.forward([(selects[0][0], 0)], self._rows.is_or_was)
+        reached = Reached()
+        self._footprint.forward([(selects[0][0], 0)], self._rows.is_or_was, reached)
         return {node for node, states in reached.items() if states & mask}

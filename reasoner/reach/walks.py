@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 
 from reasoner.engines.base import Columns
-from reasoner.incremental.rows import Rows
+from reasoner.reach.indexed import EVERY_ROW, Indexed, Triple
 
 Reached = dict[int, int]
 """The states in which a walk has come to each term."""
@@ -52,7 +52,7 @@ class _Direction:
 
 
 class Footprint:
-    def __init__(self, tables: Mapping[str, Columns], rows: Rows) -> None:
+    def __init__(self, tables: Mapping[str, Columns], rows: Indexed) -> None:
         def table(name: str) -> Iterable[tuple[int, ...]]:
             return zip(*tables.get(name, ()), strict=True)
 
@@ -61,6 +61,7 @@ class Footprint:
         self._reads: dict[bool, dict[tuple[int, int], list[int]]] = {False: {}, True: {}}
         self._watchers = lru_cache(maxsize=None)(self._watching)
         self.ancestry = lru_cache(maxsize=None)(self._ancestry)
+        self._into: dict[tuple[int, int], set[int]] = {}
         self._parents: dict[int, list[int]] = {}
         self._children: dict[int, list[int]] = {}
         for state, following in table("stay"):
@@ -73,6 +74,7 @@ class Footprint:
             ahead.moves.setdefault(state, []).append(((start, p, end), following))
             self._reads[False].setdefault((start, p), []).append(state)
             if following:
+                self._into.setdefault((end, p), set()).add(following)
                 back.moves.setdefault(following, []).append(((end, p, start), state))
         for state, column, p in table("head"):
             self._reads[True].setdefault((column, p), []).append(state)
@@ -94,15 +96,15 @@ class Footprint:
         return mask
 
     def backward(
-        self, changed: Iterable[int], scope: int, reached: Reached, *, heads: bool = False
+        self, changed: Iterable[Triple], scope: int, reached: Reached, *, heads: bool = False
     ) -> Reached:
-        """Extend `reached` to every walk that reads one of the rows, or with `heads` may derive
+        """Extend `reached` to every walk that reads one of the triples, or with `heads` may derive
         one, over the graph both as it is and as it was. Gives what is new in it.
         """
-        rows, pending = self._rows, Reached()
-        for row in changed:
-            for column, term in enumerate((*rows.triple(row), 0)):
-                if mask := self._watchers(column, rows.p[row], heads) & scope:
+        pending = Reached()
+        for triple in changed:
+            for column, term in enumerate((*triple, 0)):
+                if mask := self._watchers(column, triple[1], heads) & scope:
                     pending[term] = pending.get(term, 0) | mask
         new = Reached()
         while pending:
@@ -123,18 +125,30 @@ class Footprint:
         for (start, p, end), earlier in moves:
             if earlier & scope:
                 for row in filter(rows.is_or_was, rows.along(start, term, p)):
-                    source = rows.columns[end][row] if end < 3 else 0
+                    source = rows.columns[end][row] if end != EVERY_ROW else 0
                     pending[source] = pending.get(source, 0) | earlier
         for fixed, earlier in jumps:
             # A jump is made from any node, so every walk that can come to it is affected.
             for state in bits(earlier & scope) if fixed == term else ():
                 pending[EVERY_NODE] = pending.get(EVERY_NODE, 0) | self.ancestry(state)
 
+    def entered(self, column: int, predicate: int) -> list[int]:
+        """The states that a move along such a triple can lead to, at the term in that column."""
+        return [*self._into.get((column, predicate), ()), *self._into.get((column, 0), ())]
+
+    def jumped_to(self) -> list[tuple[int, int]]:
+        return [(state, term) for state, jumps in self._back.jumps.items() for term, _ in jumps]
+
     def forward(
-        self, starts: Iterable[tuple[int, int]], visible: Callable[[int], bool]
-    ) -> tuple[set[int], Reached]:
-        """The visible rows that walks from these states and terms read, and where they come to."""
-        rows, pending, reached, read = self._rows, Reached(), Reached(), set[int]()
+        self,
+        starts: Iterable[tuple[int, int]],
+        visible: Callable[[int], bool] | None,
+        reached: Reached,
+    ) -> set[int]:
+        """Extend `reached` by walks from these states and terms, and give the rows that they read.
+        With `visible`, they take no others.
+        """
+        rows, pending, read = self._rows, Reached(), set[int]()
         for state, term in starts:
             pending[term] = pending.get(term, 0) | self._ahead.closed(state)
         while pending:
@@ -146,14 +160,15 @@ class Footprint:
                 reached[term] = wider
                 moves, jumps = self._ahead.onward(wider ^ known)
                 for (start, p, end), later in moves:
-                    for row in filter(visible, rows.along(start, term, p)):
-                        read.add(row)
-                        if later:
-                            target = rows.columns[end][row]
-                            pending[target] = pending.get(target, 0) | later
+                    found = rows.along(start, term, p)
+                    if visible and found:
+                        found = list(filter(visible, found))
+                    read.update(found)
+                    for target in map(rows.columns[end].__getitem__, found) if later else ():
+                        pending[target] = pending.get(target, 0) | later
                 for fixed, later in jumps:
                     pending[fixed] = pending.get(fixed, 0) | later
-        return read, reached
+        return read
 
 
 def _closure(states: Iterable[int], edges: Mapping[int, list[int]]) -> int:

@@ -1,0 +1,136 @@
+"""The part of an ontology that one model can reach. A small building reads a twentieth of it.
+
+A walk from a focus node gets to the ontology's triples only through a term that the model has too,
+so each such term is entered in every state that a move along the model's triple could lead to.
+The ontology's own focus nodes have fired their rules already. They need to again only if they can
+read one of the model's triples, and are then said to be awake. Inferred triples bring more terms,
+so the excerpt grows as the rules run.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable
+
+from reasoner.driver.compiled import Compiled
+from reasoner.engines.base import Columns
+from reasoner.rdf.numbering import Numbering
+from reasoner.rdf.terms import SUBCLASS_OF, TYPE
+from reasoner.reach.indexed import Fixed, O, P, S, Triple
+from reasoner.reach.stage import Pair, Stage
+from reasoner.reach.walks import Footprint, Reached
+
+
+class Reach:
+    """What the excerpts of one ontology have in common."""
+
+    def __init__(self, compiled: Compiled, terms: Numbering, rows: Fixed) -> None:
+        self.rows, self.limit = rows, 4 * len(terms.terms)
+        self.hierarchy = terms.code(TYPE), terms.code(SUBCLASS_OF)
+        self.footprint = footprint = Footprint(compiled.footprint, rows)
+        ranks = compiled.catalog["ranks"]
+        self.rules = [
+            Stage(
+                prefix, [rule for r in ranks for rule in r[kind]], compiled, terms, rows, footprint
+            )
+            for kind, prefix in (("fixpoint", "m_"), ("snapshot", "g_"))
+        ]
+        self.validation = Stage("v_", compiled.catalog["roots"], compiled, terms, rows, footprint)
+        self.stages = *self.rules, self.validation
+        self._gives: dict[int, list[Triple]] = {}
+        for rule, p, o in zip(*compiled.facts.get("m_gives", ()), strict=True):
+            self._gives.setdefault(rule, []).append((0, p, o))
+        self._derivable = {(0, p, 0) for p in compiled.footprint.get("head", [[]])[-1] if p}
+
+    def foreseen(self, entries: Iterable[Triple]) -> set[Triple]:
+        """Entries that the rules are likely to add. Each one that is not costs another fixpoint."""
+        types = {o for _, p, o in entries if p == self.hierarchy[0]}
+        rules = set[int]().union(*map(self.rules[0].of_type, types))
+        return self._derivable.union(*(self._gives.get(rule, ()) for rule in rules))
+
+
+class Excerpt:
+    def __init__(self, reach: Reach) -> None:
+        self._reach, self._rows = reach, reach.rows
+        self._held: set[int] = set()
+        self._waiting: set[int] = set()
+        self._whole = False
+        self._entries: set[Triple] = set()
+        self._awake: set[Pair] = set()
+        self._ahead = Reached(), Reached()
+        self._back = {stage: Reached() for stage in reach.rules}
+        self._owners_at = reach.validation.owners_at()
+        self._reported: set[int] = set()
+
+    def is_known(self, s: int, p: int, o: int) -> bool:
+        """Whether the ontology has the triple. The rules may derive one that the engine lacks."""
+        return max(s, p, o) < self._reach.limit and self._rows.has(s, p, o)
+
+    def is_awake(self, rule: int, focus: int) -> bool:
+        """Whether the engine has all that the rule reads there. If not, it has nothing to add."""
+        return self._whole or focus >= self._reach.limit or (rule, focus) in self._awake
+
+    def grow(self, triples: Columns, named: Iterable[int] = ()) -> bool:
+        """Find what is needed once the model has these triples, and validation reports on the
+        `named` nodes. Say whether the rules of a fixpoint need any of it.
+        """
+        if self._whole:
+            return False
+        needed = self._needed(self._new_entries(triples), named)
+        if needed is None:
+            self._whole, everything = True, set(range(len(self._rows.s)))
+            needed = everything, everything
+        self._waiting |= (needed[0] | needed[1]) - self._held
+        return not self._waiting.isdisjoint(needed[0])
+
+    def take(self) -> Columns:
+        """The triples that are needed and were not taken before."""
+        new, self._waiting = sorted(self._waiting), set()
+        self._held.update(new)
+        return [array("i", [column[row] for row in new]) for column in self._rows.columns]
+
+    def _new_entries(self, triples: Columns) -> set[Triple]:
+        """Each triple as its predicate with one of the ontology's terms, and 0 for the other."""
+        limit, (s, p, o) = self._reach.limit, triples[:3]
+        entries = {(0, verb, 0) for verb in set(p)}
+        entries |= {(node, verb, 0) for node, verb in zip(s, p, strict=True) if node < limit}
+        entries |= {(0, verb, node) for verb, node in zip(p, o, strict=True) if node < limit}
+        entries -= self._entries
+        entries |= self._reach.foreseen(entries) - self._entries
+        self._entries |= entries
+        return entries
+
+    def _needed(
+        self, entries: set[Triple], named: Iterable[int]
+    ) -> tuple[set[int], set[int]] | None:
+        """The rows for the rules of fixpoints, and those for all else. None if the model changes
+        which of the ontology's nodes are targets, other than by having them in its triples.
+        """
+        reach, footprint = self._reach, self._reach.footprint
+        if any(s and p in reach.hierarchy for s, p, _ in entries) or any(
+            not stage.traceable or stage.selects_from(entries) for stage in reach.stages
+        ):
+            return None
+        starts = [] if any(self._ahead) else footprint.jumped_to()
+        for entry in entries:
+            column = S if entry[S] else O if entry[O] else P
+            starts += ((state, entry[column]) for state in footprint.entered(column, entry[P]))
+        nodes = {*named, *(term for entry in entries for term in entry if 0 < term < reach.limit)}
+        reported = {(owner, n) for n in nodes - self._reported for owner in self._owners_at(n)}
+        self._reported |= nodes
+        chosen = [stage.affected(entries, self._back[stage]) for stage in reach.rules]
+        self._awake.update(*chosen)
+        chosen.append(reported | reach.validation.retargeted(entries))
+        targets = []
+        for stage, found in zip(reach.stages, chosen, strict=True):
+            pairs = {pair for pair in found if pair[1]}
+            starts += stage.starts(pairs)
+            targets.append(stage.target_rows(pairs, self._rows.is_or_was))
+        classes = reach.validation.above({o for _, p, o in entries if o and p in reach.hierarchy})
+        scope = reach.rules[0].scope
+        others = reach.rules[1].scope | reach.validation.scope
+        first, second = (
+            footprint.forward((s for s in starts if mask >> s[0] & 1), None, reached)
+            for mask, reached in zip((scope, others), self._ahead, strict=True)
+        )
+        return first | classes | targets[0], second | targets[1] | targets[2]

@@ -1,0 +1,28 @@
+"""Real buildings give the expected triples and results, through the command, on both engines."""
+
+import pytest
+
+from benchmarks.answers import inferred_rows, result_rows
+from benchmarks.common import buildings, expected
+from reasoner.cli.app import invoke
+from tests.support import needs_shared, needs_souffle
+
+
+@needs_shared
+@pytest.mark.parametrize("closure", ["223p-closure.ttl", "Brick-closure.ttl"])
+@pytest.mark.parametrize("engine", ["duckdb", pytest.param("souffle", marks=needs_souffle)])
+def test_corpus(closure, engine, tmp_path, monkeypatch, capsys):
+    if engine == "souffle":
+        # With an executable in the shared cache, other tests would no longer run on DuckDB.
+        monkeypatch.setenv("REASONER_CACHE", str(tmp_path / "cache"))
+    chosen = [building for building in buildings() if building.closure.name == closure]
+    assert len(chosen) > 10
+    inferred, report = tmp_path / "inferred.nt", tmp_path / "report.nt"
+    for building in chosen:
+        files = ["--model", building.model, "--shapes", building.closure]
+        files += ["--inferred", inferred, "--report", report]
+        code = invoke(["run", *map(str, files), "--engine", engine, "--db", ":memory:"])
+        assert code in (0, 1), capsys.readouterr().err
+        assert engine in capsys.readouterr().out.lower()
+        assert inferred_rows(inferred) == expected(building, "inferred"), building.name
+        assert result_rows(report) == expected(building, "results"), building.name

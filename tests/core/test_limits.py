@@ -1,0 +1,48 @@
+"""Rules that never end are stopped, by name."""
+
+import pytest
+
+from reasoner.driver import schedule
+from reasoner.errors import LimitError
+from tests.properties.running import outcome_of
+from tests.properties.strategies import graph_of
+from tests.suites.reports import ENGINES
+
+
+def rule(template, where=""):
+    query = f"PREFIX : <http://example.org/> CONSTRUCT {{ {template} }} WHERE {{ {where} }}"
+    return graph_of(
+        f':S sh:targetClass :A ; sh:rule :R . :R a sh:SPARQLRule ; sh:construct "{query}" .'
+    )
+
+
+COUNTING = "$this :p ?next", "$this :p ?n BIND(?n + 1 AS ?next)"
+GUARDED = "$this :p [ a :A ]", "FILTER NOT EXISTS { $this :q ?any }"
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("parts", [COUNTING, GUARDED], ids=["monotone", "guarded"])
+def test_endless_rounds(parts, engine, monkeypatch):
+    monkeypatch.setattr(schedule, "MAX_MINTING_ROUNDS", 5)
+    with pytest.raises(LimitError, match=r"rule :R of :S.* 5 rounds"):
+        outcome_of(rule(*parts), graph_of(":a a :A ; :p 1 ."), engine=engine)
+
+
+def test_terms_that_double_each_round(monkeypatch):
+    monkeypatch.setattr(schedule, "most_minted", lambda _: 1000)
+    with pytest.raises(LimitError, match=r"rule :R of :S.* 1,000 new terms"):
+        outcome_of(rule("$this :p [ a :A ], [ a :A ]"), graph_of(":a a :A ."))
+
+
+def test_too_many_triples(monkeypatch):
+    monkeypatch.setattr(schedule, "most_inferred", lambda _: 300)
+    model = graph_of(" ".join(f":n{i} a :A ." for i in range(20)))
+    with pytest.raises(LimitError, match=r"rule :R of :S.* 300 inferred triples"):
+        outcome_of(rule("$this :p ?other", "?other a :A"), model)
+
+
+def test_many_rounds_that_make_no_terms_are_no_divergence(monkeypatch):
+    monkeypatch.setattr(schedule, "MAX_MINTING_ROUNDS", 5)
+    default = rule("$this :v ?v", "$this :p/:v ?v FILTER NOT EXISTS { $this :v ?own }")
+    chain = " ".join(f":n{i} a :A ; :p :n{i + 1} ." for i in range(20))
+    assert len(outcome_of(default, graph_of(f"{chain} :n20 :v 1 .")).inferred) == 20

@@ -12,15 +12,21 @@ if TYPE_CHECKING:
     from reasoner.api import Reasoner, infer, open_model, to_algebra, validate
     from reasoner.entries import Violation
     from reasoner.errors import ReasonerError
+    from reasoner.explain.derivation import Derivation
+    from reasoner.explain.reasons import Explanation
+    from reasoner.explain.repairs import Repairs
     from reasoner.model import Model
     from reasoner.result import Result
     from reasoner.update import Update
 
 __all__ = [
     "Algebra",
+    "Derivation",
+    "Explanation",
     "Model",
     "Reasoner",
     "ReasonerError",
+    "Repairs",
     "Result",
     "Update",
     "Violation",
@@ -33,8 +39,11 @@ __all__ = [
 # Each is imported when first used: the command line starts here too, and needs few of them.
 _HOMES = {
     "Algebra": "algebra",
+    "Derivation": "explain.derivation",
+    "Explanation": "explain.reasons",
     "Model": "model",
     "ReasonerError": "errors",
+    "Repairs": "explain.repairs",
     "Result": "result",
     "Update": "update",
     "Violation": "entries",

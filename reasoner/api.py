@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
@@ -65,13 +66,14 @@ class Reasoner:
         db: PathName | None = None,
         name: str | None = None,
         full: bool = False,
+        details: bool = False,
     ) -> Result:
         """Run the rules, unless `infer` is false, and validate.
 
         `focus` and `use_shapes` limit the validation: prefixed names, IRIs or rdflib terms.
         """
         job = self._job(model, infer, focus, use_shapes, db, name, full)
-        return run_job(job, deliver=_load_rows)
+        return run_job(replace(job, details=details), deliver=_load_rows)
 
     def load(
         self,
@@ -145,6 +147,7 @@ def validate(
     db: PathName | None = None,
     name: str | None = None,
     full: bool = False,
+    details: bool = False,
 ) -> Result:
     """Infer and validate one model, as `reasoner run` does."""
     reasoner = Reasoner(
@@ -156,7 +159,14 @@ def validate(
         engine=engine,
     )
     return reasoner.validate(
-        model, infer=infer, focus=focus, use_shapes=use_shapes, db=db, name=name, full=full
+        model,
+        infer=infer,
+        focus=focus,
+        use_shapes=use_shapes,
+        db=db,
+        name=name,
+        full=full,
+        details=details,
     )
 
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cache, lru_cache
 from itertools import compress
 
 from reasoner.entries import Entry, in_order, is_predicate
 from reasoner.errors import InputError
-from reasoner.finder import Found
+from reasoner.finder import ONTOLOGIES_KEPT, Found
 from reasoner.ontology.compiled import Ontology
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
@@ -113,8 +113,14 @@ def vocabulary_warnings(model: Graph, ontology: Ontology) -> list[str]:
         model,
         ontology.defined,
         ontology.namespaces,
-        lambda: [term for term in ontology.terms[1:] if term in ontology.defined],
+        lambda: _listed(ontology.defined),
     )
+
+
+@lru_cache(ONTOLOGIES_KEPT)
+def _listed(defined: Collection[Term]) -> list[Term]:
+    """Most real models use an undefined term, so a batch would list these for nearly each."""
+    return list(defined)
 
 
 def chosen_terms(

@@ -5,7 +5,6 @@ The store is read at the start and written at the end, and is not locked in betw
 
 from __future__ import annotations
 
-import json
 import os
 import time
 from collections.abc import Callable, Sequence
@@ -13,8 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
-from blake3 import blake3
-
+from reasoner.digests import hash_of
 from reasoner.entries import compare
 from reasoner.errors import InputError
 from reasoner.finder import Finder, Found, Progress
@@ -28,6 +26,7 @@ from reasoner.resources import PACKAGE, datalog_folder
 from reasoner.result import Result
 from reasoner.saved import Details, as_text, hash_of_file, result_of, stored_rows
 from reasoner.store import file as store_file
+from reasoner.store.rows import Detail
 from reasoner.store.tables import Store, StoredModel
 
 if TYPE_CHECKING:
@@ -51,6 +50,7 @@ class Job:
     shapes: Sequence[str] = ()
     full: bool = False
     profile: bool = False
+    details: bool = False
 
 
 def run_job(
@@ -93,8 +93,9 @@ class _Runner:
         self.name = _name_of(job)
         self.stored: StoredModel | None = None
         self.inputs = ""
+        self.explained: list[Detail] = []
         if job.db is not None:
-            self.inputs = _digest_of(job)
+            self.inputs = inputs_of(setting_of(job), job.model)
             if store_file.exists(job.db):
                 with store_file.reading(job.db) as store:
                     self.stored = store.find(self.name)
@@ -116,6 +117,11 @@ class _Runner:
     def finish(
         self, result: Result, record: Record, deliver: Callable[[Result], None] | None
     ) -> Result:
+        result.details = self.job.details
+        if self.job.details:
+            self.begin("explaining the results")
+            self.explained = result.explainer.detail_rows()
+            self.end("details", len(self.explained))
         if deliver:
             self.begin("writing the outputs")
             deliver(result)
@@ -145,6 +151,8 @@ class _Runner:
             run = self.clock.run(before, "unchanged")
             # If another process has stored the model meanwhile, its receipt is the one that counts.
             store.log(run if store.is_current(stored) else run._replace(model_hash=""))
+            if self.explained and store.is_current(stored):
+                store.replace_details(stored, self.explained)
 
         return result, record
 
@@ -234,14 +242,18 @@ class _Runner:
 
         def record(store: Store) -> None:
             run = self.clock.run(details, step.mode)
-            if not (seen and store.is_current(seen)):
+            follows = seen and store.is_current(seen)
+            if not follows:
                 # Another process stored the model meanwhile: history follows on from that.
                 current = store.find(self.name)
                 result.changes = current and changes_since(store, current, details, entries)
-            elif delta:
+            if seen and follows and delta:
                 held.stored = write_delta(store, seen, run, details, delta)
-                return
-            held.stored = write_whole(store, run, details, held.outcome(), entries, result.changes)
+            else:
+                outcome = held.outcome()
+                held.stored = write_whole(store, run, details, outcome, entries, result.changes)
+            if self.explained:
+                store.replace_details(held.stored, self.explained)
 
         return result, record
 
@@ -260,14 +272,16 @@ def _name_of(job: Job) -> str:
     return as_text(name)
 
 
-def _digest_of(job: Job) -> str:
-    given = [
-        _installation(),
-        [(s.name, s.base, s.format, s.keep_labels, s.content_hash()) for s in job.model],
-        job.finder.stamp(),
-        [job.infer, job.validate, list(job.focus), list(job.shapes)],
-    ]
-    return blake3(json.dumps(given).encode()).hexdigest()
+def setting_of(job: Job) -> str:
+    """A digest of all that a job is given besides the model."""
+    options = [job.infer, job.validate, list(job.focus), list(job.shapes)]
+    return hash_of([_installation(), job.finder.stamp(), options])
+
+
+def inputs_of(setting: str, model: Sequence[Source]) -> str:
+    """`Details.inputs`."""
+    files = [(s.name, s.base, s.format, s.keep_labels, s.content_hash()) for s in model]
+    return hash_of([setting, files])
 
 
 def _installation() -> list[tuple[str, int, int]]:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from reasoner.editing import Editor
 from reasoner.edits import Edit, read_edit
@@ -31,6 +31,9 @@ from reasoner.saved import Details, changed_files, ontology_at_hand, stored_find
 from reasoner.store.file import check_writable, reading, transact
 from reasoner.store.tables import Store, StoredModel
 from reasoner.update import Update
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 # How often an edit is made anew because other processes keep storing the model first.
 ATTEMPTS = 20
@@ -63,6 +66,7 @@ class Model:
         self._closed = False
         self._editor: Editor | None = None
         self._entries_stand = True
+        self._queried: tuple[Outcome, Result] | None = None
         # The store's state that this model follows. If that was made with another ontology, the
         # held model has been reasoned anew, and has no `stored`.
         self._seen = held.stored if held else None
@@ -79,7 +83,7 @@ class Model:
 
     def close(self) -> None:
         """Release the engine."""
-        self._closed = True
+        self._closed, self._queried = True, None
         self._held.close()
 
     @property
@@ -98,6 +102,13 @@ class Model:
         """The whole model as it is now. Later edits leave the result as it is."""
         self.refresh()
         return self._whole().result()
+
+    def query(self, text: str, *, asserted: bool = False, terms: bool = False) -> pa.Table:
+        """`Result.query` of the model as it is now. The first query after an edit indexes anew."""
+        self.refresh()
+        if not self._queried or self._queried[0] is not self.outcome():
+            self._queried = self.outcome(), self._whole().result()
+        return self._queried[1].query(text, asserted=asserted, terms=terms)
 
     # What follows is for the other parts of this package. Only `edit` and `refresh` read the store.
 

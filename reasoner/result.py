@@ -20,19 +20,29 @@ if TYPE_CHECKING:
     import pyarrow as pa
     import rdflib
 
+    from reasoner.explain.derivation import Derivation
+    from reasoner.explain.explainer import Explainer
+    from reasoner.explain.reasons import Explanation
+    from reasoner.explain.repairs import Repairs
+    from reasoner.ontology.compiled import Ontology
+    from reasoner.query.querier import Querier
+
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Result:
     """A model after inference and validation. `str(result)` is the summary that `run` prints.
 
     `mode` is `full`, `incremental` or `unchanged`, and `why` says why, if the store held the model
-    already. `changes` are since that earlier run.
+    already. `changes` are since that earlier run. With `details`, the report has `sh:detail`.
     """
 
     summary: Summary
     prefixes: dict[str, str]
     load_entries: Callable[[], list[Entry]]
     load_graphs: Callable[[], tuple[Graph, Graph]]
+    load_explainer: Callable[[], Explainer]
+    load_ontology: Callable[[], Ontology]
+    details: bool = False
     mode: str = "full"
     why: str | None = None
     changes: Changes | None = None
@@ -102,8 +112,39 @@ class Result:
             for table, flag in zip(tables, (False, True), strict=True)
         )
 
+    @cached_property
+    def explainer(self) -> Explainer:
+        return self.load_explainer()
+
+    def explain(self, node: str, shape: str | None = None) -> Explanation:
+        """Why the node fails or, if it conforms, a witness."""
+        return self.explainer.explain(node, shape)
+
+    def derive(self, subject: str, predicate: str, object: str) -> Derivation:
+        """How a triple was inferred, down to asserted ones."""
+        return self.explainer.derive(subject, predicate, object)
+
+    def repair(self, node: str, shape: str | None = None) -> Repairs:
+        """The alternative edits that would mend each of the node's results."""
+        return self.explainer.repair(node, shape)
+
+    def query(self, text: str, *, asserted: bool = False, terms: bool = False) -> pa.Table:
+        """SPARQL over the model, its ontology and, unless `asserted`, its inferences.
+
+        With `terms`, the cells are N-Triples terms, so a literal has its datatype or language.
+        """
+        return self._querier.query(text, asserted=asserted, terms=terms)
+
+    @cached_property
+    def _querier(self) -> Querier:
+        from reasoner.query.querier import Querier
+
+        return Querier(*self.graphs, ontology=self.load_ontology(), prefixes=self.prefixes)
+
     def part(self, name: str) -> Graph:
         """`asserted`, `inferred`, `graph` for both, or `report`, with only the terms it uses."""
+        if name == "report" and self.details:
+            return Graph.of(self.explainer.report_triples(), self.prefixes)
         if name == "report":
             from reasoner.report.w3c import report_triples
 
@@ -117,10 +158,10 @@ class Result:
         """Fail before a run if `write` would after it."""
         from reasoner.rdf.write import check_writable
 
-        check_writable(path, also=[".csv"] if part == "report" else [])
+        check_writable(path, also=[".csv", ".html"] if part == "report" else [])
 
     def write(self, path: str | os.PathLike[str], part: str = "graph") -> None:
-        """Write a `part` in the format of the extension. A report may also be `.csv`."""
+        """Write a `part` in the format of the extension. A report may also be .csv or .html."""
         from reasoner.rdf.formats import extension_of
         from reasoner.rdf.write import write
 
@@ -128,6 +169,10 @@ class Result:
             from reasoner.report.files import write_violations_csv
 
             write_violations_csv(path, self.summary.model, self.results)
+        elif part == "report" and extension_of(os.fspath(path)) == ".html":
+            from reasoner.report.html import write_html
+
+            write_html(path, self.explainer, self)
         else:
             write(self.part(part), path)
 

@@ -19,7 +19,7 @@ from reasoner.recording import Delta
 from reasoner.report.summary import members_of, with_results
 from reasoner.report.text import UNCHANGED, counted
 from reasoner.result import Result
-from reasoner.saved import Details
+from reasoner.saved import Details, explainer_of
 from reasoner.store.tables import StoredModel
 
 if TYPE_CHECKING:
@@ -74,11 +74,14 @@ class Held:
 
     def result(self) -> Result:
         outcome, entries = self.outcome(), self.entries
+        ontology, details = self.found.ontology, self.details
         return Result(
             summary=self.details.summary,
             prefixes=self.details.prefixes,
             load_entries=lambda: entries,
             load_graphs=lambda: (outcome.asserted, outcome.inferred),
+            load_explainer=lambda: explainer_of(ontology, outcome, entries, details),
+            load_ontology=lambda: ontology,
         )
 
     def close(self) -> None:

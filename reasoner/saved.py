@@ -19,6 +19,7 @@ from reasoner.store.file import reading
 from reasoner.store.tables import Store, StoredModel
 
 if TYPE_CHECKING:
+    from reasoner.explain.explainer import Explainer
     from reasoner.ontology.compiled import Ontology
 
 T = TypeVar("T")
@@ -163,8 +164,24 @@ def result_of(db: Path, model: StoredModel) -> Result:
         prefixes=details.prefixes,
         load_entries=lambda: read_again(db, model, lambda store: store.entries(model)),
         load_graphs=lambda: read_again(db, model, lambda store: store.graphs(model)[:2]),
+        load_explainer=lambda: read_again(db, model, lambda store: explainer_in(store, model)),
+        load_ontology=lambda: read_again(db, model, lambda store: stored_ontology(store, model)),
         mode="unchanged",
     )
+
+
+def explainer_of(
+    ontology: Ontology, outcome: Outcome, entries: list[Entry], details: Details
+) -> Explainer:
+    from reasoner.explain.explainer import Explainer
+
+    doubted = {entry.finding for entry in entries if entry.unverified}
+    return Explainer(ontology, outcome, details.options, details.prefixes, unverified=doubted)
+
+
+def explainer_in(store: Store, model: StoredModel) -> Explainer:
+    ontology = stored_ontology(store, model)
+    return explainer_of(ontology, *stored_rows(store, model, ontology), Details.of(model))
 
 
 def read_again(db: Path, model: StoredModel, read: Callable[[Store], T]) -> T:

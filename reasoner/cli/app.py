@@ -18,13 +18,9 @@ if TYPE_CHECKING:
 
 # Each is a module of this package with a function `command`, whose parameters are annotated with
 # `Parameter`. It imports its work inside that function, so that `--help` loads none.
-COMMANDS = tuple(
-    name
-    for name in (
-        *("run", "update", "watch", "explain", "repair", "batch"),
-        *("sql", "query", "export", "log", "compile", "inspect", "mcp"),
-    )
-    if os.path.exists(os.path.join(os.path.dirname(__file__), f"{name}.py"))
+COMMANDS = (
+    *("run", "update", "watch", "explain", "repair", "batch"),
+    *("sql", "query", "export", "log", "compile", "inspect", "mcp"),
 )
 
 COULD_NOT_RUN = 2
@@ -35,9 +31,9 @@ def build_app(names: Sequence[str] = COMMANDS) -> "typer.Typer":
 
     def show_version(wanted: bool) -> None:
         if wanted:
-            from importlib.metadata import version
+            from reasoner.version import version
 
-            terminal.say(f"reasoner {version('reasoner')}\n")
+            terminal.say(f"reasoner {version()}\n")
             raise typer.Exit
 
     app = typer.Typer(

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -16,13 +17,15 @@ class What(StrEnum):
     triples = "triples"
     runs = "runs"
     violation_changes = "violation_changes"
+    violation_details = "violation_details"
+    failures = "failures"
 
 
 def command(
     what: Annotated[
         What,
         Parameter(
-            "One of four graphs, or of the four views. graph is the model with its inferences.",
+            "One of four graphs, or of the six views. graph is the model with its inferences.",
             positional=True,
         ),
     ] = What.graph,
@@ -39,8 +42,8 @@ def command(
 ) -> None:
     """Write a stored graph or view.
 
-    A graph goes to any RDF syntax or .parquet, and a view to .csv, .json or .parquet. Without
-    --name, a view covers every model.
+    A graph goes to any RDF syntax or .parquet, and a view to .csv, .json or .parquet. The report
+    may also be .csv or .html. Without --name, a view covers every model.
     """
     from reasoner.store.schema import VIEWS
 
@@ -52,9 +55,13 @@ def command(
 
 def _export_graph(store: Path, name: str | None, part: str, output: str | None) -> None:
     from reasoner.rdf.write import serialize
-    from reasoner.saved import stored_result
+    from reasoner.saved import result_of
+    from reasoner.store.file import reading
 
-    result = stored_result(store, name)
+    with reading(store) as opened:
+        model = opened.choose(name)
+        # The page marks what the model's last change brought, and nothing if that is unknown.
+        result = replace(result_of(store, model), mode="full", changes=opened.changes(model))
     if output is None:
         terminal.say(serialize(result.part(part), "turtle").decode())
     else:

@@ -30,8 +30,12 @@ def command(
         str | None, Parameter("Write the model with its inferred triples.", metavar="FILE")
     ] = None,
     report: Annotated[
-        str | None, Parameter("Write the W3C report, or its rows as .csv.", metavar="FILE")
+        str | None,
+        Parameter("Write the W3C report, its rows as .csv, or a page as .html.", metavar="FILE"),
     ] = None,
+    details: Annotated[
+        bool, Parameter("Explain every result: sh:detail in the report, and violation_details.")
+    ] = False,
     format: options.FormatOption = Format.text,
     full: Annotated[bool, Parameter("Reason from scratch, whatever the store holds.")] = False,
     profile: Annotated[
@@ -81,6 +85,7 @@ def command(
         shapes=shape or (),
         full=full,
         profile=profile,
+        details=details,
     )
     with terminal.progress() as progress:
         result = run_job(job, deliver=deliver, progress=progress)

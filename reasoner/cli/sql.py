@@ -21,7 +21,7 @@ def command(
 ) -> None:
     """Query the store, read-only.
 
-    Its views are violations, triples, runs and violation_changes.
+    Its views are violations, triples, runs, violation_changes, violation_details and failures.
     """
     import sys
 

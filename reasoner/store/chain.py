@@ -8,6 +8,8 @@ from reasoner.digests import hash_of
 
 # The mode of the run that drops a model from the store.
 REMOVED = "removed"
+# The mode of a batch's run that could not be done, and left the model as it was.
+FAILED = "failed"
 
 
 class Run(NamedTuple):

@@ -1,14 +1,17 @@
-"""Results and their details as the columns of the store's tables, and back."""
+"""Triples, results and details as the columns of the store's tables, and back."""
 
 from __future__ import annotations
 
+import json
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from reasoner.entries import Entry, is_predicate
+from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import Term, text_of
-from reasoner.reasoning.outcome import Finding
+from reasoner.reasoning.outcome import Finding, Support
+from reasoner.store.schema import ASSERTED
 
 Columns = dict[str, "array[int] | Sequence[str | None]"]
 
@@ -20,6 +23,13 @@ ENTRY_IN = ", ".join(
 )
 ENTRY_OUT = ", ".join([*Finding._fields, "shape_label", "unverified"])
 DETAIL_IN = "* REPLACE (nullif(parent, -1) AS parent)"
+TERM_IN = "id, term, nullif(text, '')"
+
+# A model's details are cut into short rows. One long row for each model would put the whole
+# portfolio in one row group, and every write would copy it.
+_LINE = 128
+# From DuckDB's row group on, triples are sorted by subject, so that an edit reads few groups.
+SORTED_FROM = 122_880
 
 
 class Detail(NamedTuple):
@@ -77,3 +87,35 @@ def entry_columns(entries: Sequence[Entry]) -> Columns:
 
 def unescaped(terms: Sequence[Term]) -> list[str]:
     return [text_of(term) if "\\" in term else "" for term in terms]
+
+
+def json_columns(details: Mapping[str, Any]) -> Columns:
+    text = json.dumps(details, separators=(",", ":"))
+    lines = [text[start : start + _LINE] for start in range(0, len(text), _LINE)]
+    return {"line": array("i", range(len(lines))), "json": lines}
+
+
+def triple_columns(asserted: Graph, inferred: Graph, support: Support) -> Columns:
+    zeros = array("i", [0]) * len(asserted)
+    return {
+        "s": asserted.subjects + inferred.subjects,
+        "p": asserted.predicates + inferred.predicates,
+        "o": asserted.objects + inferred.objects,
+        "step": array("i", [ASSERTED]) * len(asserted) + support.step,
+        "level": zeros + support.level,
+        "rule": zeros + support.rule,
+        "focus": zeros + support.focus,
+    }
+
+
+def term_columns(terms: Sequence[Term], used: set[int]) -> Columns:
+    numbers = array("i", sorted(used))
+    texts = list(map(terms.__getitem__, numbers))
+    return {"id": numbers, "term": texts, "text": unescaped(texts)}
+
+
+def numbers_in(asserted: Graph, inferred: Graph, support: Support) -> set[int]:
+    used = set(support.focus)
+    for graph in (asserted, inferred):
+        used.update(graph.subjects, graph.predicates, graph.objects)
+    return used

@@ -6,6 +6,8 @@ States only grow, so a block of rows spans few of them and reading one model ski
 A model's `run` and `receipt` are those of the run that last changed it. Its `credit` is how many
 more triples may be deleted before the terms that no row uses are swept away.
 
+`stored_sources` has the file that a batch took each model from, percent-encoded.
+
 Terms are kept as their N-Triples text. Old DuckDB clients must be able to read the views, so
 these use plain SQL, and a literal with an escape has its text in a column beside it.
 """
@@ -13,7 +15,7 @@ these use plain SQL, and a literal with an escape has its text in a column besid
 from reasoner.rdf.terms import RDF, SH, XSD
 
 FORMAT = 1
-VIEWS = ("violations", "triples", "runs", "violation_changes", "violation_details")
+VIEWS = ("violations", "triples", "runs", "violation_changes", "violation_details", "failures")
 
 # `UPGRADES[n]` takes a store of format `n` to the next. A store that is read is never upgraded,
 # so a step may add tables and columns, and must leave what is there as it is.
@@ -71,6 +73,12 @@ CREATE TABLE stored_explanations (
     state INTEGER, focus VARCHAR, shape VARCHAR, component VARCHAR, detail INTEGER, parent INTEGER,
     depth INTEGER, node VARCHAR, kind VARCHAR, path VARCHAR, wanted VARCHAR, found VARCHAR,
     value VARCHAR, message VARCHAR);
+CREATE TABLE stored_sources (name VARCHAR, file VARCHAR);
+CREATE TABLE stored_failures (run INTEGER, message VARCHAR);
+
+CREATE VIEW failures AS
+SELECT f.run, r.model, r.started, f.message
+FROM stored_failures f JOIN stored_runs r ON r.run = f.run;
 
 CREATE VIEW runs AS SELECT * FROM stored_runs;
 

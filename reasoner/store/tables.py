@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import time
-from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -24,13 +23,8 @@ from reasoner.store.schema import ASSERTED
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection as Connection
 
-# A model's details are cut into short rows. One long row for each model would put the whole
-# portfolio in one row group, and every write would copy it.
-_LINE = 128
-# From DuckDB's row group on, triples are sorted by subject, so that an edit reads few groups.
-_SORTED_FROM = 122_880
 # Unused terms are swept away once this share of a model's triples has been deleted.
-_SWEPT_AFTER = 16
+SWEPT_AFTER = 16
 
 
 class StoredModel(NamedTuple):
@@ -89,6 +83,15 @@ class Store:
         query = f"SELECT {encoded.ENTRY_OUT} FROM stored_findings WHERE state = {model.state}"
         return in_order(map(encoded.entry_of, self._rows(query)))
 
+    def changes(self, model: StoredModel) -> Changes | None:
+        """What the run that last changed the model found new or resolved, if anything."""
+        query = f"SELECT {encoded.ENTRY_OUT} FROM stored_changes WHERE run = {model.run}"
+        new, resolved = (
+            in_order(map(encoded.entry_of, self._rows(f"{query} AND change = '{change}'")))
+            for change in Changes._fields
+        )
+        return Changes(new, resolved) if new or resolved else None
+
     def graphs(
         self, model: StoredModel, known: Sequence[Term] = ()
     ) -> tuple[Graph, Graph, Support]:
@@ -138,14 +141,14 @@ class Store:
     ) -> StoredModel:
         """Make what the run of `receipt` found the whole of the model `name`."""
         self._clear(name)
-        run, credit = receipt.run, (len(outcome.asserted) + len(outcome.inferred)) // _SWEPT_AFTER
+        run, credit = receipt.run, (len(outcome.asserted) + len(outcome.inferred)) // SWEPT_AFTER
         self.connection.execute(
             "INSERT INTO stored_models"
             f" VALUES ({quoted(name)}, {run}, {run}, '{receipt.hash}', {credit})"
         )
         self._insert_details(run, details)
         self._insert_triples(run, outcome.asserted, outcome.inferred, outcome.support)
-        used = _numbers(outcome.asserted, outcome.inferred, outcome.support)
+        used = encoded.numbers_in(outcome.asserted, outcome.inferred, outcome.support)
         self._insert_terms(run, outcome.asserted.terms, used)
         self._insert_entries("stored_findings", str(run), entries)
         return StoredModel(name, run, run, receipt.hash, dict(details))
@@ -176,12 +179,12 @@ class Store:
             with offered(self.connection, "offer", columns):
                 self.connection.execute(
                     f"DELETE FROM stored_triples t USING offer g WHERE t.state = {state}"
-                    f" AND t.s IN ({_listed(set(gone.subjects))})"
+                    f" AND t.s IN ({listed(set(gone.subjects))})"
                     " AND t.s = g.s AND t.p = g.p AND t.o = g.o"
                 )
         self._insert_triples(state, asserted, inferred, support)
-        if used := _numbers(asserted, inferred, support):
-            query = f"SELECT id FROM stored_terms WHERE state = {state} AND id IN ({_listed(used)})"
+        if used := encoded.numbers_in(asserted, inferred, support):
+            query = f"SELECT id FROM stored_terms WHERE state = {state} AND id IN ({listed(used)})"
             used.difference_update(number for (number,) in self._rows(query))
             self._insert_terms(state, asserted.terms, used)
         if len(gone):
@@ -210,7 +213,7 @@ class Store:
                     hint="`reasoner run --full` stores the model anew.",
                 ) from None
             self.connection.execute(
-                f"DELETE FROM stored_findings WHERE rowid IN ({_listed(doomed)})"
+                f"DELETE FROM stored_findings WHERE rowid IN ({listed(doomed)})"
             )
         self._insert_entries("stored_findings", str(model.state), came)
 
@@ -223,6 +226,7 @@ class Store:
 
     def remove(self, name: str) -> None:
         """Drop a model. Its history stays, and gains a receipt that says so."""
+        self.connection.execute(f"DELETE FROM stored_sources WHERE name = {quoted(name)}")
         if self._clear(name):
             self.log(Run(name, time.time(), 0, "", REMOVED, None, 0, 0, 0, ""))
 
@@ -243,9 +247,7 @@ class Store:
         if credit < 0:
             used = f"SELECT unnest([s, p, o, focus]) FROM stored_triples {mine}"
             self.connection.execute(f"DELETE FROM stored_terms {mine} AND id NOT IN ({used})")
-            [(credit,)] = self._rows(
-                f"SELECT count(*) // {_SWEPT_AFTER} FROM stored_triples {mine}"
-            )
+            [(credit,)] = self._rows(f"SELECT count(*) // {SWEPT_AFTER} FROM stored_triples {mine}")
         self.connection.execute(f"UPDATE stored_models SET credit = {credit} {mine}")
 
     def _rows(self, query: str) -> list[tuple[Any, ...]]:
@@ -262,47 +264,23 @@ class Store:
                 self.connection.execute(f"INSERT INTO {table} SELECT {row} FROM offer {order}")
 
     def _insert_details(self, run: int, details: Mapping[str, Any]) -> None:
-        text = json.dumps(details, separators=(",", ":"))
-        lines = [text[start : start + _LINE] for start in range(0, len(text), _LINE)]
-        numbers = array("i", range(len(lines)))
-        self._insert("stored_details", f"{run}, *", {"line": numbers, "json": lines})
+        self._insert("stored_details", f"{run}, *", encoded.json_columns(details))
 
     def _insert_triples(
         self, state: int, asserted: Graph, inferred: Graph, support: Support
     ) -> None:
-        zeros = array("i", [0]) * len(asserted)
-        columns: Columns = {
-            "s": asserted.subjects + inferred.subjects,
-            "p": asserted.predicates + inferred.predicates,
-            "o": asserted.objects + inferred.objects,
-            "step": array("i", [ASSERTED]) * len(asserted) + support.step,
-            "level": zeros + support.level,
-            "rule": zeros + support.rule,
-            "focus": zeros + support.focus,
-        }
-        order = "ORDER BY s" if len(asserted) + len(inferred) >= _SORTED_FROM else ""
+        columns = encoded.triple_columns(asserted, inferred, support)
+        order = "ORDER BY s" if len(asserted) + len(inferred) >= encoded.SORTED_FROM else ""
         self._insert("stored_triples", f"{state}, *", columns, order)
 
     def _insert_terms(self, state: int, terms: Sequence[Term], used: set[int]) -> None:
-        numbers = array("i", sorted(used))
-        texts = list(map(terms.__getitem__, numbers))
-        self._insert(
-            "stored_terms",
-            f"{state}, id, term, nullif(text, '')",
-            {"id": numbers, "term": texts, "text": encoded.unescaped(texts)},
-        )
+        columns = encoded.term_columns(terms, used)
+        self._insert("stored_terms", f"{state}, {encoded.TERM_IN}", columns)
 
     def _insert_entries(self, table: str, lead: str, entries: Sequence[Entry]) -> None:
         if entries:
             self._insert(table, f"{lead}, {encoded.ENTRY_IN}", encoded.entry_columns(entries))
 
 
-def _numbers(asserted: Graph, inferred: Graph, support: Support) -> set[int]:
-    used = set(support.focus)
-    for graph in (asserted, inferred):
-        used.update(graph.subjects, graph.predicates, graph.objects)
-    return used
-
-
-def _listed(numbers: Iterable[int]) -> str:
+def listed(numbers: Iterable[int]) -> str:
     return ", ".join(map(str, sorted(numbers)))

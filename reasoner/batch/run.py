@@ -1,0 +1,291 @@
+"""A batch from its files to its rows: the job of `reasoner batch`.
+
+The calling thread alone uses the store. Each building under way has a thread that waits for its
+worker, and only so many are under way that memory does not grow with the portfolio.
+"""
+
+from __future__ import annotations
+
+import time
+from collections import Counter, deque
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from reasoner.batch.kits import Kit, Kits
+from reasoner.batch.messages import Before, Done, Failed, Reply, Sketch, Task
+from reasoner.batch.outputs import Folder, outputs_of
+from reasoner.batch.portfolio import Building, is_gone, named
+from reasoner.batch.processes import Processes
+from reasoner.batch.writer import Item, Writer
+from reasoner.driver.engines import cores
+from reasoner.errors import EngineError, InputError, ReasonerError
+from reasoner.finder import Finder, Progress
+from reasoner.job import Job, inputs_of, setting_of
+from reasoner.rdf.source import Source
+from reasoner.reasoning.outcome import EngineName, Options
+from reasoner.recording import Clock
+from reasoner.report.overview import Row, row_of
+from reasoner.saved import Details, as_text, hash_of_file, stored_rows
+from reasoner.store import bulk
+from reasoner.store.bulk import Head, Record
+from reasoner.store.chain import FAILED, REMOVED, Run
+from reasoner.store.file import check_writable, exists, reading, transact
+from reasoner.store.tables import Store
+
+# For a smaller building, loading the earlier state into an engine costs as much as a full run.
+INCREMENTAL_FROM = 25_000
+# How often a building is reasoned, if other processes keep storing it first.
+ATTEMPTS = 3
+# The stored states of this many buildings are read at once.
+_READ_AHEAD = 32
+# For each local worker, this many buildings wait their turn, to last through a commit.
+_QUEUED = 16
+_MOST_THREADS = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    files: Sequence[str]
+    finder: Finder
+    db: Path
+    timeout: float
+    engine: EngineName = "auto"
+    infer: bool = True
+    full: bool = False
+    prune: bool = False
+    jobs: int | None = None
+    scheduler: str | None = None
+    out: Path | None = None
+    graph_format: str = "turtle"
+
+
+class Finished(NamedTuple):
+    """The rows are in order of name. `writing` is the time that the commits took, in seconds."""
+
+    rows: list[Row]
+    writing: float
+
+
+class Crew(Protocol):
+    def size(self) -> int: ...
+    def ask(self, task: Task, kits: Mapping[str, Kit]) -> Reply: ...
+    def close(self) -> None: ...
+
+
+def run_batch(batch: Batch, progress: Progress | None = None) -> Finished:
+    """Raises only for a fault that is no building's own. What was finished by then is stored."""
+    if not batch.timeout > 0:
+        raise InputError(f"--timeout is {batch.timeout:g}, and must be more than 0")
+    if batch.jobs is not None and batch.jobs < 1:
+        raise InputError(f"--jobs is {batch.jobs}, and must be at least 1")
+    check_writable(batch.db)
+    return _Runner(batch, progress).run()
+
+
+class _Runner:
+    def __init__(self, batch: Batch, progress: Progress | None) -> None:
+        self.batch, self.progress = batch, progress or (lambda _: None)
+        self.setting = setting_of(Job(model=(), finder=batch.finder, infer=batch.infer))
+        self.kits = Kits(batch.finder, Options(infer=batch.infer), batch.engine, progress)
+        self.sources: dict[str, str] = {}
+        if exists(batch.db):
+            with reading(batch.db) as store:
+                self.sources = bulk.sources(store)
+        self.buildings = named(batch.files, self.sources)
+        self.out = Folder(batch.out, batch.graph_format) if batch.out else None
+        self.writer = Writer(batch.db, self.sources, self.out)
+        self.rows: dict[str, Row] = {}
+        self.attempts: Counter[str] = Counter()
+
+    def run(self) -> Finished:
+        self.progress("looking for changes")
+        waiting = self._changed()
+        try:
+            if waiting:
+                self._reason(waiting)
+            while overtaken := self._commit():
+                self._reason(overtaken)
+            if self.batch.prune:
+                self._prune()
+            if self.out:
+                self._complete(self.out)
+        except BaseException:
+            with suppress(ReasonerError):
+                self.writer.commit()
+            raise
+        finally:
+            if self.out:
+                self.out.save()
+        return Finished([self.rows[name] for name in sorted(self.rows)], self.writer.seconds)
+
+    def _changed(self) -> list[Building]:
+        """The buildings to reason. The others go to the writer as unchanged."""
+        if self.batch.full or not exists(self.batch.db):
+            return self.buildings
+        inputs = {}
+        for building in self.buildings:
+            with suppress(ReasonerError):
+                inputs[building.name] = inputs_of(self.setting, [Source.file(building.file)])
+        waiting = {building.name: building for building in self.buildings}
+        hashed = cache(hash_of_file)
+        with reading(self.batch.db) as store:
+            for model in bulk.models(store, inputs):
+                details = Details.of(model)
+                if details.inputs == inputs[model.name] and all(
+                    hashed(path) == was for path, was in details.files.items()
+                ):
+                    building = waiting.pop(model.name)
+                    record = Record(Clock().run(details, "unchanged"))
+                    self.writer.add(Item(building, Head(*model[1:4]), record))
+                    self.rows[model.name] = row_of(
+                        building.file, "unchanged", details.summary, 0, 0
+                    )
+        return list(waiting.values())
+
+    def _reason(self, buildings: list[Building]) -> None:
+        self.progress("loading the ontology")
+        self.kits.of_shapes()
+        waiting = deque(buildings)
+        ready: Iterator[tuple[Building, Head | None, Before | None]] = iter(())
+        running: set[Future[Item]] = set()
+        crew = self._crew()
+        is_local = self.batch.scheduler is None
+        # The crew is closed first, which wakes the threads.
+        with ThreadPoolExecutor(crew.size() if is_local else _MOST_THREADS) as pool, closing(crew):
+            while True:
+                while len(running) < crew.size() * (_QUEUED if is_local else 1):
+                    if following := next(ready, None):
+                        running.add(pool.submit(self._attend, crew, *following))
+                    elif waiting:
+                        ready = iter(self._read_ahead(waiting))
+                    else:
+                        break
+                if not running:
+                    return
+                self.progress(f"{len(self.rows):,} of {len(self.buildings):,} buildings")
+                finished, running = wait(running, 0.5, FIRST_COMPLETED)
+                for future in sorted(finished, key=lambda one: one.exception() is not None):
+                    self._note(future.result())
+                if self.writer.is_due():
+                    waiting.extend(self._commit())
+
+    def _crew(self) -> Crew:
+        if self.batch.scheduler is None:
+            return Processes(self.batch.jobs or cores())
+        try:
+            from reasoner.batch.cluster import Cluster
+        except ImportError as error:
+            raise EngineError(
+                f"--scheduler needs Dask: {error}", hint="pip install 'reasoner[cluster]'"
+            ) from None
+        return Cluster(self.batch.scheduler, self.batch.jobs)
+
+    def _read_ahead(
+        self, waiting: deque[Building]
+    ) -> list[tuple[Building, Head | None, Before | None]]:
+        """Take the next few buildings, each with what the store holds of it."""
+        chunk = [waiting.popleft() for _ in range(min(_READ_AHEAD, len(waiting)))]
+        states: dict[str, tuple[Head, Before]] = {}
+        if exists(self.batch.db):
+            with reading(self.batch.db) as store:
+                states = self._states(store, {building.name for building in chunk})
+        pairs = (states.get(building.name, (None, None)) for building in chunk)
+        return [(one, seen, before) for one, (seen, before) in zip(chunk, pairs, strict=True)]
+
+    def _states(self, store: Store, names: Collection[str]) -> dict[str, tuple[Head, Before]]:
+        models = list(bulk.models(store, names))
+        findings = bulk.findings(store, [model.state for model in models])
+        states = {}
+        for model in models:
+            details, outcome = Details.of(model), None
+            if self.batch.full:
+                # Like an edited model, it is then reasoned even if its triples are the same.
+                details = details._replace(edited=True)
+            elif details.summary.triples >= INCREMENTAL_FROM:
+                outcome = stored_rows(store, model, None)[0]
+            before = Before(details, findings.get(model.state), outcome)
+            states[model.name] = Head(*model[1:4]), before
+        return states
+
+    def _attend(
+        self, crew: Crew, building: Building, seen: Head | None, before: Before | None
+    ) -> Item:
+        """See one building through. This runs in a thread of its own."""
+        clock, batch = Clock(), self.batch
+        try:
+            source = Source.file(building.file)
+            source = replace(source, data=source.content())
+            inputs = inputs_of(self.setting, [source])
+            format = batch.graph_format if self.out else None
+            task = Task(
+                building.name, source, inputs, {}, before, batch.engine, format, batch.timeout
+            )
+            kits = self.kits.recent
+            while True:
+                details = {key: kit.details for key, kit in kits.items()}
+                reply = crew.ask(task._replace(kits=details), kits)
+                if not isinstance(reply, Sketch):
+                    break
+                kits = {reply.key: self.kits.of(reply)}
+        except EngineError:
+            raise
+        except ReasonerError as error:
+            reply = Failed(str(error))
+        if isinstance(reply, Done):
+            return Item(building, seen, reply.record, reply)
+        return _failure(building, reply.message, clock)
+
+    def _note(self, item: Item) -> None:
+        self.writer.add(item)
+        (name, file, _), run, done = item.building, item.record.run, item.done
+        if done:
+            self.rows[name] = row_of(file, run.mode, done.details.summary, done.new, done.resolved)
+        else:
+            self.rows[name] = Row(name, as_text(file), FAILED, error=item.record.failure)
+
+    def _commit(self) -> list[Building]:
+        """Returns the buildings to reason again."""
+        overtaken = self.writer.commit()
+        self.attempts.update(building.name for building in overtaken)
+        again = [building for building in overtaken if self.attempts[building.name] < ATTEMPTS]
+        if len(again) < len(overtaken):
+            for building in sorted(set(overtaken).difference(again)):
+                self._note(_failure(building, "other processes keep changing it", Clock()))
+            self.writer.commit()
+        return again
+
+    def _prune(self) -> None:
+        def prune(store: Store) -> list[str]:
+            sources = bulk.sources(store).items()
+            gone = sorted(name for name, at in sources if name not in self.rows and is_gone(at))
+            for name in gone:
+                store.remove(name)
+            return gone
+
+        if self.sources.keys() - self.rows.keys():
+            for name in transact(self.batch.db, prune):
+                self.rows[name] = Row(name, "", REMOVED)
+
+    def _complete(self, out: Folder) -> None:
+        """Write from the store the outputs that no worker made, and that are not there already."""
+        with reading(self.batch.db) as store:
+            heads = bulk.heads(store)
+            out.keep_only(set(heads))
+            for name in sorted(heads.keys() & self.rows.keys()):
+                if not out.holds(name, heads[name].receipt):
+                    self.progress(f"writing the files of {name}")
+                    model = store.choose(name)
+                    graphs, prefixes = store.graphs(model)[:2], Details.of(model).prefixes
+                    outputs = outputs_of(graphs, store.entries(model), prefixes, out.format)
+                    out.write(name, model.receipt, outputs)
+
+
+def _failure(building: Building, message: str, clock: Clock) -> Item:
+    seconds = round(time.perf_counter() - clock.counter, 4)
+    run = Run(building.name, clock.started, seconds, "", FAILED, None, 0, 0, 0, "")
+    return Item(building, None, Record(run, failure=as_text(message)))

@@ -113,7 +113,7 @@ def vocabulary_warnings(model: Graph, ontology: Ontology) -> list[str]:
         model,
         ontology.defined,
         ontology.namespaces,
-        lambda: _listed(ontology.defined),
+        lambda: _listed(ontology.defined),  # type: ignore[arg-type]  # hashed by identity
     )
 
 

@@ -36,7 +36,8 @@ class SqlQuery(Arguments):
     violations(model, focus, shape, component, severity, path, value, message);
     triples(model, subject, predicate, object, kind, datatype, language, inferred);
     runs(run, model, started, seconds, engine, mode, conforms);
-    violation_changes(run, change, and the columns of violations).
+    violation_changes(run, change, and the columns of violations);
+    failures(run, model, started, message), of a batch's buildings that could not be run.
     """
 
     model: Text | None = Field(None, description="Limit the views to this model.")

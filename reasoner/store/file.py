@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 LOCK_WAIT_SECONDS = 5.0
 ABANDONED_AFTER_SECONDS = 3600
 
-_WRITE = "RECOVERY_MODE 'no_wal_writes'"
+# A checkpoint holds the row groups that it rewrites in memory, and a result's row is long. Every
+# writer must name the size, or it would merge the groups of the others.
+_WRITE = "RECOVERY_MODE 'no_wal_writes', ROW_GROUP_SIZE 16384"
 # With this storage version and the default block size, DuckDB 1.0 can read the file.
 _CREATE = f"{_WRITE}, STORAGE_VERSION 'v1.0.0'"
 _aliases = count()
@@ -138,7 +140,8 @@ def _publish(draft: Path, target: Path) -> None:
 
 
 def _commit(connection: Connection, path: Path, first: str, change: Callable[[Store], T]) -> T:
-    connection.execute(f"BEGIN; {first}")
+    # If rows were written ahead of the checkpoint, a full disk would invalidate the whole instance.
+    connection.execute(f"SET enable_optimistic_write = false; BEGIN; {first}")
     answer = change(Store(connection, path))
     connection.execute("COMMIT; CHECKPOINT")
     return answer

@@ -28,7 +28,7 @@ TERM_IN = "id, term, nullif(text, '')"
 # A model's details are cut into short rows. One long row for each model would put the whole
 # portfolio in one row group, and every write would copy it.
 _LINE = 128
-# From DuckDB's row group on, triples are sorted by subject, so that an edit reads few groups.
+# From a few row groups on, triples are sorted by subject, so that an edit reads few groups.
 SORTED_FROM = 122_880
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from reasoner import database
@@ -27,12 +28,14 @@ def embedded(asserted: int, ontology: int = 0) -> EngineFactory:
     return start
 
 
-def executable(folder: Path, asserted: int) -> EngineFactory:
+def executable(
+    folder: Path, asserted: int, meanwhile: Callable[[], object] | None
+) -> EngineFactory:
     def start(program: Program, answer: Answerer) -> Engine:
         from reasoner.engines.souffle import SouffleEngine
 
         threads = cores() if asserted >= database.PARALLEL_FROM else 1
-        return SouffleEngine(program, answer, folder, threads=threads)
+        return SouffleEngine(program, answer, folder, threads=threads, meanwhile=meanwhile)
 
     return start
 

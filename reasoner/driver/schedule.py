@@ -30,7 +30,7 @@ class Background(Protocol):
 
     def grow(self, triples: Columns) -> bool: ...
     def take(self) -> Columns: ...
-    def is_known(self, s: int, p: int, o: int) -> bool: ...
+    def known(self, triples: Columns) -> set[int]: ...
     def is_awake(self, rule: int, focus: int) -> bool: ...
 
 
@@ -100,12 +100,8 @@ def fixpoint(session: Session, limits: Limits, background: Background | None = N
     found = [array("i") for _ in range(6)]
     offset = 1
     while True:
-        columns, grown = session.engine.derived("triple"), False
-        if background:
-            if any(map(background.is_known, *columns[:3])):
-                rows = zip(*columns, strict=True)
-                columns = columns_of([row for row in rows if not background.is_known(*row[:3])], 6)
-            grown = background.grow(columns)
+        columns = _without_known(session.engine.derived("triple"), background)
+        grown = background is not None and background.grow(columns)
         *new, rounds = columns
         limits.check(new[3])
         if rounds:
@@ -117,6 +113,13 @@ def fixpoint(session: Session, limits: Limits, background: Background | None = N
             return found
         if background:
             session.engine.load({"triple": background.take()})
+
+
+def _without_known(columns: Columns, background: Background | None) -> Columns:
+    if not background or not (known := background.known(columns)):
+        return columns
+    rows = enumerate(zip(*columns, strict=True))
+    return columns_of([row for i, row in rows if i not in known], len(columns))
 
 
 def proposals(session: Session, label: Callable[[Term], str]) -> list[tuple[int, ...]]:
@@ -188,9 +191,9 @@ class Inference:
         first: dict[tuple[int, ...], tuple[int, ...]] = {}
         rest = self._background
         for rule, focus, s, p, o in proposals(self._session, self._label):
-            if not rest or (rest.is_awake(rule, focus) and not rest.is_known(s, p, o)):
+            if not rest or rest.is_awake(rule, focus):
                 first.setdefault((s, p, o), (s, p, o, rule, focus, 1))
-        new = columns_of(list(first.values()), 6)
+        new = _without_known(columns_of(list(first.values()), 6), rest)
         self._limits.check(new[3])
         triples = new[:3]
         if rest:

@@ -6,7 +6,7 @@ import struct
 import subprocess
 import tempfile
 from array import array
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from enum import IntEnum
 from pathlib import Path
@@ -25,11 +25,21 @@ class _Verb(IntEnum):
 
 
 class SouffleEngine(Engine):
-    def __init__(self, program: Program, answer: Answerer, folder: Path, *, threads: int) -> None:
-        """`folder` has the executable, and the names of its strata in their order."""
+    def __init__(
+        self,
+        program: Program,
+        answer: Answerer,
+        folder: Path,
+        *,
+        threads: int,
+        meanwhile: Callable[[], object] | None = None,
+    ) -> None:
+        """`folder` has the executable, and the names of its strata in their order. `meanwhile` is
+        called once, while the executable is at its first piece of work.
+        """
         super().__init__(program, answer)
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
-        self._folder = folder
+        self._folder, self._meanwhile = folder, meanwhile
         try:
             self._order = {name: i for i, name in enumerate((folder / STRATA).read_text().split())}
             self._process = subprocess.Popen(
@@ -108,6 +118,9 @@ class SouffleEngine(Engine):
             self._requests.flush()
         except OSError:
             raise self._died() from None
+        if self._meanwhile:
+            task, self._meanwhile = self._meanwhile, None
+            task()
         data = self._replies.read(4 * count)
         if len(data) < 4 * count:
             raise self._died()

@@ -11,8 +11,9 @@ from typing import Self
 
 from reasoner.driver import engines
 from reasoner.driver.session import Session
+from reasoner.incremental.deltas import Deltas
 from reasoner.incremental.difference import difference
-from reasoner.incremental.replay import History, Replay, load
+from reasoner.incremental.replay import History, Monotone, Replay, load
 from reasoner.incremental.restrict import restrict
 from reasoner.incremental.rows import ABSENT, ASSERTED, ONTOLOGY, Rows
 from reasoner.ontology.compiled import Ontology
@@ -54,12 +55,14 @@ class LiveModel:
         def stage(prefix: str, owners: Collection[int]) -> Stage:
             return Stage(prefix, owners, compiled, terms, rows, footprint)
 
-        self._stages = {
-            (number, kind): stage(prefix, rank[kind])
-            for number, rank in enumerate(compiled.catalog["ranks"] if self.options.infer else ())
-            for kind, prefix in (("fixpoint", "m_"), ("snapshot", "g_"))
-            if rank[kind]
-        }
+        self._stages: dict[tuple[int, str], Stage | Monotone] = {}
+        for number, rank in enumerate(compiled.catalog["ranks"] if self.options.infer else ()):
+            if rules := rank["fixpoint"]:
+                deltas = Deltas(compiled, rules, rows)
+                others = stage("m_", set(rules) - deltas.rules)
+                self._stages[number, "fixpoint"] = Monotone(stage("m_", rules), deltas, others)
+            if rank["snapshot"]:
+                self._stages[number, "snapshot"] = stage("g_", rank["snapshot"])
         self._validation = stage(
             "v_", chosen_shapes(ontology, self.options) if self.options.validate else ()
         )
@@ -159,7 +162,8 @@ class LiveModel:
         return [*columns, given + support.step, *(zeros + column for column in traces)]
 
     def _follow(self, edits: dict[int, bool]) -> tuple[Change, list[Root], list[Finding]]:
-        if not all(stage.traceable for stage in (*self._stages.values(), self._validation)):
+        stages = (s.all if isinstance(s, Monotone) else s for s in self._stages.values())
+        if not all(stage.traceable for stage in (*stages, self._validation)):
             return self._start_over("a SPARQL target computes its focus nodes")
         replay = Replay(
             self._session, self._rows, self._history, self._stages, self.ontology.shape_label

@@ -14,10 +14,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain
 
 from reasoner.driver.schedule import Limits, Place, fixpoint, proposals, walk
 from reasoner.driver.session import Session
 from reasoner.driver.tables import columns_of
+from reasoner.incremental.deltas import Deltas
 from reasoner.incremental.rows import ABSENT, ONTOLOGY, Rows
 from reasoner.rdf.terms import Term
 from reasoner.reach.indexed import Triple
@@ -34,6 +37,15 @@ class History:
     steps: list[Place]
     sizes: Counter[int]
     level: int
+
+
+@dataclass(frozen=True)
+class Monotone:
+    """The rules of a fixpoint: `deltas` has those that are plain joins, and `others` the rest."""
+
+    all: Stage
+    deltas: Deltas
+    others: Stage
 
 
 def load(
@@ -54,7 +66,7 @@ class Replay:
         session: Session,
         rows: Rows,
         history: History,
-        stages: Mapping[tuple[int, str], Stage],
+        stages: Mapping[tuple[int, str], Stage | Monotone],
         label: Callable[[Term], str],
     ) -> None:
         self._session, self._rows, self._history = session, rows, history
@@ -80,8 +92,11 @@ class Replay:
         if stage is None:
             return False
         if self._gained or self._lost:
-            (self._fixpoint if kind == "fixpoint" else self._snapshot)(stage, place)
-        self._last[stage] = place
+            if isinstance(stage, Monotone):
+                self._fixpoint(stage, place)
+            else:
+                self._snapshot(stage, place)
+        self._last[stage.all if isinstance(stage, Monotone) else stage] = place
         number = self._numbers.get(place)
         if number is not None:
             self._come[number] = True
@@ -91,46 +106,78 @@ class Replay:
             or any(self._rows.step[r] == number for r in self._rows.before)
         )
 
-    def _fixpoint(self, stage: Stage, place: Place) -> None:
+    def _fixpoint(self, rules: Monotone, place: Place) -> None:
         rows, number = self._rows, self._numbers.get(place)
         if number is not None:
-            self._delete(stage, number)
+            self._delete(rules, number)
             self._come[number] = True
-        pairs = stage.affected(rows.triples(self._gained)) | stage.affected(
-            rows.triples(self._lost), heads=True
-        )
-        since = self._last.get(stage)
-        while pairs:
-            pairs, needed = self._worth_evaluating(stage, pairs, since)
-            if not pairs:
-                break
-            load(self._session, rows, stage, pairs, needed)
-            added, base = [], self._history.level
-            for *triple, rule, focus, level in sorted(
-                zip(*fixpoint(self._session, self._limits), strict=True)
-            ):
-                row = self._add((triple[0], triple[1], triple[2]), place, base + level, rule, focus)
-                if row is not None:
-                    added.append(row)
-                    self._history.level = max(self._history.level, base + level)
+        others, since = rules.others, self._last.get(rules.all)
+        pairs = others.affected(rows.triples(self._gained))
+        pairs |= others.affected(rows.triples(self._lost), heads=True)
+        new, missing = list(self._gained), list(self._lost)
+        while True:
+            pairs, needed = self._worth_evaluating(others, pairs, since)
+            joined, read = self._joined(rules, new, missing)
+            if not pairs and not joined:
+                return
+            needed |= read
+            load(self._session, rows, others, pairs | joined, needed)
+            new, missing, since = self._derive(place), [], None
             # The engine has drawn all that follows for these pairs, unless the new rows lead them
             # to rows that it did not hold.
-            following = stage.affected(rows.triples(added))
+            following = others.affected(rows.triples(new))
             again = following & pairs
-            if again and stage.needs(again, self._visible()) <= needed.union(added):
+            if again and others.needs(again, self._visible()) <= needed.union(new):
                 following -= again
-            pairs, since = following, None
+            pairs = following
 
-    def _delete(self, stage: Stage, number: int) -> None:
+    def _joined(
+        self, rules: Monotone, new: list[int], missing: list[int]
+    ) -> tuple[set[Pair], set[int]]:
+        """The pairs at which a plain join may add a triple, and the rows that it does so from."""
+        rows, deltas, visible = self._rows, rules.deltas, self._visible()
+        owners_at, pairs, read = cache(rules.all.owners_at()), set[Pair](), set[int]()
+        for match in chain(
+            deltas.reading(new, visible),
+            deltas.deriving(missing, visible),
+            deltas.at(rules.all.retargeted(rows.triples(new)), visible),
+        ):
+            if not any(map(visible, rows.matching(match.head))) and match.rule in owners_at(
+                match.focus
+            ):
+                pairs.add((match.rule, match.focus))
+                read.update(match.rows)
+        return pairs, read | rules.all.target_rows(pairs, visible)
+
+    def _derive(self, place: Place) -> list[int]:
+        added, base = [], self._history.level
+        found = zip(*fixpoint(self._session, self._limits), strict=True)
+        for s, p, o, rule, focus, level in sorted(found):
+            row = self._add((s, p, o), place, base + level, rule, focus)
+            if row is not None:
+                added.append(row)
+                self._history.level = max(self._history.level, base + level)
+        return added
+
+    def _delete(self, rules: Monotone, number: int) -> None:
         rows, reached = self._rows, Reached()
         waiting = {0: list(self._lost)}
         while waiting:
             level = min(waiting)
-            for rule, focus in stage.affected(rows.triples(waiting.pop(level)), reached):
-                for row in rows.supported_by(rule, focus):
-                    if rows.step[row] == number and rows.level[row] > level:
-                        waiting.setdefault(rows.level[row], []).append(row)
-                        self._remove(row)
+            lost = waiting.pop(level)
+            pairs = rules.others.affected(rows.triples(lost), reached)
+            pairs |= rules.all.retargeted(rows.triples(lost))
+            suspects = [row for pair in pairs for row in rows.supported_by(*pair)]
+            suspects += (
+                row
+                for match in rules.deltas.reading(lost, rows.was)
+                for row in rows.matching(match.head)
+                if (rows.rule[row], rows.focus[row]) == (match.rule, match.focus)
+            )
+            for row in suspects:
+                if rows.step[row] == number and rows.level[row] > level:
+                    waiting.setdefault(rows.level[row], []).append(row)
+                    self._remove(row)
 
     def _snapshot(self, stage: Stage, place: Place) -> None:
         rows, number = self._rows, self._numbers.get(place)

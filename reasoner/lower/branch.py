@@ -95,7 +95,6 @@ class Context:
     graph: str = ""
     prebound: frozenset[str] = frozenset()
     fixed: frozenset[str] = frozenset()
-    calling: tuple[Term, ...] = ()
     minted: list[str] = field(default_factory=list)
 
     def code(self, term: Term | None) -> int:

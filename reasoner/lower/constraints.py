@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from reasoner.logic.ir import ANY, Argument, Atom, Comparison, Literal, Negation
-from reasoner.lower.branch import Branch, Context, NotLowered
+from reasoner.lower.branch import Branch, Context
 from reasoner.lower.builder import atom
 from reasoner.lower.evaluator import Custom, Evaluator
 from reasoner.lower.nodes import Conforming, nodes_of
@@ -57,10 +57,7 @@ class Evaluators:
                 self._sparql(cx, evaluator, group, first.formula)
             elif depth < MAX_FILTER_DEPTH:
                 cx = self.queries.context(origin, first.shape)
-                try:
-                    self._satisfies(cx, evaluator, first, first.formula, depth)
-                except NotLowered as reason:
-                    evaluator.fault(first.number, first.shape, f"sh:expression: {reason}")
+                self._satisfies(cx, evaluator, first, first.formula, depth)
             else:
                 cause = f"sh:filterShape is recursive, or nested more than {MAX_FILTER_DEPTH} deep"
                 evaluator.fault(first.number, first.shape, cause)

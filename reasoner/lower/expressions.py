@@ -9,7 +9,7 @@ from reasoner.logic.ir import Argument, Atom, Negation
 from reasoner.lower.branch import Branch, Context, NotLowered
 from reasoner.lower.builder import padded
 from reasoner.lower.existence import exists
-from reasoner.lower.functions import inlined
+from reasoner.lower.functions import inlined, is_recursive
 from reasoner.lower.scopes import names_in, scoped
 from reasoner.lower.tables import encode_expression
 from reasoner.rdf.numbering import UNBOUND
@@ -117,7 +117,7 @@ def _salted(cx: Context, arguments: list[Expression], branches: list[Branch]) ->
 
 def _apply(cx: Context, iri: Term, names: list[str], step: Branch, result: str) -> list[Branch]:
     """A function whose body reads the graph is a subquery with its parameters pre-bound."""
-    if iri in cx.calling:
+    if is_recursive(iri, cx.functions):
         raise NotLowered(f"the function {iri} calls itself")
     function = cx.functions[iri]
     query = function.query
@@ -127,7 +127,7 @@ def _apply(cx: Context, iri: Term, names: list[str], step: Branch, result: str) 
     }
     required = [name for name in function.parameters if name not in function.optional]
     parameters = frozenset(function.parameters)
-    inner = replace(cx, prebound=parameters, fixed=parameters, calling=(*cx.calling, iri), graph="")
+    inner = replace(cx, prebound=parameters, fixed=parameters, graph="")
     rows: list[tuple[Branch, Sequence[Argument]]] = []
     for start in replace(seed, env=env).cases(*required):
         if any(name not in start.env for name in required):

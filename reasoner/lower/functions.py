@@ -16,17 +16,28 @@ _ERROR = Var("_:error")
 _LARGEST = 500
 
 
-def inlined(
-    expression: Expression, functions: Mapping[Term, Function], calling: tuple[Term, ...] = ()
-) -> Expression:
+def inlined(expression: Expression, functions: Mapping[Term, Function]) -> Expression:
     if not isinstance(expression, Call) or not functions:
         return expression
     name = expression.function
-    call = Call(name, tuple(inlined(a, functions, calling) for a in expression.arguments))
-    body = None if name in calling or name not in functions else _body(functions[name], call)
-    if body is None:
+    call = Call(name, tuple(inlined(argument, functions) for argument in expression.arguments))
+    if name not in functions or is_recursive(name, functions):
         return call
-    return inlined(body, functions, (*calling, name))
+    body = _body(functions[name], call)
+    return call if body is None else inlined(body, functions)
+
+
+def is_recursive(name: Term, functions: Mapping[Term, Function]) -> bool:
+    called: set[Term] = set()
+    pending = [name]
+    while pending:
+        parts = descendants(functions[pending.pop()].query.pattern)
+        new = {
+            p.function for p in parts if isinstance(p, Call) and p.function in functions
+        } - called
+        called |= new
+        pending += new
+    return name in called
 
 
 def _body(function: Function, call: Call) -> Expression | None:

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from reasoner.logic.ir import Argument, Comparison, Literal, Negation
-from reasoner.lower.branch import Branch, Context
+from reasoner.lower.branch import Branch, Context, NotLowered
 from reasoner.lower.builder import atom
 from reasoner.lower.expressions import Valued, value_of
+from reasoner.lower.fallback import fallback
 from reasoner.rdf.numbering import UNBOUND
 from reasoner.shapes.algebra import (
     Along,
@@ -21,7 +22,7 @@ from reasoner.shapes.algebra import (
     Unite,
     Where,
 )
-from reasoner.sparql.algebra import Match
+from reasoner.sparql.algebra import Extend, Join, Match
 from reasoner.sparql.expressions import Call, Var
 
 Conforming = Callable[[Formula, Branch, Argument], Literal]
@@ -66,7 +67,7 @@ def nodes_of(
                 ]
             return found
         case Apply(function, arguments):
-            names = [cx.hidden() for _ in arguments]
+            names = [cx.builder.fresh("argument") for _ in arguments]
             declared = cx.functions.get(function)
             optional = [p in declared.optional for p in declared.parameters] if declared else []
             branches = [branch]
@@ -81,8 +82,17 @@ def nodes_of(
             return [
                 (after.also(Comparison("!=", value, UNBOUND)), value)
                 for step in cx.gather(branches)
-                for after, value in value_of(cx, call, step)
+                for after, value in _called(cx, call, step)
             ]
+
+
+def _called(cx: Context, call: Call, step: Branch) -> Valued:
+    try:
+        return value_of(cx, call, step)
+    except NotLowered:
+        name = cx.builder.fresh("result")
+        after = fallback(cx, Extend(Join(()), Var(name), call), step)
+        return [(after, after.env[name])]
 
 
 def _single(cx: Context, found: Valued) -> Valued:

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 
 from blake3 import blake3
 
-from reasoner.logic.ir import Argument, Atom
+from reasoner.logic.ir import Argument
 from reasoner.lower.branch import Branch, Context, NotLowered
-from reasoner.lower.builder import Builder, padded
+from reasoner.lower.builder import Builder
 from reasoner.lower.expressions import value_of
+from reasoner.lower.fallback import fallback
 from reasoner.lower.patterns import SHAPES_GRAPH, lower_pattern
 from reasoner.lower.scopes import names_in, scoped
 from reasoner.rdf.numbering import UNBOUND
@@ -18,7 +19,6 @@ from reasoner.rdf.terms import Term, is_blank, literal
 from reasoner.shapes.algebra import Schema
 from reasoner.sparql.algebra import Node, Query
 from reasoner.sparql.expressions import Call, Var
-from reasoner.sparql.walk import in_scope
 
 
 @dataclass
@@ -44,36 +44,9 @@ class Queries:
             branches = scoped(cx, query.pattern, seed)
         except NotLowered as reason:
             self.log[cx.origin] = str(reason)
-            return [self._fallback(cx, query, step) for step in cx.gather([seed])]
+            return [fallback(cx, query.pattern, step) for step in cx.gather([seed])]
         self.log.setdefault(cx.origin, None)
         return branches
-
-    def _fallback(self, cx: Context, query: Query, step: Branch) -> Branch:
-        from reasoner.sparql.algebra import Project
-        from reasoner.sparql.write import write_query
-
-        shown = tuple(v for v in in_scope(query.pattern) if not v.name.startswith("_:"))
-        names = [v.name for v in shown if v.name not in step.env]
-        kept = (*map(Var, step.env), *map(Var, names))
-        select = Query("select", Project(query.pattern, kept), "", kept)
-        keys = padded(list(step.env.values()))
-        table = {
-            "kind": "query",
-            "text": write_query(select),
-            "bound": list(step.env),
-            "variables": names,
-            "functions": {
-                iri: [f.parameters, sorted(f.optional), f.query.text]
-                for iri, f in cx.functions.items()
-            },
-        }
-        columns = [cx.variable() for _ in range(len(names) + 1)]
-        asked = cx.define("ask", [(step, keys)], len(keys))
-        answer = cx.ask(asked, table, len(keys) + len(columns), "triple")
-        step = step.also(Atom(answer, (*keys, *columns)))
-        for name, column in zip(names, columns, strict=False):
-            step = step.computed(column).binding(name, column)
-        return step
 
 
 def constructed(

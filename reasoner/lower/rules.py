@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Any
 
 from reasoner.logic.ir import Argument, Comparison, Literal, Operation
-from reasoner.lower.branch import Branch, Context, NotLowered
+from reasoner.lower.branch import Branch, Context
 from reasoner.lower.builder import atom
 from reasoner.lower.constraints import Evaluators
 from reasoner.lower.nodes import nodes_of
@@ -155,13 +155,7 @@ class Rules:
                 seed = seed.binding("currentShape", cx.code(unit.shape.node))
             heads = list(constructed(cx, body.template, self._queries.solutions(cx, body, seed)))
         else:
-            try:
-                heads = self._triples(cx, body, seed, unit.shape)
-            except NotLowered as reason:
-                fault = self._conditions.new()
-                self._conditions.fault(fault, unit.shape.node, f"a triple rule: {reason}")
-                self._builder.add(atom("g_need", fault, this), seed.body, origin)
-                return
+            heads = self._triples(cx, body, seed, unit.shape)
         for branch, (s, p, o) in heads:
             head = atom("derived" if plain else "g_proposed", number, this, s, p, o)
             self._builder.add(head, (*branch.body, *_well_formed(branch, s, p, o)), origin)

@@ -6,6 +6,8 @@ from array import array
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
+from operator import lt
 from typing import TYPE_CHECKING, Any, Literal
 
 from reasoner.driver.compiled import Compiled
@@ -104,8 +106,12 @@ class _Subjects(Collection[Term]):
         return code % 4 == IRI and self._starts[code >> 2] < self._starts[(code >> 2) + 1]
 
     def __iter__(self) -> Iterator[Term]:
-        terms, starts = self._numbering.terms, self._starts
-        return (t for i, t in enumerate(terms) if starts[i] < starts[i + 1] and t[0] == "<")
+        return iter(self._listed)
 
     def __len__(self) -> int:
-        return sum(1 for _ in self)
+        return len(self._listed)
+
+    @cached_property
+    def _listed(self) -> list[Term]:
+        subjects = compress(self._numbering.terms, map(lt, self._starts, self._starts[1:]))
+        return [term for term in subjects if term[0] == "<"]

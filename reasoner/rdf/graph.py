@@ -24,7 +24,8 @@ class Graph:
     def of(triples: Iterable[Triple], prefixes: dict[str, str] | None = None) -> Graph:
         numbers: dict[Term, int] = {}
         flat = array(
-            "i", [numbers.setdefault(t, len(numbers)) for row in dict.fromkeys(triples) for t in row]
+            "i",
+            [numbers.setdefault(t, len(numbers)) for row in dict.fromkeys(triples) for t in row],
         )
         return Graph(list(numbers), flat[0::3], flat[1::3], flat[2::3], prefixes or {})
 

@@ -1,7 +1,7 @@
 """Property paths, shared by SHACL and SPARQL.
 
-    path ::= Predicate(iri) | Inverse(path) | Sequence(path...) | Alternative(path...)
-           | ZeroOrMore(path) | OneOrMore(path) | ZeroOrOne(path) | AnyBut(iri...)
+path ::= Predicate(iri) | Inverse(path) | Sequence(path...) | Alternative(path...)
+       | ZeroOrMore(path) | OneOrMore(path) | ZeroOrOne(path) | AnyBut(iri...)
 """
 
 from __future__ import annotations

@@ -62,9 +62,10 @@ class Excerpt:
         self._owners_at = reach.validation.owners_at()
         self._reported: set[int] = set()
 
-    def is_known(self, s: int, p: int, o: int) -> bool:
-        """Whether the ontology has the triple. The rules may derive one that the engine lacks."""
-        return max(s, p, o) < self._reach.limit and self._rows.has(s, p, o)
+    def known(self, triples: Columns) -> set[int]:
+        """The positions of those that the ontology has. The engine may have lacked them."""
+        limit, (s, p, o) = self._reach.limit, triples[:3]
+        return {i for i, node in enumerate(s) if node < limit and self._rows.has(node, p[i], o[i])}
 
     def is_awake(self, rule: int, focus: int) -> bool:
         """Whether the engine has all that the rule reads there. If not, it has nothing to add."""

@@ -91,7 +91,7 @@ class Stage:
                 pairs.update((owner, node) for node in nodes for owner in owners)
         if self._selects:
             if reached is None:
-                reached = self._footprint.backward(changed, self.scope, {})
+                reached = self._footprint.backward(changed, self._select_scope, {})
             for owner, selects in self._selects.items():
                 if reached.get(EVERY_NODE, 0) >> selects[0][0] & 1:
                     pairs.update((owner, node) for node in self._nodes(owner))

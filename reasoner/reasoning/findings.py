@@ -15,7 +15,6 @@ from reasoner.rdf.names import Names
 from reasoner.rdf.terms import (
     TRUE,
     Term,
-    datatype_of,
     is_iri,
     is_literal,
     language_of,
@@ -26,7 +25,7 @@ from reasoner.reasoning.outcome import Finding
 
 Visit = tuple[int, int]
 MAX_WAYS = 100_000
-_PLACEHOLDER = re.compile(r"\{[?$](\w+)\}")
+_PLACEHOLDER = re.compile(r"(\{[?$]\w+\})")
 
 
 def in_order(findings: Iterable[Finding]) -> list[Finding]:
@@ -108,25 +107,20 @@ class Findings:
         return shape, component, severity, path or own_path, value, message, messages, source
 
     def _filled(self, template: Term, values: Mapping[str, Term]) -> Term:
-        def spelled(match: re.Match[str]) -> str:
-            term = values.get(match[1])
-            return (
-                match[0]
-                if term is None
-                else text_of(term)
-                if is_literal(term)
-                else self._short(term)
-            )
-
         if "{" not in template or not is_literal(template):
             return template
-        text = _PLACEHOLDER.sub(spelled, text_of(template))
-        return literal(text, datatype_of(template) or "", language_of(template))
+        # A placeholder has nothing that needs an escape, so it can be filled in the quoted text.
+        parts = _pieces(template).copy()
+        for i in range(1, len(parts) - 1, 2):
+            if term := values.get(parts[i][2:-1]):
+                parts[i] = self._quoted(term)
+        return "".join(parts)
 
     @cached_property
-    def _short(self) -> Callable[[Term], str]:
+    def _quoted(self) -> Callable[[Term], str]:
         """By the ontology's prefixes alone, so that a message is the same in any model file."""
-        return cache(Names(self._ontology.prefixes).short)
+        short = Names(self._ontology.prefixes).short
+        return cache(lambda t: t[1 : t.rindex('"')] if is_literal(t) else literal(short(t))[1:-1])
 
     def _roots(self, visit: Visit) -> list[Visit]:
         """The targeted shape and node of each way in which validation comes to this visit."""
@@ -163,8 +157,17 @@ class Findings:
 
 
 @lru_cache(maxsize=4096)
+def _pieces(template: Term) -> list[str]:
+    """Its text with each placeholder between two pieces; the last piece has its tag or type."""
+    end = template.rindex('"')
+    *pieces, last = _PLACEHOLDER.split(template[:end])
+    return [*pieces, last + template[end:]]
+
+
 def _preferred(messages: tuple[Term, ...]) -> str:
     """The message without a language, or else an English one."""
+    if len(messages) == 1:
+        return text_of(messages[0])
     return text_of(
         min(
             messages,

@@ -38,9 +38,11 @@ def reason(
     options: Options | None = None,
     profile: bool = False,
     progress: Progress | None = None,
+    meanwhile: Callable[[], object] | None = None,
 ) -> Outcome:
+    """`meanwhile` is work for this process, if it has to wait for an executable."""
     options = options or Options()
-    engine, factory = _engine(ontology, engine, len(model), progress)
+    engine, factory = _engine(ontology, engine, len(model), progress, meanwhile)
     costs: list[Cost] = []
 
     @contextmanager
@@ -136,7 +138,11 @@ def chosen_shapes(ontology: Ontology, options: Options) -> list[int]:
 
 
 def _engine(
-    ontology: Ontology, name: str, size: int, progress: Progress | None
+    ontology: Ontology,
+    name: str,
+    size: int,
+    progress: Progress | None,
+    meanwhile: Callable[[], object] | None,
 ) -> tuple[str, EngineFactory]:
     if name == "souffle-interpreter":
         return name, engines.interpreter
@@ -146,5 +152,5 @@ def _engine(
     elif name == "auto":
         folder = cached_executable(ontology)
     if folder:
-        return "souffle", engines.executable(folder, size)
+        return "souffle", engines.executable(folder, size, meanwhile)
     return "duckdb", engines.embedded(size, len(ontology.triples[0]))

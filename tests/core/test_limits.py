@@ -1,12 +1,17 @@
 """Rules that never end are stopped, by name."""
 
+import subprocess
+import sys
+
 import pytest
 
 from reasoner.driver import schedule
 from reasoner.errors import LimitError
+from reasoner.rdf.write import write
 from tests.properties.running import outcome_of
 from tests.properties.strategies import graph_of
 from tests.suites.reports import ENGINES
+from tests.support import ROOT
 
 
 def rule(template, where=""):
@@ -46,3 +51,24 @@ def test_many_rounds_that_make_no_terms_are_no_divergence(monkeypatch):
     default = rule("$this :v ?v", "$this :p/:v ?v FILTER NOT EXISTS { $this :v ?own }")
     chain = " ".join(f":n{i} a :A ; :p :n{i + 1} ." for i in range(20))
     assert len(outcome_of(default, graph_of(f"{chain} :n20 :v 1 .")).inferred) == 20
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on address space")
+@pytest.mark.parametrize(
+    "parts", [COUNTING, ("$this :p [ a :A ], [ a :A ]", "")], ids=["counting", "doubling"]
+)
+def test_the_real_limits_under_a_cap_on_memory_and_time(parts, tmp_path):
+    def cap():
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_AS, (4 << 30,) * 2)
+        resource.setrlimit(resource.RLIMIT_CPU, (120,) * 2)
+
+    write(rule(*parts), tmp_path / "shapes.nt")
+    write(graph_of(":a a :A ; :p 1 ."), tmp_path / "model.nt")
+    files = ["--model", tmp_path / "model.nt", "--shapes", tmp_path / "shapes.nt"]
+    command = [sys.executable, "-m", "reasoner", "run", *files, "--db", tmp_path / "store"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, preexec_fn=cap)
+    assert done.returncode == 2
+    assert "do not come to an end" in done.stderr
+    assert not (tmp_path / "store").exists()

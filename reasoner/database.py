@@ -29,6 +29,11 @@ def connect() -> Connection:
     return _instance().cursor()
 
 
+def start() -> None:
+    """Import and start DuckDB now, while there is nothing else to do."""
+    _instance()
+
+
 @cache
 def _instance() -> Connection:
     import duckdb
@@ -63,6 +68,10 @@ def limit_memory(size: str) -> None:
             f"{size!r} cannot be the memory limit", hint="Give a size such as 500MB or 4GB."
         ) from error
     _spill_to_temporary_folder()
+
+
+def is_limited() -> bool:
+    return _spill_to_temporary_folder.cache_info().currsize > 0
 
 
 @cache

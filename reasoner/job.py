@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
+from reasoner import database
 from reasoner.digests import hash_of
 from reasoner.entries import compare
 from reasoner.errors import InputError
@@ -203,6 +204,7 @@ class _Runner:
             engine=job.engine,
             profile=job.profile,
             progress=self.progress,
+            meanwhile=None if job.db is None else database.start,
         )
 
     def _previous(self, found: Found) -> Held | None:

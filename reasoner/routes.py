@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -123,6 +123,7 @@ def from_scratch(
     engine: EngineName,
     profile: bool = False,
     progress: Progress | None = None,
+    meanwhile: Callable[[], object] | None = None,
 ) -> Step:
     """`wanted` has all that `Details.begun` gives."""
     from reasoner.reasoning.run import reason
@@ -136,6 +137,7 @@ def from_scratch(
         options=wanted.options,
         profile=profile,
         progress=progress,
+        meanwhile=meanwhile,
     )
     entries = entries_of(outcome, found)
     sums = Sums.of(outcome.asserted, outcome.inferred, entries)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from array import array
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -27,6 +27,8 @@ _PACKED_ROWS = 20_000
 _SMALL = 20_000
 # After this many passes over a stratum, a chain is likely, and one statement takes over.
 _PASSES = 16
+# A recursive query cannot spill to disk, so under a memory limit it starts from this many at most.
+_LOOPED_ROWS = 20_000
 
 
 class DuckEngine(Engine):
@@ -73,9 +75,7 @@ class DuckEngine(Engine):
         try:
             return self._connection.execute(statement).fetchall()
         except duckdb.OutOfMemoryException as error:
-            raise EngineError(
-                f"DuckDB ran out of memory: {error}", hint="Raise --memory-limit."
-            ) from None
+            raise EngineError(str(error).partition("\n")[0], hint="Raise --memory-limit.") from None
 
     def _query(self, statement: str) -> Columns:
         return database.fetch_columns(self._connection, statement)
@@ -206,7 +206,7 @@ class DuckEngine(Engine):
         for clause in clauses:
             own[clause.head.relation].append(clause)
         passes, started = 0, -1
-        while any(self.extents[name].changed > started for name in own):
+        while not self._settled(own, started):
             started = self.clock
             for name in own:
                 marks[name] = self._advance(name, own[name], marks[name])
@@ -216,8 +216,11 @@ class DuckEngine(Engine):
             ):
                 return
             passes += 1
-            if passes % _PASSES == 0:
+            if passes % _PASSES == 0 and not self._settled(own, started):
                 self._long_tail(stratum, clauses)
+
+    def _settled(self, relations: Iterable[str], since: int) -> bool:
+        return all(self.extents[name].changed <= since for name in relations)
 
     def _advance(self, name: str, clauses: list[Clause], since: int) -> int:
         """Add what follows from the rows that came after `since`, and give the new such time."""
@@ -227,6 +230,8 @@ class DuckEngine(Engine):
         seeds = [s for c in clauses if self.fires(c) for s in self._variants(c, since, columns)]
         if not seeds:
             return before
+        if linear and database.is_limited() and self._frontier(clauses, since) > _LOOPED_ROWS:
+            linear = False
         steps = [c for c in clauses if linear and own_atoms(c, [name]) and self._can_loop(c)]
         width, now = relation.key or len(relation.columns), self.tick()
         shown = names(width)
@@ -258,6 +263,15 @@ class DuckEngine(Engine):
             parts = "((trace >> 32) & 2147483647)::INT", "(trace & 2147483647)::INT", round_
             shown += "".join(f", {part} c{width + i}" for i, part in enumerate(parts))
         self._store(name, f"SELECT {shown}, {now} stamp FROM {rows}", now, stamped=True)
+
+    def _frontier(self, clauses: list[Clause], since: int) -> int:
+        """Roughly how many new rows the clauses start from."""
+        firsts = (next(body_atoms(clause), None) for clause in clauses if self.fires(clause))
+        return sum(
+            self._delta(atom, since).rows
+            for atom in firsts
+            if atom and atom.relation in self._tables
+        )
 
     def _can_loop(self, clause: Clause) -> bool:
         atoms = (

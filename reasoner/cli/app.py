@@ -1,10 +1,13 @@
 """The list of commands, and the one place where a failure becomes an exit code."""
 
+import atexit
 import gc
 import os
 import signal
 import sys
+import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from types import FrameType
 from typing import TYPE_CHECKING, Annotated, NoReturn
@@ -93,7 +96,20 @@ def main() -> NoReturn:
     if _signals:
         code = 128 + _signals[0]
         print("Interrupted.", file=sys.stderr)
-    gc.freeze()
+    _leave(code)
+
+
+def _leave(code: int) -> NoReturn:
+    """Exit without taking the interpreter and DuckDB apart, which is a sixth of a small run.
+
+    Every file is closed by now, and the store is detached.
+    """
+    if threading.active_count() == 1:
+        atexit._run_exitfuncs()
+        with suppress(OSError, ValueError, AttributeError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(code)
     sys.exit(code)
 
 

@@ -12,6 +12,9 @@ from reasoner.driver.session import EngineFactory
 from reasoner.engines.base import Answerer, Engine
 from reasoner.logic.ir import Program
 
+# From this many triples, an executable gains from threads.
+THREADS_FROM = 5_000
+
 
 def cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
@@ -34,7 +37,7 @@ def executable(
     def start(program: Program, answer: Answerer) -> Engine:
         from reasoner.engines.souffle import SouffleEngine
 
-        threads = cores() if asserted >= database.PARALLEL_FROM else 1
+        threads = cores() if asserted >= THREADS_FROM else 1
         return SouffleEngine(program, answer, folder, threads=threads, meanwhile=meanwhile)
 
     return start

@@ -13,7 +13,10 @@ may change; walked forward from those, the triples that they need.
     jump(state, term, next)                       from any node to a fixed term
     move(state, column, predicate, column, next)  along a triple; predicate 0 is any, and next 0
                                                   ends the walk. Column 3 of every triple is term 0
+    guard(number, column, predicate, object)      a move whose predicate is minus that number takes
+                                                  only predicates that are in such a triple
     head(state, column, predicate)                a triple that the rule may derive
+    yields(state, predicate)                      the object of such a triple
 """
 
 from __future__ import annotations
@@ -45,7 +48,7 @@ def _trimmed(tables: dict[str, list[tuple[int, ...]]]) -> dict[str, list[tuple[i
     before: dict[int, list[int]] = {}
     for row in (*stays, *jumps):
         before.setdefault(row[-1], []).append(row[0])
-    pending = [row[0] for row in (*moves, *tables.get("head", ()))]
+    pending = [row[0] for row in (*moves, *tables.get("head", ()), *tables.get("yields", ()))]
     pending += (row[-1] for row in tables.get("selects", ()))
     useful = set(pending)
     while pending:
@@ -177,7 +180,8 @@ class _Reading:
         for i, atom in enumerate(atoms):
             if atom.relation == "triple":
                 if not (isinstance(literals[i], Atom) and self._flag(atom.arguments, i)):
-                    self._triple(atom.arguments, i)
+                    positive = isinstance(literals[i], Atom)
+                    self._triple(atom.arguments, i, guard=self._guard(atom) if positive else 0)
             elif atom.relation in ("kind_of", "below"):
                 self._hierarchy(atom.arguments, i)
             elif atom.relation == "node":
@@ -232,9 +236,11 @@ class _Reading:
             self.analysis.add("jump", source, term, fixed)
         return frozenset({fixed}), column
 
-    def _triple(self, triple: tuple[Argument, ...], key: Hashable, *, binds: bool = True) -> None:
+    def _triple(
+        self, triple: tuple[Argument, ...], key: Hashable, *, binds: bool = True, guard: int = 0
+    ) -> None:
         sources, start = self._start(triple, key)
-        p = triple[1] if isinstance(triple[1], int) else 0
+        p = triple[1] if isinstance(triple[1], int) else guard
         onward = [(0, 0)]
         for column, argument in enumerate(triple):
             if binds and is_variable(argument) and self._linked(argument) is None:
@@ -244,6 +250,19 @@ class _Reading:
         for source in sources:
             for end, state in onward[1:] or onward:
                 self.analysis.add("move", source, start, p, end, state)
+
+    def _guard(self, atom: Atom) -> int:
+        """In `?s ?p ?o . ?p :inverseOf ?q`, the first atom need follow only a few predicates."""
+        verb = atom.arguments[1]
+        for other in self.clause.body if is_variable(verb) else ():
+            if isinstance(other, Atom) and other.relation == "triple":
+                s, p, o = other.arguments
+                if isinstance(p, int) and verb in (s, o):
+                    row = (0, p, o if isinstance(o, int) else 0) if s == verb else (2, p, 0)
+                    number = self.analysis.state("guard", row)
+                    self.analysis.add("guard", number, *row)
+                    return -number
+        return 0
 
     def _flag(self, triple: tuple[Argument, ...], key: Hashable) -> bool:
         """After `?x :deprecated true`, walks go on only from an `?x` that has the predicate.
@@ -288,6 +307,9 @@ class _Reading:
             sources, column = self._start(triple, "head")
             for source in sources:
                 analysis.add("head", source, column, triple[1] if isinstance(triple[1], int) else 0)
+            if isinstance(triple[1], int):
+                for state in self._linked(triple[2]) or ():
+                    analysis.add("yields", state, triple[1])
         elif prefix and stem == "focus":
             analysis.owner(prefix, int(key))
             for state in self._values_of(rest[0], 1):

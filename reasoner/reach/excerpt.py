@@ -10,7 +10,9 @@ so the excerpt grows as the rules run.
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from functools import reduce
+from operator import or_
 
 from reasoner.driver.compiled import Compiled
 from reasoner.engines.base import Columns
@@ -37,16 +39,48 @@ class Reach:
         ]
         self.validation = Stage("v_", compiled.catalog["roots"], compiled, terms, rows, footprint)
         self.stages = *self.rules, self.validation
+        for stage in self.stages:
+            stage.remember()
+        self._binding = {(S, p) for p in self.hierarchy} | {
+            g[:2] for g in footprint.guards.values()
+        }
+        self.verbs = {p for p in compiled.footprint.get("move", [[]] * 3)[2] if p > 0}
         self._gives: dict[int, list[Triple]] = {}
         for rule, p, o in zip(*compiled.facts.get("m_gives", ()), strict=True):
             self._gives.setdefault(rule, []).append((0, p, o))
         self._derivable = {(0, p, 0) for p in compiled.footprint.get("head", [[]])[-1] if p}
+        self._yields: dict[int, int] = {}
+        for state, p in zip(*compiled.footprint.get("yields", ()), strict=True):
+            self._yields[p] = self._yields.get(p, 0) | 1 << state
 
-    def foreseen(self, entries: Iterable[Triple]) -> set[Triple]:
-        """Entries that the rules are likely to add. Each one that is not costs another fixpoint."""
+    def upsets(self, entries: Collection[Triple]) -> bool:
+        """Whether the model changes which of the ontology's nodes are targets, or which of its
+        predicates the rules follow. Then it needs the whole.
+        """
+        if any(e[column] and (column, e[P]) in self._binding for e in entries for column in (S, O)):
+            return True
+        return any(not stage.traceable or stage.selects_from(entries) for stage in self.stages)
+
+    def foreseen(self, entries: Collection[Triple], reached: Reached) -> set[Triple]:
+        """Entries that the rules are likely to add. One that comes unforeseen costs a fixpoint."""
         types = {o for _, p, o in entries if p == self.hierarchy[0]}
         rules = set[int]().union(*map(self.rules[0].of_type, types))
-        return self._derivable.union(*(self._gives.get(rule, ()) for rule in rules))
+        anywhere = reduce(or_, self._yields.values(), 0)
+        found = [(term, states) for term, states in reached.items() if states & anywhere]
+        yielded = (
+            (0, p, t) for p, mask in self._yields.items() for t, states in found if states & mask
+        )
+        # A guard ties a predicate to another, as its inverse for one.
+        tied = (
+            (0, self.rows.columns[2 - column][row], 0)
+            for s, p, o in entries
+            if not s and not o
+            for column, link, fixed in self.footprint.guards.values()
+            if not fixed
+            for row in self.rows.along(column, p, link)
+        )
+        given = (self._gives.get(rule, ()) for rule in rules)
+        return self._derivable.union(yielded, tied, *given)
 
 
 class Excerpt:
@@ -77,12 +111,23 @@ class Excerpt:
         """
         if self._whole:
             return False
-        needed = self._needed(self._new_entries(triples), named)
-        if needed is None:
-            self._whole, everything = True, set(range(len(self._rows.s)))
-            needed = everything, everything
-        self._waiting |= (needed[0] | needed[1]) - self._held
-        return not self._waiting.isdisjoint(needed[0])
+        entries, urgent = self._new_entries(triples), False
+        if self._entries and not entries:
+            return False
+        if self._reach.upsets(entries):
+            self._whole = True
+            self._waiting = set(range(len(self._rows.s))) - self._held
+            return bool(self._waiting)
+        while True:
+            self._entries |= entries
+            first, later = self._needed(entries, named)
+            self._waiting |= (first | later) - self._held
+            urgent |= not self._waiting.isdisjoint(first)
+            entries = self._reach.foreseen(entries, self._ahead[0]) - self._entries
+            if self._reach.upsets(entries):
+                entries = {entry for entry in entries if not self._reach.upsets({entry})}
+            if not entries:
+                return urgent
 
     def take(self) -> Columns:
         """The triples that are needed and were not taken before."""
@@ -96,23 +141,19 @@ class Excerpt:
         entries = {(0, verb, 0) for verb in set(p)}
         entries |= {(node, verb, 0) for node, verb in zip(s, p, strict=True) if node < limit}
         entries |= {(0, verb, node) for verb, node in zip(p, o, strict=True) if node < limit}
-        entries -= self._entries
-        entries |= self._reach.foreseen(entries) - self._entries
-        self._entries |= entries
-        return entries
+        return entries - self._entries
 
-    def _needed(
-        self, entries: set[Triple], named: Iterable[int]
-    ) -> tuple[set[int], set[int]] | None:
-        """The rows for the rules of fixpoints, and those for all else. None if the model changes
-        which of the ontology's nodes are targets, other than by having them in its triples.
-        """
+    def _needed(self, entries: set[Triple], named: Iterable[int]) -> tuple[set[int], set[int]]:
+        """The rows for the rules of fixpoints, and those for all else."""
         reach, footprint = self._reach, self._reach.footprint
-        if any(s and p in reach.hierarchy for s, p, _ in entries) or any(
-            not stage.traceable or stage.selects_from(entries) for stage in reach.stages
-        ):
-            return None
-        starts = [] if any(self._ahead) else footprint.jumped_to()
+        starts = []
+        if not any(self._ahead):
+            starts = footprint.jumped_to()
+            # Rules with a variable predicate are likely to derive those that other rules read.
+            scope = reach.rules[0].scope
+            starts += (
+                (s, p) for p in reach.verbs for s in footprint.entered(P, p) if scope >> s & 1
+            )
         for entry in entries:
             column = S if entry[S] else O if entry[O] else P
             starts += ((state, entry[column]) for state in footprint.entered(column, entry[P]))

@@ -50,6 +50,7 @@ class Stage:
         """False if a SPARQL target computes its nodes, so that no walk can find them."""
         self._select_scope = footprint.scope(s[0][0] for s in self._selects.values())
         self.scope = footprint.scope(self._owners) | self._select_scope
+        self._remembered: Callable[[int], set[int]] | None = None
         self._by_term: dict[str, dict[int, set[int]]] = {kind: {} for kind in _KINDS}
         self._targets: dict[int, list[tuple[str, int]]] = {}
         for kind in _KINDS:
@@ -57,6 +58,10 @@ class Stage:
                 if owner in self._states:
                     self._by_term[kind].setdefault(term, set()).add(owner)
                     self._targets.setdefault(owner, []).append((kind, term))
+
+    def remember(self) -> None:
+        """Keep what is found out about targets. The rows must never change."""
+        self._remembered = cache(self.owners_at())
 
     def affected(
         self, changed: Collection[Triple], reached: Reached | None = None, *, heads: bool = False
@@ -99,6 +104,8 @@ class Stage:
 
     def owners_at(self) -> Callable[[int], set[int]]:
         """A function from a node to the owners that may target it, now or before the edit."""
+        if self._remembered:
+            return self._remembered
         rows, of_type = self._rows, cache(self.of_type)
         selected = cache(self._selected)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from reasoner.engines.base import Columns
 from reasoner.reach.indexed import EVERY_ROW, Indexed, Triple
@@ -64,6 +64,7 @@ class Footprint:
         self._into: dict[tuple[int, int], set[int]] = {}
         self._parents: dict[int, list[int]] = {}
         self._children: dict[int, list[int]] = {}
+        self.guards = {-number: tuple(row) for number, *row in table("guard")}
         for state, following in table("stay"):
             ahead.stays.setdefault(state, []).append(following)
             back.stays.setdefault(following, []).append(state)
@@ -72,6 +73,7 @@ class Footprint:
             back.jumps.setdefault(following, []).append((term, state))
         for state, start, p, end, following in table("move"):
             ahead.moves.setdefault(state, []).append(((start, p, end), following))
+            p = max(p, 0)
             self._reads[False].setdefault((start, p), []).append(state)
             if following:
                 self._into.setdefault((end, p), set()).add(following)
@@ -132,6 +134,10 @@ class Footprint:
             for state in bits(earlier & scope) if fixed == term else ():
                 pending[EVERY_NODE] = pending.get(EVERY_NODE, 0) | self.ancestry(state)
 
+    def _allows(self, guard: int, verb: int) -> bool:
+        rows, (column, p, o) = self._rows, self.guards[guard]
+        return any(rows.is_or_was(r) and o in (0, rows.o[r]) for r in rows.along(column, verb, p))
+
     def entered(self, column: int, predicate: int) -> list[int]:
         """The states that a move along such a triple can lead to, at the term in that column."""
         return [*self._into.get((column, predicate), ()), *self._into.get((column, 0), ())]
@@ -149,6 +155,7 @@ class Footprint:
         With `visible`, they take no others.
         """
         rows, pending, read = self._rows, Reached(), set[int]()
+        verb_of, allows = rows.p.__getitem__, cache(self._allows)
         for state, term in starts:
             pending[term] = pending.get(term, 0) | self._ahead.closed(state)
         while pending:
@@ -160,7 +167,10 @@ class Footprint:
                 reached[term] = wider
                 moves, jumps = self._ahead.onward(wider ^ known)
                 for (start, p, end), later in moves:
-                    found = rows.along(start, term, p)
+                    found = rows.along(start, term, max(p, 0))
+                    if p < 0 and found:
+                        verbs = {verb for verb in set(map(verb_of, found)) if allows(p, verb)}
+                        found = [row for row in found if verb_of(row) in verbs] if verbs else ()
                     if visible and found:
                         found = list(filter(visible, found))
                     read.update(found)

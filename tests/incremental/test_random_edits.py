@@ -196,7 +196,7 @@ def run(machine, share, length):
 
 
 def test_on_random_shapes_and_rules():
-    run(RandomShapes, 0.7, 8)
+    run(RandomShapes, 0.9, 8)
 
 
 @needs_shared
@@ -212,4 +212,4 @@ def test_on_random_shapes_and_rules():
     ids=["223P", "Brick"],
 )
 def test_on_the_corpus(closure, models):
-    run(corpus_machine(closure, models), 0.15, min(12, max(4, STEPS // 20)))
+    run(corpus_machine(closure, models), max(0.05, 9 / STEPS), min(12, max(4, STEPS // 20)))

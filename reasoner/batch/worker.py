@@ -119,6 +119,8 @@ def serve(descriptor: int, parent: int) -> None:
 
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     gc.set_threshold(200_000, 20, 20)
+    # The workers have a core each.
+    os.environ.setdefault("OMP_THREAD_LIMIT", "1")
     worker = Worker()
     with Connection(descriptor) as connection, suppress(EOFError, ConnectionError):
         connection.send(None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import struct
 import subprocess
 import tempfile
@@ -47,6 +48,8 @@ class SouffleEngine(Engine):
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._errors,
+                # OpenMP's threads spin between strata, which is ruinous if the cores are busy.
+                env={"GOMP_SPINCOUNT": "20000", **os.environ},
             )
         except OSError as error:
             self._errors.close()

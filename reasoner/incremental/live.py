@@ -219,6 +219,8 @@ class LiveModel:
     def _is_reported(self, node: int, before: bool) -> bool:
         if self.options.focus:
             return self._terms.terms[node >> 2] in self.options.focus
+        if self.ontology.graph_mode == "data":
+            return True
         rows = self._rows
         return node in self._session.catalog["named_nodes"] or any(
             rows.step[row] != ONTOLOGY and (rows.was(row) if before else rows.step[row] != ABSENT)

@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from reasoner.errors import LimitError
 from reasoner.logic.components import components
 from reasoner.lower.builder import Builder, atom
 from reasoner.rdf.terms import Term
 
-MAX_LEVELS = 2_000
 MAX_RECURSIVE_COUNT = 10_000
 _HUGE = 2**31 - 1
 
@@ -48,8 +46,6 @@ def add_levels(
             levels[f] = level
             _add_gate(builder, prefix, f, gates[f], level)
     used = sorted(set(levels.values()))
-    if len(used) > MAX_LEVELS:
-        raise LimitError(f"shapes refer to each other more than {MAX_LEVELS:,} levels deep")
     failed = prefix + "fails0"
     for level in used:
         own = f"{prefix}l{level}_"

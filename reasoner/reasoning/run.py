@@ -122,12 +122,14 @@ def validate(
 ) -> list[Finding]:
     """`nodes` are the codes of the terms that occur in the model or in its inferred triples."""
     catalog = session.catalog
+    session.choose("v_chosen", chosen_shapes(ontology, options))
     if options.focus:
         reported = set(map(session.terms.code, options.focus))
+    elif ontology.graph_mode == "data":
+        reported = set(session.engine.rows("v_focus", 2)[1])
     else:
         reported = {*nodes, *catalog["named_nodes"]}
     session.engine.replace("v_reported", [array("i", sorted(reported))])
-    session.choose("v_chosen", chosen_shapes(ontology, options))
     return Findings(session, ontology).collect()
 
 

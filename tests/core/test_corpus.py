@@ -1,11 +1,13 @@
 """Real buildings give the expected triples and results, through the command, on both engines."""
 
+from importlib.util import find_spec
+
 import pytest
 
 from benchmarks.answers import inferred_rows, result_rows
 from benchmarks.common import buildings, expected
 from reasoner.cli.app import invoke
-from tests.support import needs_shared, needs_souffle
+from tests.support import CORPUS, needs_shared, needs_souffle
 
 
 @needs_shared
@@ -26,3 +28,26 @@ def test_corpus(closure, engine, tmp_path, monkeypatch, capsys):
         assert engine in capsys.readouterr().out.lower()
         assert inferred_rows(inferred) == expected(building, "inferred"), building.name
         assert result_rows(report) == expected(building, "results"), building.name
+
+
+@needs_shared
+@pytest.mark.parametrize("closure", ["223p-closure.ttl", "Brick-closure.ttl"])
+def test_the_ontology_is_found_in_a_folder(closure, tmp_path, capsys):
+    """The separate files of Brick are not quite its closure, so only 223P has expected answers."""
+    inferred, report = tmp_path / "inferred.nt", tmp_path / "report.nt"
+    for building in (b for b in buildings() if b.closure.name == closure):
+        files = ["--model", building.model, "--ontology-dir", CORPUS / "ontologies"]
+        files += ["--inferred", inferred, "--report", report]
+        assert invoke(["run", *map(str, files), "--db", ":memory:"]) in (0, 1)
+        assert inferred_rows(inferred), capsys.readouterr().err
+        if closure.startswith("223p"):
+            assert inferred_rows(inferred) == expected(building, "inferred"), building.name
+            assert result_rows(report) == expected(building, "results"), building.name
+
+
+@needs_shared
+@pytest.mark.skipif(not find_spec("brickschema"), reason="brickschema is not installed")
+def test_a_clean_building_passes_on_the_packaged_ontology(capsys):
+    model = CORPUS / "models" / "nist-bdg1-1.ttl"
+    assert invoke(["run", "--model", str(model), "--db", ":memory:"]) == 0
+    assert "90 " in capsys.readouterr().out

@@ -6,6 +6,7 @@ Arrow goes through nanoarrow here: importing pyarrow would double the time of a 
 from __future__ import annotations
 
 import os
+import threading
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -22,6 +23,7 @@ Columns = Sequence["array[int]"]
 
 # Below this many triples, starting and feeding a second thread costs more than it saves.
 PARALLEL_FROM = 150_000
+_starting = threading.Lock()
 
 
 def connect() -> Connection:
@@ -30,12 +32,20 @@ def connect() -> Connection:
 
 
 def start() -> None:
-    """Import and start DuckDB now, while there is nothing else to do."""
-    _instance()
+    """Import DuckDB, and start the instance on another core while this one does something else."""
+    import duckdb  # noqa: F401
+
+    if not _started.cache_info().currsize:
+        threading.Thread(target=_instance).start()
+
+
+def _instance() -> Connection:
+    with _starting:
+        return _started()
 
 
 @cache
-def _instance() -> Connection:
+def _started() -> Connection:
     import duckdb
 
     return duckdb.connect(
@@ -52,9 +62,12 @@ def _instance() -> Connection:
 def scale_threads(triples: int) -> None:
     """Give the instance every core once a large model has been seen."""
     if triples >= PARALLEL_FROM:
-        affinity = getattr(os, "sched_getaffinity", None)
-        cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-        _instance().cursor().execute(f"SET threads = {cores}")
+        connect().execute(f"SET threads = {cores()}")
+
+
+def cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def limit_memory(size: str) -> None:

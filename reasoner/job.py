@@ -288,11 +288,12 @@ def inputs_of(setting: str, model: Sequence[Source]) -> str:
 
 def _installation() -> list[tuple[str, int, int]]:
     """The size and age of this program's files. If they change, the ontology's key decides."""
-    files = []
-    for root in (PACKAGE, datalog_folder()):
-        for folder, below, names in os.walk(root):
-            below[:] = [name for name in below if name != "__pycache__"]
-            for name in names:
-                status = os.stat(os.path.join(folder, name))
-                files.append((name, status.st_size, status.st_mtime_ns))
+    files, folders = [], [str(PACKAGE), str(datalog_folder())]
+    while folders:
+        for entry in os.scandir(folders.pop()):
+            if not entry.is_dir():
+                status = entry.stat()
+                files.append((entry.name, status.st_size, status.st_mtime_ns))
+            elif entry.name != "__pycache__":
+                folders.append(entry.path)
     return sorted(files)

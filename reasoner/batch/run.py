@@ -22,7 +22,7 @@ from reasoner.batch.outputs import Folder, outputs_of
 from reasoner.batch.portfolio import Building, is_gone, named
 from reasoner.batch.processes import Processes
 from reasoner.batch.writer import Item, Writer
-from reasoner.driver.engines import cores
+from reasoner.database import cores
 from reasoner.errors import EngineError, InputError, ReasonerError
 from reasoner.finder import Finder, Progress
 from reasoner.job import Job, inputs_of, setting_of

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,12 +15,9 @@ from reasoner.logic.ir import Program
 THREADS_FROM = 5_000
 
 
-def cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
-
-
 def embedded(asserted: int, ontology: int = 0) -> EngineFactory:
+    database.start()
+
     def start(program: Program, answer: Answerer) -> Engine:
         from reasoner.engines.duck import DuckEngine
 
@@ -37,7 +33,7 @@ def executable(
     def start(program: Program, answer: Answerer) -> Engine:
         from reasoner.engines.souffle import SouffleEngine
 
-        threads = cores() if asserted >= THREADS_FROM else 1
+        threads = database.cores() if asserted >= THREADS_FROM else 1
         return SouffleEngine(program, answer, folder, threads=threads, meanwhile=meanwhile)
 
     return start

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from reasoner.cache import cache_root, publishing
-from reasoner.driver.engines import cores
+from reasoner.database import cores
 from reasoner.errors import EngineError, InputError
 from reasoner.ontology.compiled import Ontology
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from array import array
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from reasoner.driver import engines
@@ -57,13 +57,15 @@ def reason(
     inferred: Columns = [array("i") for _ in range(7)]
     steps: list[tuple[int, ...]] = []
     findings: list[Finding] = []
-    with Session(ontology.compiled, terms, factory) as session:
-        session.engine.costs = {} if profile else None
+    with ExitStack() as stack:
         with phase("loading the engine", lambda: len(model)):
             codes = [terms.code(term) if term else 0 for term in model.terms]
             columns = model.subjects, model.predicates, model.objects
             asserted = [translated(column, codes) for column in columns]
-            excerpt = _load(session, ontology, asserted, options)
+            excerpt = _excerpt(ontology, asserted, map(terms.code, options.focus))
+            session = stack.enter_context(Session(ontology.compiled, terms, factory))
+            session.engine.costs = {} if profile else None
+            load_graph(session, ontology, asserted, excerpt)
         if options.infer:
             with phase("applying the rules", lambda: len(inferred[0])):
                 inference = Inference(session, len(model), ontology.shape_label, excerpt)
@@ -94,26 +96,24 @@ def reason(
     )
 
 
-def _load(session: Session, ontology: Ontology, model: Columns, options: Options) -> Excerpt | None:
-    """Load the model, with only an excerpt of the ontology if that is worth finding."""
-    if ontology.graph_mode == "data" or len(
-        ontology.triples[0]
-    ) < EXCERPT_FROM + EXCERPT_RATIO * len(model[0]):
-        load_graph(session, ontology, model)
+def _excerpt(ontology: Ontology, model: Columns, focus: Iterable[int]) -> Excerpt | None:
+    """What the model needs of the ontology, if that is worth finding out."""
+    least = EXCERPT_FROM + EXCERPT_RATIO * len(model[0])
+    if ontology.graph_mode == "data" or len(ontology.triples[0]) < least:
         return None
     from reasoner.reach.excerpt import Excerpt
 
     excerpt = Excerpt(ontology.reach)
-    named = [*session.catalog["named_nodes"], *map(session.terms.code, options.focus)]
-    excerpt.grow(model, named)
-    rest = excerpt.take()
-    session.engine.load({"triple": [own + more for own, more in zip(rest, model, strict=True)]})
+    excerpt.grow(model, [*ontology.compiled.catalog["named_nodes"], *focus])
     return excerpt
 
 
-def load_graph(session: Session, ontology: Ontology, triples: Columns) -> None:
+def load_graph(
+    session: Session, ontology: Ontology, triples: Columns, excerpt: Excerpt | None = None
+) -> None:
     if ontology.graph_mode == "union":
-        triples = [own + more for own, more in zip(ontology.triples, triples, strict=True)]
+        rest = excerpt.take() if excerpt else ontology.triples
+        triples = [own + more for own, more in zip(rest, triples, strict=True)]
     session.engine.load({"triple": triples})
 
 

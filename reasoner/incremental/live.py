@@ -211,9 +211,8 @@ class LiveModel:
         return {
             (owner, term)
             for term in terms
-            if (owners := owners_at(term))
-            and self._is_reported(term, True) != self._is_reported(term, False)
-            for owner in owners
+            if self._is_reported(term, True) != self._is_reported(term, False)
+            for owner in owners_at(term)
         }
 
     def _is_reported(self, node: int, before: bool) -> bool:

@@ -136,7 +136,7 @@ class Replay:
     ) -> tuple[set[Pair], set[int]]:
         """The pairs at which a plain join may add a triple, and the rows that it does so from."""
         rows, deltas, visible = self._rows, rules.deltas, self._visible()
-        owners_at, pairs, read = cache(rules.all.owners_at()), set[Pair](), set[int]()
+        owners_at, pairs, read = cache(rules.all.owners_at(())), set[Pair](), set[int]()
         for match in chain(
             deltas.reading(new, visible),
             deltas.deriving(missing, visible),

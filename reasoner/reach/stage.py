@@ -8,8 +8,9 @@ candidates: the program decides which of them are targets at all.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator
-from functools import cache
+from functools import cache, reduce
 from itertools import islice
+from operator import or_
 
 from reasoner.driver.compiled import Compiled
 from reasoner.rdf.numbering import Numbering
@@ -78,7 +79,8 @@ class Stage:
         everywhere = new.pop(EVERY_NODE, 0) & self._mask
         for owner in (self._owners[state] for state in bits(everywhere)):
             pairs.update((owner, node) for node in self._nodes(owner))
-        owners_at = self.owners_at()
+        hit = reduce(or_, new.values(), 0)
+        owners_at = self.owners_at([o for o in self._selects if hit >> self._states[o] & 1])
         for node, mask in new.items():
             if mask & self._mask:
                 pairs.update((o, node) for o in owners_at(node) if mask >> self._states[o] & 1)
@@ -102,15 +104,18 @@ class Stage:
                     pairs.update((owner, node) for node in self._nodes(owner))
         return pairs
 
-    def owners_at(self) -> Callable[[int], set[int]]:
-        """A function from a node to the owners that may target it, now or before the edit."""
+    def owners_at(self, selecting: Collection[int] | None = None) -> Callable[[int], set[int]]:
+        """A function from a node to the owners that may target it, now or before the edit.
+
+        SPARQL targets take a walk to find. With `selecting`, only those owners' are looked at.
+        """
         if self._remembered:
             return self._remembered
         rows, of_type = self._rows, cache(self.of_type)
-        selected = cache(self._selected)
+        selected, asked = cache(self._selected), self._selects if selecting is None else selecting
 
         def owners(node: int) -> set[int]:
-            found = {owner for owner in self._selects if node in selected(owner)}
+            found = {owner for owner in asked if node in selected(owner)}
             found.update(self._by_term["node"].get(node, ()))
             for row in filter(rows.is_or_was, rows.along(S, node, self._type)):
                 found |= of_type(rows.o[row])

@@ -39,7 +39,7 @@ class Locator:
     ) -> None:
         self.files, self._behind = files, behind
         self._kind_of, self._has_terms = kinds_in(causes), any(cause.term for cause in causes)
-        self._said = cache(self._statements)
+        self._said, self._first = cache(self._statements), cache(files.first)
         self._at = cache(self._place)
 
     def of_result(self, entry: Entry) -> Place | None:
@@ -63,15 +63,21 @@ class Locator:
     def of_triple(self, triple: Triple, term: Term | None = None) -> Place | None:
         """Where it is asserted: the place of `term` in it, or of its object."""
         subject, predicate, value = triple
-        written = self._said(subject).get(predicate, [])
-        # A lone blank node needs no label to be told from others.
-        blanks = [w for w in written if is_blank(w.statement.object.term)] * is_blank(value)
-        if len(blanks) != 1:
-            blanks = [w for w in written if self.files.is_at(w, 2, value)]
-        return blanks[0].place(triple.index(term) if term else 2) if blanks else None
+        if is_blank(subject) or is_blank(value):
+            written = self._said(subject).get(predicate, [])
+            # A lone blank node needs no label to be told from others.
+            blanks = [w for w in written if is_blank(w.statement.object.term)] * is_blank(value)
+            if len(blanks) != 1:
+                blanks = [w for w in written if self.files.is_at(w, 2, value)]
+            found = next(iter(blanks), None)
+        else:
+            found = self._first(*triple)
+        return found.place(triple.index(term) if term else 2) if found else None
 
     def of_node(self, node: Term) -> Place | None:
         """Where it is described: given its type, or else first said something of, or named."""
+        if not is_blank(node) and (typed := self._first(node, TYPE)):
+            return typed.place(0)
         said = self._said(node)
         for written in said.get(TYPE) or next(iter(said.values()), ()):
             return written.place(0)

@@ -44,6 +44,7 @@ class Document:
         self._lines = [1]
         self._read: dict[int, list[Statement]] = {}
         self._searched: dict[Term, list[Statement]] = {}
+        self._searches = 0
         blocks: Iterable[re.Match[str]] = _BLOCK.finditer(text)
         if plain := plain_blocks(text):
             self._starts, self._ends = plain.starts, plain.ends
@@ -76,19 +77,22 @@ class Document:
 
     def mentions(self, term: Term) -> list[Statement]:
         """The statements that have the term in any position, in the order of the text."""
-        if term not in self._searched:
-            if len(self._searched) >= MAX_SEARCHES:
-                return self._index.get(term, [])
-            self._searched[term] = list(self.search(term))
-        return self._searched[term]
+        return list(self.search(term))
 
     def search(self, term: Term) -> Iterator[Statement]:
         """As `mentions`, but it reads only as far as it is asked to."""
-        ending = self._ending(term)
-        if not ending:
-            return iter(self._index.get(term, ()))
-        found = self._in(self._blocks_with(ending))
-        return (s for s in found if term in (s[0].term, s[1].term, s[2].term))
+        if term in self._searched:
+            yield from self._searched[term]
+        elif self._searches >= MAX_SEARCHES or not (ending := self._ending(term)):
+            yield from self._index.get(term, ())
+        else:
+            self._searches += 1
+            found = []
+            for statement in self._in(self._blocks_with(ending)):
+                if term in statement.triple:
+                    found.append(statement)
+                    yield statement
+            self._searched[term] = found
 
     def around(self, statement: Statement) -> Iterator[Statement]:
         """The statements of its block."""

@@ -68,6 +68,14 @@ class ModelFiles:
         """The mentions of an IRI, read only as far as they are asked for."""
         return (Written(d, statement) for d in self.documents for statement in d.search(term))
 
+    def first(self, node: Term, predicate: Term, value: Term | None = None) -> Written | None:
+        """The first statement with these terms, none of which is blank. None is any value."""
+        for written in self.search(node):
+            s, p, o = written.statement.triple
+            if (s, p) == (node, predicate) and value in (None, o):
+                return written
+        return None
+
     def term(self, document: Document, token: Token) -> Term:
         if not is_blank(token.term):
             return token.term

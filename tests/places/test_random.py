@@ -2,6 +2,7 @@
 
 import os
 import random
+from unittest.mock import patch as patched
 
 import pytest
 
@@ -55,6 +56,22 @@ def test_a_search_finds_what_reading_everything_does(source, _):
     for term in {term for s in everything for term in s.triple}:
         found = open_document(source)[0].mentions(term)
         assert found == [s for s in everything if term in s.triple]
+
+
+@each_seed
+def test_searches_that_stop_early_leave_later_ones_whole(source, choice):
+    everything, files = list(open_document(source)[0].statements()), ModelFiles([source])
+    named = [s.triple for s in everything if not any(map(is_blank, s.triple))]
+    with patched("reasoner.places.document.MAX_SEARCHES", choice.choice([3, 200])):
+        for subject, predicate, value in choice.choices(named, k=2 * len(named)):
+            value = choice.choice([value, None, "<urn:absent>"])
+            said = [s for s in everything if s.triple[:2] == (subject, predicate)]
+            wanted = next((s for s in said if value in (None, s.object.term)), None)
+            first = files.first(subject, predicate, value)
+            assert (first and first.statement) == wanted
+        for term in {triple[0] for triple in named}:
+            found = [written.statement for written in files.mentions(term)]
+            assert found == [s for s in everything if term in s.triple]
 
 
 @each_seed

@@ -30,6 +30,7 @@ from reasoner.rdf.numbering import code_at, codes_at
 from reasoner.results.digests import hash_of
 from reasoner.results.entries import Entry
 from reasoner.results.outcome import Change, Finding, Outcome
+from reasoner.store.columns import EntryTexts
 
 # With more changed rows and loaded results than this, writing the index anew pays.
 MOST_CHANGES = 5_000
@@ -45,14 +46,14 @@ def save_rows(
     name: str,
     ontology: Ontology,
     outcome: Outcome,
-    entries: Sequence[Entry],
+    results: EntryTexts,
     keys: Sequence[Key],
 ) -> dict[str, Any]:
     """Write the large file, and give the small one's fields. `keys` are the results' causes."""
     terms = outcome.asserted.terms
     columns = live_columns(ontology, outcome, array("i", codes_at(range(len(terms)), terms)))
     rule, focus = columns[-2:]
-    cells, parts = result_parts(entries, keys)
+    cells, parts = result_parts(results, keys)
     parts = {
         **parts,
         "terms": TextTable.parts_of(terms[len(ontology.terms) :]),

@@ -26,15 +26,14 @@ from reasoner.rdf.terms import Term
 from reasoner.results.entries import Entry, in_order
 from reasoner.results.outcome import Finding
 from reasoner.results.summary import EXAMPLES, example_text
-from reasoner.store.columns import entry_texts, entry_with_texts
+from reasoner.store.columns import EntryTexts, entry_with_texts
 
 _LOOKED_UP = ("focus", "value", "root_focus")
 
 
-def result_parts(entries: Sequence[Entry], keys: Sequence[Key]) -> tuple[list[Any], Parts]:
+def result_parts(texts: EntryTexts, keys: Sequence[Key]) -> tuple[list[Any], Parts]:
     """The cells and the columns, for results in order and the cause of each."""
     numbers = defaultdict[str, int](count().__next__)
-    texts = entry_texts(entries)
     columns = {
         name: take(array("i", map(numbers.__getitem__, own.texts)), own.rows)
         for name, own in texts.items()

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import TYPE_CHECKING
 
 from reasoner.errors import ShapeError
 from reasoner.imports.undefined_terms import UndefinedTerms
 from reasoner.incremental.difference import difference, worth_updating
-from reasoner.models import stored
 from reasoner.models.gaps import with_gaps
+from reasoner.models.prepare import Prepared, preparing
 from reasoner.models.record import RunRecord
 from reasoner.models.state import ModelState
 from reasoner.models.transition import Delta, Edit, Transition
@@ -23,12 +21,9 @@ from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import sh
 from reasoner.results.digests import Sums, hash_of
-from reasoner.results.entries import Entry, compare
+from reasoner.results.entries import compare
 from reasoner.results.outcome import EngineName, Outcome
 from reasoner.results.summary import members_of, with_results
-
-if TYPE_CHECKING:
-    from reasoner.models.edit_counts import ModelCounts
 
 # The fields of a record that say what a run was given, and have no bearing on its results.
 _GIVEN = (
@@ -60,6 +55,8 @@ class Goal:
     """Work for this process while it waits for an engine."""
     reasoned: Callable[[Outcome], object] = lambda outcome: None
     """Is given what a full run has found, before that is judged."""
+    listed: Callable[[ModelState], object] = lambda state: None
+    """Is then given its state, whose record still lacks the results."""
 
 
 def advance(
@@ -185,7 +182,8 @@ def _following(before: ModelState, model: Graph, edit: Edit, goal: Goal) -> Tran
     entries = entries_of(outcome, goal.found)
     old, new = Counter(before.entries), Counter(entries)
     delta = Delta(change, list((old - new).elements()), list((new - old).elements()))
-    state = _judged(goal, model, outcome, entries, delta.moved(before.record.sums, edit))
+    state = ModelState.of(goal.record, goal.found, outcome, entries)
+    _judge(state, model, delta.moved(before.record.sums, edit), Prepared())
     state.live = live
     return Transition.by_delta(state, edit, delta)
 
@@ -196,7 +194,7 @@ def _from_scratch(
     from reasoner.reasoning.full_run import reason
 
     options = goal.record.options
-    with _counting(model, goal) as counted:
+    with preparing(model, goal.found, goal.record, wanted=goal.hashes) as prepared:
         outcome = reason(
             goal.found.ontology,
             model,
@@ -208,37 +206,19 @@ def _from_scratch(
         )
     goal.reasoned(outcome)
     entries = entries_of(outcome, goal.found)
-    sums = Sums.of(outcome.asserted, outcome.inferred, entries) if goal.hashes else Sums(0, 0, 0)
+    goal.listed(state := ModelState.of(goal.record, goal.found, outcome, entries))
+    ready, sums = prepared(), Sums(0, 0, 0)
+    if goal.hashes:
+        sums = Sums.of(outcome.asserted, outcome.inferred, entries, ready.hashes)
     changes = compare(before.entries, entries, before.record.options, options) if before else None
-    state = _judged(goal, model, outcome, entries, sums, counted())
+    _judge(state, model, sums, ready)
     why = cause and f"A full run: {cause}."
     return Transition(state, "full", why, changes, profile=outcome.profile)
 
 
-@contextmanager
-def _counting(model: Graph, goal: Goal) -> Iterator[Callable[[], ModelCounts | None]]:
-    """Count a large model for its index in another thread, since an engine leaves Python idle."""
-    if len(model) < stored.INDEXED_FROM or not goal.hashes:
-        yield lambda: None
-        return
-    from concurrent.futures import ThreadPoolExecutor
-
-    from reasoner.models.edit_counts import ModelCounts
-
-    with ThreadPoolExecutor(1) as helper:
-        yield helper.submit(ModelCounts, model, goal.found, goal.record).result
-
-
-def _judged(
-    goal: Goal,
-    model: Graph,
-    outcome: Outcome,
-    entries: list[Entry],
-    sums: Sums,
-    counts: ModelCounts | None = None,
-) -> ModelState:
-    """The state with these rows, and with the summary of them."""
-    record, found = goal.record, goal.found
+def _judge(state: ModelState, model: Graph, sums: Sums, ready: Prepared) -> None:
+    """Complete a new state's record with the summary of its rows."""
+    record, found, outcome, entries = state.record, state.found, state.rows, state.entries
     summary = record.summary._replace(
         engine=outcome.engine,
         triples=len(outcome.asserted),
@@ -253,7 +233,7 @@ def _judged(
         shape_notes=outcome.notes,
         moment=outcome.moment,
     )
-    names = Names(record.prefixes)
+    names, counts = Names(record.prefixes), ready.counts
     undefined = (
         counts.undefined if counts else UndefinedTerms(model, found.ontology, record.prefixes)
     )
@@ -262,8 +242,7 @@ def _judged(
     if entries:
         from reasoner.mending.causes import CauseTracker, Lookups
 
-        causes = CauseTracker(entries, Lookups.of(model), found.ontology, undefined.terms(), names)
+        lookups = ready.lookups or Lookups.of(model)
+        causes = CauseTracker(entries, lookups, found.ontology, undefined.terms(), names)
         summary, keys = summary._replace(causes=causes.causes(summary.gaps)), causes.keys
-    state = ModelState.of(record._replace(summary=summary), found, outcome, entries)
-    state.cause_keys, state.counts = keys, counts
-    return state
+    state.record, state.cause_keys, state.counts = record._replace(summary=summary), keys, counts

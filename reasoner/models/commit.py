@@ -15,6 +15,7 @@ from reasoner.models.transition import Transition
 from reasoner.results.digests import hash_of
 from reasoner.results.outcome import Outcome
 from reasoner.store import write
+from reasoner.store.columns import entry_columns
 from reasoner.store.draft import Draft
 from reasoner.store.receipts import Run
 from reasoner.store.store import Head, Store, StoredModel
@@ -54,18 +55,18 @@ class Clock:
 
 
 def rows_of(
-    transition: Transition, clock: Clock, *, continues: bool, graph: bool = True
+    transition: Transition, clock: Clock, *, continues: bool, is_begun: bool = False
 ) -> RunRows:
     """What to store of a transition. It `continues` if the store holds the state before it.
-    Without `graph`, the store has its triples already.
+    If it `is_begun`, the store has its triples and results already.
     """
     state, delta = transition.state, transition.delta
     run, record = clock.run(state.record, transition.mode), state.record.as_json()
     if continues and delta:
         rows = write.amending(run, record, delta.change, delta.gone, delta.came, delta.changes)
     else:
-        outcome = state.rows if graph else None
-        rows = write.replacing(run, record, outcome, state.entries, transition.changes)
+        outcome, entries = (None, []) if is_begun else (state.rows, state.entries)
+        rows = write.replacing(run, record, outcome, entries, transition.changes)
     return rows._replace(causes=[(c.number, *c.row()) for c in state.record.summary.causes])
 
 
@@ -87,7 +88,14 @@ def commit(store: Store, transition: Transition, before: ModelState | None, cloc
 def begin_first(draft: Draft, outcome: Outcome) -> None:
     """Have a large first run's triples written while its results are judged."""
     if len(outcome.asserted) + len(outcome.inferred) >= AHEAD_FROM:
-        draft.begin(partial(write.write_first_graph, write.graph_tables(outcome)))
+        draft.begin(partial(write.write_ahead, write.graph_tables(outcome)))
+
+
+def continue_first(draft: Draft, state: ModelState) -> None:
+    """Have that run's results written while they are hashed and sorted into causes."""
+    if draft.is_begun:
+        results = entry_columns(state.entries, state.entry_texts)
+        draft.begin(partial(write.write_ahead, {"stored_findings": results}))
 
 
 def commit_first(
@@ -102,7 +110,7 @@ def commit_first(
     source = source_file(file, draft.path, by_run=True) if file else None
 
     def change() -> Callable[[Store], Head]:
-        rows = rows_of(transition, clock, continues=False, graph=not draft.is_begun)
+        rows = rows_of(transition, clock, continues=False, is_begun=draft.is_begun)
         return partial(write.write_first, rows, source, transition.details or ())
 
     head = draft.finish(change, meanwhile)

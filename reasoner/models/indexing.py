@@ -48,5 +48,5 @@ def indexing(db: Path, transition: Transition, before: ModelState | None) -> Ite
 def _write(db: Path, state: ModelState) -> tuple[dict[str, Any], Any]:
     model, summary = state.outcome.asserted, state.record.summary
     keys = state.cause_keys or sorted_again(state.entries, lambda: model, summary.causes).keys
-    fields = save_rows(db, summary.model, state.ontology, state.outcome, state.entries, keys)
+    fields = save_rows(db, summary.model, state.ontology, state.outcome, state.entry_texts, keys)
     return fields, (state.counts or ModelCounts(model, state.found, state.record)).saved()

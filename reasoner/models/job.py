@@ -16,7 +16,7 @@ from reasoner.base import duck
 from reasoner.base.installation import code_hash
 from reasoner.base.text import as_text
 from reasoner.errors import InputError
-from reasoner.models.commit import Clock, begin_first, commit, commit_first
+from reasoner.models.commit import Clock, begin_first, commit, commit_first, continue_first
 from reasoner.models.naming import claim, name_in, stem_of
 from reasoner.models.record import RunRecord
 from reasoner.models.state import ModelState
@@ -112,7 +112,9 @@ def run_job(
         phases.end("read the model", len(model))
         goal = _goal(job, name, inputs, model, phases)
         if draft:
-            goal = replace(goal, reasoned=partial(begin_first, draft))
+            goal = replace(
+                goal, reasoned=partial(begin_first, draft), listed=partial(continue_first, draft)
+            )
         return advance(before, model, goal, then=finish)
 
     return retrying(attempt)

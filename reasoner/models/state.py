@@ -13,6 +13,7 @@ from reasoner.rdf.graph import Graph
 from reasoner.rdf.source import Source
 from reasoner.results.entries import Entry
 from reasoner.results.outcome import EngineName, Outcome
+from reasoner.store.columns import EntryTexts, entry_texts
 from reasoner.store.store import StoredModel
 
 if TYPE_CHECKING:
@@ -77,6 +78,11 @@ class ModelState:
     @cached_property
     def entries(self) -> list[Entry]:
         return self.loaders.entries()
+
+    @cached_property
+    def entry_texts(self) -> EntryTexts:
+        """The results as columns, which the store and the index share."""
+        return entry_texts(self.entries)
 
     @cached_property
     def found(self) -> Found:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
@@ -31,7 +32,11 @@ _PLACEHOLDER = re.compile(r"(\{[?$]\w+\})")
 
 
 def in_order(findings: Iterable[Finding]) -> list[Finding]:
-    return sorted(findings, key=lambda f: ["" if field is None else field for field in f])
+    ordered = list(findings)
+    # A key costs more than the sort, and is needed only where None meets a term.
+    with suppress(TypeError):
+        return sorted(ordered)
+    return sorted(ordered, key=lambda f: ["" if field is None else field for field in f])
 
 
 def gaps_and_notes(

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import json
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from operator import mul
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from blake3 import blake3
 
 from reasoner.base.columns import product_sums, take, values_in
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.terms import Triple
+from reasoner.rdf.terms import Term, Triple
 from reasoner.results.entries import Changes, Entry
 
 # A prime of twice the size would double the time, and stop no determined forger either.
@@ -32,9 +32,11 @@ class Sums(NamedTuple):
     entries: int
 
     @staticmethod
-    def of(asserted: Graph, inferred: Graph, entries: Iterable[Entry]) -> Sums:
-        """The graphs share their terms."""
-        first, second = _graph_sums(asserted, inferred)
+    def of(
+        asserted: Graph, inferred: Graph, entries: Iterable[Entry], known: Mapping[Term, bytes] = {}
+    ) -> Sums:
+        """The graphs share their terms. `known` has the `term_hashes` of any of them."""
+        first, second = _graph_sums(asserted, inferred, known=known)
         return Sums(first, second, entry_sum(entries))
 
     def moved(self, *, gone: Sums, came: Sums) -> Sums:
@@ -76,11 +78,16 @@ def entry_sum(entries: Iterable[Entry]) -> int:
     return total % PRIME
 
 
-def _graph_sums(*graphs: Graph) -> list[int]:
+def term_hashes(terms: Iterable[Term]) -> dict[Term, bytes]:
+    return {term: blake3(term.encode()).digest() for term in terms}
+
+
+def _graph_sums(*graphs: Graph, known: Mapping[Term, bytes] = {}) -> list[int]:
     """A term's hash gives 16 bytes for it as a subject, then as an object, then as a predicate."""
     terms, number = graphs[0].terms, int.from_bytes
     nodes = values_in(*(g.subjects for g in graphs), *(g.objects for g in graphs))
-    factors = b"".join([blake3(terms[node].encode()).digest() for node in nodes])
+    texts = map(terms.__getitem__, nodes)
+    factors = b"".join([known.get(text) or blake3(text.encode()).digest() for text in texts])
     sums, node_ranks = [], _ranks(nodes)
     for graph in graphs:
         verbs = values_in(graph.predicates)

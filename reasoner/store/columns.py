@@ -19,6 +19,7 @@ from reasoner.results.outcome import Finding, Support
 from reasoner.store.schema import ASSERTED
 
 Columns = dict[str, "array[int] | Texts | Repeats"]
+EntryTexts = Mapping[str, Repeats]
 
 _MESSAGES = Finding._fields.index("messages")
 # No term, path or text with an escape is empty, so in these columns "" can stand for NULL.
@@ -76,7 +77,7 @@ def entry_with_texts(texts: Sequence[str], unverified: bool) -> Entry:
     return entry_of([*(text or (None if n in _OPTIONAL else "") for n, text in named), unverified])
 
 
-def entry_texts(entries: Sequence[Entry]) -> dict[str, Repeats]:
+def entry_texts(entries: Sequence[Entry]) -> EntryTexts:
     """A column for each text of the results. What a result lacks is empty."""
     findings = list(map(itemgetter(0), entries))
     fields = [map(itemgetter(i), findings) for i in range(len(Finding._fields))]
@@ -89,9 +90,9 @@ def entry_texts(entries: Sequence[Entry]) -> dict[str, Repeats]:
     return columns
 
 
-def entry_columns(entries: Sequence[Entry]) -> Columns:
+def entry_columns(entries: Sequence[Entry], known: EntryTexts | None = None) -> Columns:
     """The columns of results, in the order that the tables have."""
-    texts = entry_texts(entries)
+    texts = dict(known or entry_texts(entries))
     for name in ("focus", "value"):
         texts[f"{name}_text"] = Repeats(texts[name].rows, _unescaped(texts[name].texts), True)
     return {**texts, "unverified": array("i", map(itemgetter(2), entries))}

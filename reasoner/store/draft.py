@@ -45,10 +45,9 @@ class Draft:
         self._changes, self._replies = os.fdopen(our_output, "wb"), os.fdopen(our_input, "rb")
 
     def begin(self, change: Callable[[Store], object]) -> None:
-        """Have a first part written, while the command works out the rest. Call it at most once."""
+        """Have a part written, while the command works out the rest."""
         import pickle
 
-        assert not self.is_begun
         self.is_begun = True
         # If the process has gone, `finish` finds that out.
         with suppress(OSError, ValueError):
@@ -108,11 +107,11 @@ class Draft:
             import reasoner.store.write  # noqa: F401
 
             step, is_last = pickle.load(changes)
-            if not is_last:
+            while not is_last:
                 step(store)
                 del step
                 store.connection.execute("COMMIT; CHECKPOINT; BEGIN")
-                step, _ = pickle.load(changes)
+                step, is_last = pickle.load(changes)
             return step(store)
 
         pickle.dump(build(self._file, self.path, change), replies)

@@ -78,7 +78,7 @@ def replacing(
     entries: Sequence[Entry],
     changes: Changes | None,
 ) -> RunRows:
-    """The rows of a whole model. Without `outcome`, `write_first_graph` has stored its triples."""
+    """The rows of a whole model. `write_ahead` has stored the triples or results not given."""
     tables = graph_tables(outcome) if outcome else {}
     return RunRows(run, tables | _tables(record, entries, changes), changes_hash(changes))
 
@@ -155,9 +155,9 @@ def write(store: Store, runs: Sequence[RunRows], before: Mapping[str, Head]) -> 
     return heads
 
 
-def write_first_graph(tables: Mapping[str, Columns], store: Store) -> None:
-    """Write the `graph_tables` of a store's first run, ahead of `write_first`."""
-    scale_threads(_length(tables["stored_triples"]))
+def write_ahead(tables: Mapping[str, Columns], store: Store) -> None:
+    """Write some tables of a store's first run, ahead of `write_first`."""
+    scale_threads(_length(tables.get("stored_triples", {})))
     for table, columns in tables.items():
         _insert_parts(store, table, [(Head(1, 1, ""), columns)])
 

@@ -122,6 +122,17 @@ def test_random_edits_on_every_route(seed, loads, monkeypatch):
     assert quick > steps * 0.7
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_work_beside_the_engine_changes_nothing(seed, monkeypatch):
+    random = Random(seed)
+    lines = {statement(random, 60) for _ in range(200)}
+    prepared = run(lines, None)
+    monkeypatch.setattr(stored, "INDEXED_FROM", 10**9)
+    plain = run(lines, None)
+    assert prepared.counts and not plain.counts
+    assert (prepared.record, prepared.cause_keys) == (plain.record, plain.cause_keys)
+
+
 def test_one_model_takes_many_edits(loads):
     random = Random(9)
     lines = {statement(random, 100) for _ in range(300)}

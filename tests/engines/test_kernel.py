@@ -266,6 +266,8 @@ def test_many_engines_and_many_edits_leave_nothing():
     with start(COPY) as engine:
         assert len({edit(engine) for _ in range(10_000)}) == 1
     del engine
+    # Kernels that other tests left in cycles refer to the type too.
+    gc.collect()
     references = sys.getrefcount(rows[0]), sys.getrefcount(_kernel.Kernel)
     tracemalloc.start()
     try:

@@ -27,7 +27,7 @@ def main() -> None:
     engine_option(parser, "all at hand")
     against_option(parser)
     parser.add_argument("--copies", type=int, nargs="+", default=[1, 3, 20, 100])
-    parser.add_argument("--repeats", type=int, default=3, help="of those under 50 copies")
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--memory-limit", help="run DuckDB within it too, as 1GB")
     arguments = parser.parse_args()
     rows = []
@@ -52,7 +52,7 @@ def main() -> None:
                         )
                         for flags, environment in runs.values()
                     ]
-                    for _ in range(arguments.repeats if count < 50 else 1)
+                    for _ in range(arguments.repeats)
                 ]
                 counts = r"([\d,]+) inferred(?s:.*)\nDoes not conform: ([\d,]+)"
                 answers = {tuple(re.findall(counts, done.output)) for done in turns[0]}

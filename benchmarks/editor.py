@@ -12,7 +12,7 @@ from statistics import median
 
 from benchmarks import peers
 from benchmarks.common import Building, buildings, hardware, measure, table
-from tests.lsp.client import editor
+from tests.interfaces.lsp.client import editor
 
 # A typist's pause, in which the server prepares for the next edit.
 PAUSE_SECONDS = 0.1

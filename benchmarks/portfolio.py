@@ -41,9 +41,9 @@ SAMPLE_SECONDS = 0.25
 # `reasoner batch` without its printing, as the command does not tell the writer's time.
 _NIGHT = """
 import gc, json, pathlib, sys, time
-from reasoner.batch.portfolio import files_in
-from reasoner.batch.run import Batch, run_batch
-from reasoner.ontology.finder import Finder
+from reasoner.interfaces.batch.portfolio import files_in
+from reasoner.interfaces.batch.run import Batch, run_batch
+from reasoner.reasoning.ontology.finder import Finder
 gc.set_threshold(200_000, 20, 20)
 folder, ontologies, db, engine, jobs = sys.argv[1:]
 rows, writing = run_batch(Batch(

@@ -8,6 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from reasoner.advice.explain.derivation import Derivation
+    from reasoner.advice.explain.explanation import Explanation
+    from reasoner.advice.repair.repairs import Repairs
     from reasoner.api import Algebra, Reasoner, infer, open_model, to_algebra, validate
     from reasoner.base.gaps import Gap
     from reasoner.errors import (
@@ -18,13 +21,10 @@ if TYPE_CHECKING:
         ShapeError,
         StoreError,
     )
-    from reasoner.explain.derivation import Derivation
-    from reasoner.explain.explanation import Explanation
-    from reasoner.explain.repairs import Repairs
     from reasoner.models.model import Model
     from reasoner.models.result import Result
     from reasoner.models.update import Update
-    from reasoner.results.entries import Violation
+    from reasoner.reasoning.results.entries import Violation
 
 __all__ = [
     "Algebra",
@@ -51,14 +51,14 @@ __all__ = [
 
 # Each is imported when first used: the command line starts here too, and needs few of them.
 _HOMES = {
-    "Derivation": "explain.derivation",
-    "Explanation": "explain.explanation",
+    "Derivation": "advice.explain.derivation",
+    "Explanation": "advice.explain.explanation",
     "Gap": "base.gaps",
     "Model": "models.model",
-    "Repairs": "explain.repairs",
+    "Repairs": "advice.repair.repairs",
     "Result": "models.result",
     "Update": "models.update",
-    "Violation": "results.entries",
+    "Violation": "reasoning.results.entries",
 }
 
 

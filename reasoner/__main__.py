@@ -1,3 +1,3 @@
-from reasoner.cli import main
+from reasoner.interfaces.cli import main
 
 main()

@@ -13,13 +13,13 @@ from reasoner.errors import InputError, check_choice
 from reasoner.models.job import Job, run_job
 from reasoner.models.result import Result
 from reasoner.models.stored import open_state
-from reasoner.ontology.finder import Finder
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.inputs import Inputs, name_of, path_of, sources_of
 from reasoner.rdf.names import Names
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
-from reasoner.results.outcome import EngineName
+from reasoner.reasoning.ontology.finder import Finder
+from reasoner.reasoning.results.outcome import EngineName
 from reasoner.shapes.algebra import Schema
 from reasoner.shapes.entailment import Regime
 

@@ -14,8 +14,6 @@ from typing import TYPE_CHECKING
 
 from reasoner.base.installation import PACKAGE
 from reasoner.errors import InputError, ShapeError
-from reasoner.ontology.finder import Finder
-from reasoner.ontology.load import load_ontology
 from reasoner.rdf.convert import term_from_rdflib, term_to_rdflib, to_rdflib
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.inputs import Inputs, sources_of
@@ -24,9 +22,11 @@ from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import OWL, RDFS, Term, Triple, iri, is_blank, sh, text_of
 from reasoner.reasoning.full_run import reason
-from reasoner.report.w3c import report_triples
-from reasoner.results.entries import THRESHOLDS, gravity, severity_name
-from reasoner.results.outcome import Finding, Options
+from reasoner.reasoning.ontology.finder import Finder
+from reasoner.reasoning.ontology.load import load_ontology
+from reasoner.reasoning.results.entries import THRESHOLDS, gravity, severity_name
+from reasoner.reasoning.results.outcome import Finding, Options
+from reasoner.reasoning.results.w3c import report_triples
 from reasoner.shapes.entailment import REGIMES, regime_source
 
 if TYPE_CHECKING:

@@ -14,9 +14,9 @@ from reasoner.errors import InputError
 from reasoner.models.record import RunRecord
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import TYPE, Triple, literal, text_of, xsd
-from reasoner.results.digests import Sums, changes_hash
-from reasoner.results.entries import Changes
-from reasoner.results.summary import members_of, with_results
+from reasoner.reasoning.results.digests import Sums, changes_hash
+from reasoner.reasoning.results.entries import Changes
+from reasoner.reasoning.results.summary import members_of, with_results
 from reasoner.store.columns import ENTRY_OUT, entry_of
 from reasoner.store.file import reading
 from reasoner.store.receipts import REMOVED, Receipt, gap_fields

@@ -29,22 +29,22 @@ with atheris.instrument_imports(include=["reasoner"]):
     import reasoner
     from reasoner.engines.native_code import encode
     from reasoner.errors import ReasonerError
-    from reasoner.places.files import open_document
-    from reasoner.places.patch import Patch
     from reasoner.rdf import parse_cache
     from reasoner.rdf.index import Index
     from reasoner.rdf.path_rdf import read_path
     from reasoner.rdf.path_text import path_text
+    from reasoner.rdf.places.files import open_document
+    from reasoner.rdf.places.patch import Patch
     from reasoner.rdf.read import read
     from reasoner.rdf.source import Source
     from reasoner.sparql.parse import parse_query
     from reasoner.sparql.parse_triples import parse_path
+    from reasoner.sparql.values.regex import Matcher
     from reasoner.sparql.write import write_query
-    from reasoner.values.regex import Matcher
-from tests.cli.sample import MODEL, PREFIXES, SHAPES
 from tests.engines.programs import random_program
 from tests.engines.test_kernel import exercise
-from tests.places.writing import Writer
+from tests.interfaces.cli.sample import MODEL, PREFIXES, SHAPES
+from tests.rdf.places.writing import Writer
 from tests.rdf.test_split import check
 
 ROOT = Path(__file__).parent.parent

@@ -34,7 +34,7 @@ def pytest_configure(config):
 
 
 def pytest_report_header():
-    from reasoner.driver.start import why_no_native
+    from reasoner.reasoning.driver.start import why_no_native
 
     return f"native kernel: {why_no_native() or 'built'}"
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from reasoner.driver.start import why_no_native
+from reasoner.reasoning.driver.start import why_no_native
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+# The columns that a line of a summary may fill.
+WIDTH = 100
+
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(0x20), *range(0x7F, 0xA0))}
 
 
@@ -27,3 +30,8 @@ def first_few(texts: Sequence[str], most: int, total: int | None = None) -> str:
 def as_text(name: str) -> str:
     """A file's name as valid Unicode. It may hold bytes that are not UTF-8."""
     return name.encode(errors="backslashreplace").decode()
+
+
+def paint(text: str, code: str, colour: bool) -> str:
+    """The text in the ANSI style `code`, if `colour` is wanted."""
+    return f"\x1b[{code}m{text}\x1b[0m" if colour else text

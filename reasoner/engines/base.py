@@ -11,7 +11,7 @@ from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Self
 
-from reasoner.logic.ir import Clause, Origin
+from reasoner.engines.logic.ir import Clause, Origin
 
 Columns = Sequence["array[int]"]
 Answerer = Callable[[str, Columns], Columns]

@@ -12,8 +12,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from reasoner.engines.base import Answerer, Columns, Engine, cost_owner
-from reasoner.logic.ir import Atom, Clause, Program, atom_of
-from reasoner.logic.stratify import Stratum, stratify
+from reasoner.engines.logic.ir import Atom, Clause, Program, atom_of
+from reasoner.engines.logic.stratify import Stratum, stratify
 
 
 @dataclass

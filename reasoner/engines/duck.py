@@ -18,9 +18,9 @@ from reasoner.engines.base import Answerer, Columns
 from reasoner.engines.by_stratum import StratumEngine
 from reasoner.engines.duck_recursion import names, own_atoms
 from reasoner.engines.duck_select import Source, select
+from reasoner.engines.logic.ir import ANY, Atom, Clause, Program, body_atoms
+from reasoner.engines.logic.stratify import Stratum
 from reasoner.errors import EngineError
-from reasoner.logic.ir import ANY, Atom, Clause, Program, body_atoms
-from reasoner.logic.stratify import Stratum
 
 # Inputs up to this size that are loaded together share a table: a statement each would cost more.
 _PACKED_ROWS = 20_000

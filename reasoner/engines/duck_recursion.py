@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
 from reasoner.engines.duck_select import Source, Sources, select
-from reasoner.logic.ir import ANY, Atom, Clause, Relation
+from reasoner.engines.logic.ir import ANY, Atom, Clause, Relation
 
 
 def names(width: int) -> str:

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from reasoner.logic.ir import (
+from reasoner.engines.logic.ir import (
     ANY,
     ROUND,
     Atom,
@@ -22,7 +22,7 @@ from reasoner.logic.ir import (
     Value,
     variables,
 )
-from reasoner.logic.order import join_order
+from reasoner.engines.logic.order import join_order
 
 _FEW = 2048
 

@@ -20,7 +20,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from reasoner.engines.base import cost_owner
-from reasoner.logic.ir import (
+from reasoner.engines.logic.ir import (
     ANY,
     ROUND,
     Atom,
@@ -78,7 +78,7 @@ def remember(program: Program, code: Code) -> None:
 
 
 def encode(program: Program) -> Code:
-    from reasoner.logic.stratify import stratify
+    from reasoner.engines.logic.stratify import stratify
 
     strata = stratify(program)
     names = [name for stratum in strata for name in stratum.relations]

@@ -14,10 +14,10 @@ from pathlib import Path
 
 from reasoner.engines.base import Answerer, Columns
 from reasoner.engines.by_stratum import StratumEngine
+from reasoner.engines.logic.ir import Clause, Program
+from reasoner.engines.logic.stratify import Stratum
 from reasoner.engines.souffle_program import support_of, without_keys
 from reasoner.errors import EngineError
-from reasoner.logic.ir import Clause, Program
-from reasoner.logic.stratify import Stratum
 
 EXECUTABLE = "program"
 STRATA = "strata.txt"

@@ -13,10 +13,10 @@ from pathlib import Path
 
 from reasoner.engines.base import Answerer, Columns
 from reasoner.engines.by_stratum import StratumEngine
+from reasoner.engines.logic.ir import Clause, Program, body_atoms
+from reasoner.engines.logic.show import show
+from reasoner.engines.logic.stratify import Stratum
 from reasoner.engines.souffle_tools import SOUFFLE_OPTIONS, find_souffle, run_tools
-from reasoner.logic.ir import Clause, Program, body_atoms
-from reasoner.logic.show import show
-from reasoner.logic.stratify import Stratum
 
 
 class InterpreterEngine(StratumEngine):

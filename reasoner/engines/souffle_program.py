@@ -14,7 +14,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TypeVar
 
-from reasoner.logic.ir import ANY, Atom, Clause, Program, Relation, map_atoms
+from reasoner.engines.logic.ir import ANY, Atom, Clause, Program, Relation, map_atoms
 
 T = TypeVar("T")
 

@@ -7,23 +7,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import chain
 
+from reasoner.compiler.imports.undefined_terms import UndefinedTerms
 from reasoner.errors import ShapeError
-from reasoner.imports.undefined_terms import UndefinedTerms
-from reasoner.incremental.difference import difference, worth_updating
 from reasoner.models.gaps import with_gaps
 from reasoner.models.prepare import Prepared, preparing
 from reasoner.models.record import RunRecord
 from reasoner.models.state import ModelState
 from reasoner.models.transition import Delta, Edit, Transition
 from reasoner.models.unverified import entries_of
-from reasoner.ontology.finder import Found, Progress
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import sh
-from reasoner.results.digests import Sums, hash_of
-from reasoner.results.entries import compare
-from reasoner.results.outcome import EngineName, Outcome
-from reasoner.results.summary import members_of, with_results
+from reasoner.reasoning.incremental.difference import difference, worth_updating
+from reasoner.reasoning.ontology.finder import Found, Progress
+from reasoner.reasoning.results.digests import Sums, hash_of
+from reasoner.reasoning.results.entries import compare
+from reasoner.reasoning.results.outcome import EngineName, Outcome
+from reasoner.reasoning.results.summary import members_of, with_results
 
 # The fields of a record that say what a run was given, and have no bearing on its results.
 _GIVEN = (
@@ -240,7 +240,7 @@ def _judge(state: ModelState, model: Graph, sums: Sums, ready: Prepared) -> None
     summary = with_results(with_gaps(record, found, undefined.gaps()), members_of(entries), names)
     summary, keys = summary._replace(causes=[]), []
     if entries:
-        from reasoner.mending.causes import CauseTracker, Lookups
+        from reasoner.advice.causes.causes import CauseTracker, Lookups
 
         lookups = ready.lookups or Lookups.of(model)
         causes = CauseTracker(entries, lookups, found.ontology, undefined.terms(), names)

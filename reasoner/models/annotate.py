@@ -5,20 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from reasoner.imports.identity import namespace_of
-from reasoner.mending.advice import Advice
-from reasoner.mending.cause_text import fix_text, problem_text
-from reasoner.mending.renames import faulty_terms
+from reasoner.advice.causes.cause_text import fix_text, problem_text
+from reasoner.advice.fix.renames import faulty_terms
+from reasoner.advice.terms.adviser import Advice
+from reasoner.compiler.imports.identity import namespace_of
 from reasoner.models.state import ModelState
-from reasoner.places.document import Document
-from reasoner.places.patch import Patch
-from reasoner.places.place import Place
-from reasoner.places.turtle import Token
 from reasoner.rdf.names import Names
+from reasoner.rdf.places.document import Document
+from reasoner.rdf.places.patch import Patch
+from reasoner.rdf.places.place import Place
+from reasoner.rdf.places.turtle import Token
 from reasoner.rdf.terms import Term, is_blank
-from reasoner.report.annotations import Annotation, Fix, Level, Replacement
-from reasoner.results.entries import THRESHOLDS, Violation, gravity
-from reasoner.results.summary import short_message
+from reasoner.reasoning.results.entries import THRESHOLDS, Violation, gravity
+from reasoner.reasoning.results.summary import short_message
+from reasoner.reports.annotations import Annotation, Fix, Level, Replacement
 
 
 class Use(NamedTuple):

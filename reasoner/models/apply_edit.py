@@ -15,11 +15,11 @@ from reasoner.models.transition import Delta, Edit, Transition
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import SUBCLASS_OF, TYPE
-from reasoner.results.entries import Entry
-from reasoner.results.outcome import Change, Outcome
+from reasoner.reasoning.results.entries import Entry
+from reasoner.reasoning.results.outcome import Change, Outcome
 
 if TYPE_CHECKING:
-    from reasoner.index.results import IndexedResults
+    from reasoner.store.index.results import IndexedResults
 
 _NOTHING = "Unchanged: the edit adds and removes nothing."
 

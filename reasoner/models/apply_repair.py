@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from reasoner.advice.fix.rewrite import Rewrite
+from reasoner.advice.repair.repairs import RepairEdit
 from reasoner.errors import InputError
-from reasoner.explain.repairs import RepairEdit
-from reasoner.mending.rewrite import Rewrite
 from reasoner.models.state import ModelState
-from reasoner.places.held import held
+from reasoner.rdf.places.held import held
 from reasoner.rdf.read import read
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from reasoner.errors import InputError
 from reasoner.rdf.source import Source
-from reasoner.results.entries import Violation
+from reasoner.reasoning.results.entries import Violation
 
 # Not the place, which any edit moves. A result that was unverified is new once it is verified.
 _FIELDS = ("focus", "shape", "component", "severity", "path", "value", "message", "unverified")

@@ -12,8 +12,8 @@ from reasoner.models.naming import source_file
 from reasoner.models.record import RunRecord
 from reasoner.models.state import ModelState
 from reasoner.models.transition import Transition
-from reasoner.results.digests import hash_of
-from reasoner.results.outcome import Outcome
+from reasoner.reasoning.results.digests import hash_of
+from reasoner.reasoning.results.outcome import Outcome
 from reasoner.store import write
 from reasoner.store.columns import entry_columns
 from reasoner.store.draft import Draft

@@ -14,17 +14,17 @@ from typing import Any
 
 from reasoner.base.columns import rows_among, take, tally, values_in
 from reasoner.base.digraph import closure
-from reasoner.imports.header import pairs
-from reasoner.imports.identity import namespace_of
-from reasoner.imports.inline_shapes import own_shapes
-from reasoner.imports.missing import MissingTerms
-from reasoner.imports.undefined_terms import UndefinedTerms
-from reasoner.imports.usage import Usage, term_counts
+from reasoner.compiler.imports.header import pairs
+from reasoner.compiler.imports.identity import namespace_of
+from reasoner.compiler.imports.inline_shapes import own_shapes
+from reasoner.compiler.imports.missing import MissingTerms
+from reasoner.compiler.imports.undefined_terms import UndefinedTerms
+from reasoner.compiler.imports.usage import Usage, term_counts
 from reasoner.models.record import RunRecord
 from reasoner.models.transition import Edit
-from reasoner.ontology.finder import Found
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import OWL, SH, SUBCLASS_OF, TYPE, Term, Triple
+from reasoner.reasoning.ontology.finder import Found
 
 _HEADER = {f"<{OWL}imports>", f"<{OWL}versionIRI>", f"<{OWL}Ontology>"}
 _SHACL = f"<{SH}"

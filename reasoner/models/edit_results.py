@@ -8,18 +8,24 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from itertools import chain
 
-from reasoner.incremental.live import LiveModel
-from reasoner.mending.cause_text import Cell
-from reasoner.mending.causes import CauseTracker, Lookups
+from reasoner.advice.causes.cause_text import Cell
+from reasoner.advice.causes.causes import CauseTracker, Lookups
 from reasoner.models.edit_counts import ModelCounts
 from reasoner.models.transition import Delta, Edit
 from reasoner.models.unverified import doubt
-from reasoner.ontology.finder import Found
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Term, Triple
-from reasoner.results.entries import Entry, in_order, place_of
-from reasoner.results.outcome import Change, Finding
-from reasoner.results.summary import GroupKey, Summary, group_key, members_of, with_results
+from reasoner.reasoning.incremental.live import LiveModel
+from reasoner.reasoning.ontology.finder import Found
+from reasoner.reasoning.results.entries import Entry, in_order, place_of
+from reasoner.reasoning.results.outcome import Change, Finding
+from reasoner.reasoning.results.summary import (
+    GroupKey,
+    Summary,
+    group_key,
+    members_of,
+    with_results,
+)
 
 Question = tuple[Term, Term | None]
 """What judging a result asked: a node's values for a predicate, or if the node is missing."""

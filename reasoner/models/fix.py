@@ -7,12 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from reasoner.base.gaps import Gap
-from reasoner.errors import InputError
-from reasoner.imports.identity import namespace_of
-from reasoner.imports.undefined_terms import near_terms
-from reasoner.incremental.live import LiveModel
-from reasoner.mending.renames import (
+from reasoner.advice.fix.renames import (
     Choice,
     Effect,
     Rename,
@@ -23,19 +18,24 @@ from reasoner.mending.renames import (
     safe_renames,
     uses_of,
 )
-from reasoner.mending.rewrite import Rewrite, with_renames
+from reasoner.advice.fix.rewrite import Rewrite, with_renames
+from reasoner.base.gaps import Gap
+from reasoner.compiler.imports.identity import namespace_of
+from reasoner.compiler.imports.undefined_terms import near_terms
+from reasoner.errors import InputError
 from reasoner.models.advance import Goal, advance
 from reasoner.models.record import RunRecord
 from reasoner.models.state import ModelState
 from reasoner.models.unverified import doubt
-from reasoner.ontology.finder import Finder, Progress
-from reasoner.places.held import held
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
+from reasoner.rdf.places.held import held
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import Term, is_iri
-from reasoner.results.outcome import EngineName, Finding, Options
+from reasoner.reasoning.incremental.live import LiveModel
+from reasoner.reasoning.ontology.finder import Finder, Progress
+from reasoner.reasoning.results.outcome import EngineName, Finding, Options
 
 # One rename may call for another: an old namespace, then a misspelling, then a deprecation.
 MAX_ROUNDS = 10

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from statistics import mode
 from typing import Any
 
+from reasoner.advice.causes.cause_text import problem_text
+from reasoner.advice.fix.renames import Choice, Effect, Rename
 from reasoner.base.text import clip, counted, printable
-from reasoner.imports.identity import namespace_of
-from reasoner.mending.cause_text import problem_text
-from reasoner.mending.renames import Choice, Effect, Rename
+from reasoner.compiler.imports.identity import namespace_of
 from reasoner.models.fix import Plan
 from reasoner.rdf.terms import text_of
-from reasoner.results.causes import counts_text
-from reasoner.results.summary import Summary, short_message
+from reasoner.reasoning.results.causes import counts_text
+from reasoner.reasoning.results.summary import Summary, short_message
 
 _WHY = {
     "deprecated-term": "deprecated",

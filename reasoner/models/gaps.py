@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 
 from reasoner.base.gaps import Gap
 from reasoner.models.record import RunRecord
-from reasoner.ontology.finder import Found
-from reasoner.ontology.ontology import Ontology
-from reasoner.results.limits import limits
-from reasoner.results.summary import Summary
+from reasoner.reasoning.ontology.finder import Found
+from reasoner.reasoning.ontology.ontology import Ontology
+from reasoner.reasoning.results.limits import limits
+from reasoner.reasoning.results.summary import Summary
 
 
 def with_gaps(record: RunRecord, found: Found, undefined: Iterable[Gap]) -> Summary:

@@ -8,11 +8,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from reasoner.index.model import drop_index, save_edits, save_rows
-from reasoner.mending.causes import sorted_again
+from reasoner.advice.causes.causes import sorted_again
 from reasoner.models.edit_counts import ModelCounts
 from reasoner.models.state import ModelState
 from reasoner.models.transition import Transition
+from reasoner.store.index.model import drop_index, save_edits, save_rows
 
 
 @contextmanager

@@ -22,12 +22,12 @@ from reasoner.models.record import RunRecord
 from reasoner.models.state import ModelState
 from reasoner.models.stored import OvertakenError, retrying, state_of, storing
 from reasoner.models.transition import Delta, Edit, Transition
-from reasoner.ontology.finder import Finder, Progress
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.source import Source
-from reasoner.results.digests import hash_of
-from reasoner.results.entries import compare
-from reasoner.results.outcome import Cost, EngineName, Options
+from reasoner.reasoning.ontology.finder import Finder, Progress
+from reasoner.reasoning.results.digests import hash_of
+from reasoner.reasoning.results.entries import compare
+from reasoner.reasoning.results.outcome import Cost, EngineName, Options
 from reasoner.store import file as store_file
 from reasoner.store.draft import Draft
 from reasoner.store.store import Store

@@ -7,8 +7,8 @@ from typing import Any
 
 from reasoner.base.display import Displayed
 from reasoner.base.gaps import Gap
-from reasoner.results.summary import Summary
-from reasoner.results.verdict import RunVerdict, verdict_of
+from reasoner.reasoning.results.summary import Summary
+from reasoner.reasoning.results.verdict import RunVerdict, verdict_of
 
 
 class Judged(Displayed):

@@ -6,10 +6,10 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from reasoner.compiler.imports.index import hash_of_file
+from reasoner.compiler.imports.inline_shapes import own_shapes
+from reasoner.compiler.imports.usage import Usage
 from reasoner.errors import InputError
-from reasoner.imports.index import hash_of_file
-from reasoner.imports.inline_shapes import own_shapes
-from reasoner.imports.usage import Usage
 from reasoner.models.advance import Goal, advance, edited_graph
 from reasoner.models.apply_edit import tracker_of
 from reasoner.models.commit import Clock, commit
@@ -25,11 +25,11 @@ from reasoner.models.stored import (
 )
 from reasoner.models.transition import Edit, Transition
 from reasoner.models.update import Update
-from reasoner.ontology.finder import Finder
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
-from reasoner.results.digests import hash_of
-from reasoner.results.outcome import EngineName
+from reasoner.reasoning.ontology.finder import Finder
+from reasoner.reasoning.results.digests import hash_of
+from reasoner.reasoning.results.outcome import EngineName
 from reasoner.store.file import check_writable, reading, transact
 from reasoner.store.store import Store
 

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 from reasoner.base.files import stamp_of
 from reasoner.errors import ReasonerError
 from reasoner.models.state import ModelState
-from reasoner.places.held import held
-from reasoner.places.place import Place
+from reasoner.rdf.places.held import held
+from reasoner.rdf.places.place import Place
 from reasoner.rdf.source import Source
-from reasoner.results.causes import Cause
-from reasoner.results.entries import Entry, Violation, violation_of
+from reasoner.reasoning.results.causes import Cause
+from reasoner.reasoning.results.entries import Entry, Violation, violation_of
 
 if TYPE_CHECKING:
-    from reasoner.mending.locate import Locator
+    from reasoner.advice.causes.locate import Locator
 
 PLACES_OF_A_CAUSE = 5
 MAX_HELD_BYTES = 64 << 20
@@ -42,7 +42,7 @@ class Placed:
         """None if there is no result, so that a clean run imports and reads nothing for it."""
         if not self._state.record.summary.results:
             return None
-        from reasoner.mending.locate import Locator
+        from reasoner.advice.causes.locate import Locator
 
         files = self._state.files
         if self._most_bytes and _size_of(files.sources) > self._most_bytes:
@@ -73,7 +73,7 @@ class Placed:
 
     @cached_property
     def _positions(self) -> dict[Entry, int]:
-        from reasoner.mending.causes import positions_of
+        from reasoner.advice.causes.causes import positions_of
 
         state = self._state
         causes = state.record.summary.causes

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from reasoner.models import stored
 from reasoner.models.record import RunRecord
-from reasoner.ontology.finder import Found
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import TYPE, Term
-from reasoner.results.digests import term_hashes
+from reasoner.reasoning.ontology.finder import Found
+from reasoner.reasoning.results.digests import term_hashes
 
 if TYPE_CHECKING:
-    from reasoner.mending.causes import Lookups
+    from reasoner.advice.causes.causes import Lookups
     from reasoner.models.edit_counts import ModelCounts
 
 
@@ -36,7 +36,7 @@ def preparing(
         return
     from concurrent.futures import ThreadPoolExecutor
 
-    from reasoner.mending.causes import Lookups
+    from reasoner.advice.causes.causes import Lookups
     from reasoner.models.edit_counts import ModelCounts
 
     def prepare() -> Prepared:

@@ -22,7 +22,7 @@ from reasoner.rdf.names import Names
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import Term, Triple, is_blank
-from reasoner.results.outcome import Outcome
+from reasoner.reasoning.results.outcome import Outcome
 
 # The steps of a search for blank nodes, beyond one for each triple that is sought.
 MAX_MATCHING_STEPS = 200_000

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from reasoner.base.gaps import Gap
 from reasoner.base.text import as_text
 from reasoner.rdf.source import Source
-from reasoner.results.digests import Sums, hash_of
-from reasoner.results.outcome import Options
-from reasoner.results.summary import Summary
+from reasoner.reasoning.results.digests import Sums, hash_of
+from reasoner.reasoning.results.outcome import Options
+from reasoner.reasoning.results.summary import Summary
 
 if TYPE_CHECKING:
-    from reasoner.imports.closure import Closure
-    from reasoner.ontology.finder import Finder, Found
+    from reasoner.compiler.imports.closure import Closure
     from reasoner.rdf.graph import Graph
+    from reasoner.reasoning.ontology.finder import Finder, Found
 
 
 class RunRecord(NamedTuple):
@@ -128,7 +128,7 @@ class RunRecord(NamedTuple):
 
     def closure(self) -> Closure:
         """The imports that were found and missed. It has no sources."""
-        from reasoner.imports.closure import Closure
+        from reasoner.compiler.imports.closure import Closure
 
         return Closure.from_json(dict(self.imports))
 

@@ -17,20 +17,20 @@ from reasoner.models.transition import Transition
 from reasoner.rdf.inputs import name_of, path_of
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Triple
-from reasoner.report.text import summary_text
-from reasoner.results.causes import Cause
-from reasoner.results.entries import Changes, Violation, violation_of
-from reasoner.results.outcome import Finding
+from reasoner.reasoning.results.causes import Cause
+from reasoner.reasoning.results.entries import Changes, Violation, violation_of
+from reasoner.reasoning.results.outcome import Finding
+from reasoner.reports.text import summary_text
 
 if TYPE_CHECKING:
     import pyarrow as pa
     import rdflib
 
-    from reasoner.explain.derivation import Derivation
-    from reasoner.explain.explanation import Explanation
-    from reasoner.explain.repairs import Repairs
+    from reasoner.advice.explain.derivation import Derivation
+    from reasoner.advice.explain.explanation import Explanation
+    from reasoner.advice.repair.repairs import Repairs
     from reasoner.models.baseline import Baseline
-    from reasoner.report.annotations import Annotation
+    from reasoner.reports.annotations import Annotation
 
 
 class ViolationChanges(NamedTuple):
@@ -103,7 +103,7 @@ class Result(Judged):
     @cached_property
     def results_table(self) -> pa.Table:
         """The columns of the `violations` view."""
-        from reasoner.report.files import violations_table
+        from reasoner.reports.files import violations_table
 
         return violations_table(self.summary.model, self.results)
 
@@ -149,16 +149,16 @@ class Result(Judged):
         check_choice("part", part, ("graph", "asserted", "inferred", "report"))
         extension = extension_of(path_of("path", path)) if part == "report" else None
         if extension == ".sarif":
-            from reasoner.report.files import write_lines
-            from reasoner.report.sarif import sarif_text
+            from reasoner.reports.files import write_lines
+            from reasoner.reports.sarif import sarif_text
 
             write_lines(path, [sarif_text(self._annotations(with_fixes=True))])
         elif extension == ".csv":
-            from reasoner.report.files import write_violations_csv
+            from reasoner.reports.files import write_violations_csv
 
             write_violations_csv(path, self.summary.model, self.results)
         elif extension == ".html":
-            from reasoner.explain.page import write_html
+            from reasoner.reports.page.page import write_html
 
             changes = self._changes or (None if self.mode == "full" else Changes([], []))
             write_html(
@@ -224,7 +224,7 @@ class Result(Judged):
         )
 
     def _github(self) -> str:
-        from reasoner.report.annotations import github_lines
+        from reasoner.reports.annotations import github_lines
 
         verdict = printable(f"Model {self.summary.model}: {self._verdict.text}")
         return "".join([*github_lines(self._annotations()), verdict, "\n"])

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from reasoner.ontology.finder import Found
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names, unknown_name
 from reasoner.rdf.terms import Term
+from reasoner.reasoning.ontology.finder import Found
 
 
 def chosen_terms(

@@ -8,24 +8,24 @@ from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 from reasoner.models.record import RunRecord
-from reasoner.ontology.finder import Found
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.source import Source
-from reasoner.results.entries import Entry
-from reasoner.results.outcome import EngineName, Outcome
+from reasoner.reasoning.ontology.finder import Found
+from reasoner.reasoning.results.entries import Entry
+from reasoner.reasoning.results.outcome import EngineName, Outcome
 from reasoner.store.columns import EntryTexts, entry_texts
 from reasoner.store.store import StoredModel
 
 if TYPE_CHECKING:
-    from reasoner.explain.explainer import Explainer
-    from reasoner.incremental.live import LiveModel
-    from reasoner.index.model import ModelIndex
-    from reasoner.mending.causes import Key
+    from reasoner.advice.causes.causes import Key
+    from reasoner.advice.explainer import Explainer
     from reasoner.models.apply_edit import EditTracker
     from reasoner.models.edit_counts import ModelCounts
-    from reasoner.ontology.ontology import Ontology
-    from reasoner.places.files import ModelFiles
-    from reasoner.query.querier import Querier
+    from reasoner.rdf.places.files import ModelFiles
+    from reasoner.reasoning.incremental.live import LiveModel
+    from reasoner.reasoning.ontology.ontology import Ontology
+    from reasoner.reports.query.querier import Querier
+    from reasoner.store.index.model import ModelIndex
 
 
 class Loaders(NamedTuple):
@@ -108,7 +108,7 @@ class ModelState:
     @cached_property
     def files(self) -> ModelFiles:
         """The model's files, in which places are looked up."""
-        from reasoner.places.files import ModelFiles
+        from reasoner.rdf.places.files import ModelFiles
 
         return ModelFiles(self.sources or self.record.model_sources())
 
@@ -119,7 +119,7 @@ class ModelState:
 
     @cached_property
     def explainer(self) -> Explainer:
-        from reasoner.explain.explainer import Explainer
+        from reasoner.advice.explainer import Explainer
 
         return Explainer(
             self.ontology,
@@ -133,8 +133,8 @@ class ModelState:
 
     @cached_property
     def querier(self) -> Querier:
-        from reasoner.query.querier import Querier
         from reasoner.reasoning.full_run import completed
+        from reasoner.reports.query.querier import Querier
 
         graphs = (
             self.outcome.asserted,
@@ -150,7 +150,7 @@ class ModelState:
     def part(self, name: str, *, details: bool = False) -> Graph:
         """The graph `asserted`, `inferred`, `graph` for both, or `report`."""
         if name == "report":
-            from reasoner.report.w3c import limit_comments, report_triples
+            from reasoner.reasoning.results.w3c import limit_comments, report_triples
 
             findings, gaps = [e.finding for e in self.entries], self.record.summary.gaps
             triples = self.explainer.report_triples() if details else report_triples(findings)
@@ -161,7 +161,7 @@ class ModelState:
 
     def make_live(self, engine: EngineName = "auto") -> LiveModel:
         if self.live is None:
-            from reasoner.incremental.live import LiveModel
+            from reasoner.reasoning.incremental.live import LiveModel
 
             record, summary = self.record, self.record.summary
             self.index = self._stored_index if self.is_indexed else None

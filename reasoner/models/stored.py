@@ -11,14 +11,14 @@ from reasoner.errors import StoreError
 from reasoner.models.record import RunRecord
 from reasoner.models.state import Loaders, ModelState
 from reasoner.models.transition import Transition
-from reasoner.ontology.finder import Finder, Found
-from reasoner.results.entries import Entry
-from reasoner.results.outcome import Outcome
+from reasoner.reasoning.ontology.finder import Finder, Found
+from reasoner.reasoning.results.entries import Entry
+from reasoner.reasoning.results.outcome import Outcome
 from reasoner.store.file import reading
 from reasoner.store.store import Store, StoredModel
 
 if TYPE_CHECKING:
-    from reasoner.index.model import ModelIndex
+    from reasoner.store.index.model import ModelIndex
 
 # From so many asserted triples, a stored model has an index.
 INDEXED_FROM = 100_000
@@ -62,7 +62,7 @@ def state_of(db: Path, stored: StoredModel) -> ModelState:
     def index() -> ModelIndex | None:
         if record.summary.triples < INDEXED_FROM:
             return None
-        from reasoner.index.model import ModelIndex
+        from reasoner.store.index.model import ModelIndex
 
         return ModelIndex.open(db, stored.name, record.seal(stored.receipt)) or ModelIndex.open(
             db, stored.name, record.seal(read(lambda store: store.rows_receipt(stored)))
@@ -117,7 +117,7 @@ def retrying(work: Callable[[], T]) -> T:
 
 def cached_found(record: RunRecord) -> Found | None:
     """The ontology of the record's run, if the cache has it. Its closure has no sources."""
-    from reasoner.ontology.load import cached_ontology
+    from reasoner.reasoning.ontology.load import cached_ontology
 
     ontology = cached_ontology(record.ontology)
     return Found(record.closure(), ontology) if ontology else None

@@ -9,10 +9,9 @@ from typing import NamedTuple
 from reasoner.base.text import counted
 from reasoner.models.state import ModelState
 from reasoner.rdf.terms import Triple
-from reasoner.results.digests import Sums, entry_sum, triple_sum
-from reasoner.results.entries import Changes, Entry, compare
-from reasoner.results.outcome import Change, Cost
-from reasoner.store.columns import Detail
+from reasoner.reasoning.results.digests import Sums, entry_sum, triple_sum
+from reasoner.reasoning.results.entries import Changes, Detail, Entry, compare
+from reasoner.reasoning.results.outcome import Change, Cost
 
 UNCHANGED = "Unchanged since the last run: the stored results stand. --full reasons again."
 

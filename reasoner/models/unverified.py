@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from reasoner.base.digraph import closure
-from reasoner.imports.header import values_by_subject
-from reasoner.ontology.finder import Found
+from reasoner.compiler.imports.header import values_by_subject
 from reasoner.rdf.terms import SUBCLASS_OF, TYPE, Term, sh
-from reasoner.results.entries import Entry, is_predicate
-from reasoner.results.outcome import Finding, Outcome
+from reasoner.reasoning.ontology.finder import Found
+from reasoner.reasoning.results.entries import Entry, is_predicate
+from reasoner.reasoning.results.outcome import Finding, Outcome
 
 Values = Callable[[Term, Term], Sequence[Term]]
 """The objects that a subject has for a predicate, in the model or in its inferred triples."""

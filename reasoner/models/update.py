@@ -5,15 +5,15 @@ from __future__ import annotations
 from functools import cached_property
 from typing import Any
 
-from reasoner.incremental.difference import difference
 from reasoner.models.judged import Judged
 from reasoner.models.placed import Placed
 from reasoner.models.state import ModelState
 from reasoner.models.transition import Edit, Transition
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Triple
-from reasoner.report.text import update_text
-from reasoner.results.entries import Changes, Violation, violation_of
+from reasoner.reasoning.incremental.difference import difference
+from reasoner.reasoning.results.entries import Changes, Violation, violation_of
+from reasoner.reports.text import update_text
 
 # Finding a line means reading the whole file, and an edit should cost only what it changes.
 MAX_SEARCHED_BYTES = 16 << 20

@@ -12,8 +12,8 @@ from reasoner.errors import InputError, ReasonerError, StoreError
 from reasoner.models.job import Job, run_job
 from reasoner.models.state import ModelState
 from reasoner.models.transition import Transition
-from reasoner.ontology.finder import Finder
 from reasoner.rdf.source import Source
+from reasoner.reasoning.ontology.finder import Finder
 
 POLL_SECONDS = 0.05
 RETRY_SECONDS = 1.0

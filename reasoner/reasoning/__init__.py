@@ -1,1 +1,1 @@
-"""A full run of a model against a compiled ontology, and its results."""
+"""From a model, or an edit of one, to its inferred triples and its results."""

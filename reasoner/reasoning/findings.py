@@ -10,10 +10,8 @@ from typing import Any
 
 from reasoner.base.digraph import components
 from reasoner.base.gaps import Gap
-from reasoner.driver.session import Session
+from reasoner.compiler.lower.catalog import Site, Stage
 from reasoner.errors import LimitError, ShapeError
-from reasoner.lower.catalog import Site, Stage
-from reasoner.ontology.ontology import Ontology
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import (
     TRUE,
@@ -24,7 +22,9 @@ from reasoner.rdf.terms import (
     literal,
     text_of,
 )
-from reasoner.results.outcome import Finding
+from reasoner.reasoning.driver.session import Session
+from reasoner.reasoning.ontology.ontology import Ontology
+from reasoner.reasoning.results.outcome import Finding
 
 Visit = tuple[int, int]
 MAX_WAYS = 100_000

@@ -11,21 +11,21 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from reasoner.base.columns import values_in
-from reasoner.driver.schedule import RuleRun, Tail
-from reasoner.driver.session import Session
-from reasoner.driver.start import choose, engine_in_process
+from reasoner.compiler.lower.catalog import Stage, columns_of
 from reasoner.engines.base import Columns
-from reasoner.lower.catalog import Stage, columns_of
-from reasoner.ontology.executable import executable_of
-from reasoner.ontology.ontology import Ontology
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.numbering import positions, translated
 from reasoner.rdf.terms import Term
+from reasoner.reasoning.driver.schedule import RuleRun, Tail
+from reasoner.reasoning.driver.session import Session
+from reasoner.reasoning.driver.start import choose, engine_in_process
 from reasoner.reasoning.findings import Findings, gaps_and_notes
-from reasoner.results.outcome import Cost, Finding, Options, Outcome, Support
+from reasoner.reasoning.ontology.executable import executable_of
+from reasoner.reasoning.ontology.ontology import Ontology
+from reasoner.reasoning.results.outcome import Cost, Finding, Options, Outcome, Support
 
 if TYPE_CHECKING:
-    from reasoner.footprint.excerpt import Excerpt
+    from reasoner.reasoning.footprint.excerpt import Excerpt
 
 # The size of ontology from which an excerpt pays, beside a model of no size, and for each triple.
 EXCERPT_FROM, EXCERPT_RATIO = 10_000, 2
@@ -141,7 +141,7 @@ def completed(ontology: Ontology, outcome: Outcome, options: Options) -> Outcome
 def _long_tail(
     session: Session, ontology: Ontology, graph: Columns, engine: str, stack: ExitStack
 ) -> Tail:
-    from reasoner.footprint.long_tail import LongTail
+    from reasoner.reasoning.footprint.long_tail import LongTail
 
     if ontology.graph_mode == "union":
         graph = [own + more for own, more in zip(ontology.triples, graph, strict=True)]
@@ -152,7 +152,7 @@ def _long_tail(
 def _left_out(ontology: Ontology, session: Session) -> Columns:
     if not ontology.uncertain:
         return ontology.left_out
-    from reasoner.ontology.own_rules import own_inferences
+    from reasoner.reasoning.ontology.own_rules import own_inferences
 
     compiled, label = ontology.compiled, ontology.shape_label
     return own_inferences(compiled, session.terms, ontology.triples, label, session.moment).left_out
@@ -173,7 +173,7 @@ def _excerpt(ontology: Ontology, model: Columns, focus: Iterable[int]) -> Excerp
     least = EXCERPT_FROM + EXCERPT_RATIO * len(model[0])
     if ontology.graph_mode == "data" or ontology.uncertain or len(ontology.triples[0]) < least:
         return None
-    from reasoner.footprint.excerpt import Excerpt
+    from reasoner.reasoning.footprint.excerpt import Excerpt
 
     excerpt = Excerpt(ontology.reach)
     excerpt.grow(model, [*ontology.compiled.catalog.named_nodes, *focus])

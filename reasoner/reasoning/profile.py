@@ -10,10 +10,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable
 
-from reasoner.driver.session import Session
-from reasoner.lower.catalog import Stage
+from reasoner.compiler.lower.catalog import Stage
 from reasoner.rdf.terms import Term
-from reasoner.results.outcome import Cost
+from reasoner.reasoning.driver.session import Session
+from reasoner.reasoning.results.outcome import Cost
 
 
 def costs_by_source(

@@ -38,7 +38,7 @@ from reasoner.shapes.vocabulary import (
     is_known,
     nearest,
 )
-from reasoner.values.term_tests import component_test
+from reasoner.sparql.values.term_tests import component_test
 
 _NUMBERS = {xsd(name) for name in ("integer", "decimal", "double", "float", "int", "long")}
 _DESCRIPTIVE = (

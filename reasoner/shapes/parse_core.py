@@ -150,7 +150,7 @@ def _shape(reader: Reader, name: str, value: Term) -> Conforms:
 
 
 def _pattern(reader: Reader, node: Term, value: Term) -> tuple[Term, ...]:
-    from reasoner.values.regex import check_pattern
+    from reasoner.sparql.values.regex import check_pattern
 
     pattern = reader.string("pattern", value)
     written = reader.optional(node, "flags")

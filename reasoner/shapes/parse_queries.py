@@ -18,7 +18,7 @@ from reasoner.shapes.query_text import substitute_path
 from reasoner.shapes.reader import Reader
 from reasoner.sparql.algebra import InGraph, Query
 from reasoner.sparql.expressions import FAIL, Call, Var
-from reasoner.values.datatypes import KNOWN as CASTS
+from reasoner.sparql.values.datatypes import KNOWN as CASTS
 
 _HOW_TO_DECLARE = "Add a file that has it as a well-formed sh:SPARQLFunction, or remove the call."
 

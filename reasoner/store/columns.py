@@ -8,14 +8,14 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import count
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 from reasoner.base.columns import take, values_in
 from reasoner.base.duck import Repeats, Texts
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import Term, text_of
-from reasoner.results.entries import Changes, Entry, is_predicate
-from reasoner.results.outcome import Finding, Support
+from reasoner.reasoning.results.entries import Changes, Detail, Entry, is_predicate
+from reasoner.reasoning.results.outcome import Finding, Support
 from reasoner.store.schema import ASSERTED
 
 Columns = dict[str, "array[int] | Texts | Repeats"]
@@ -32,27 +32,6 @@ DETAIL_IN = "* REPLACE (nullif(parent, -1) AS parent)"
 # A model's record is cut into short rows. One long row for each model would put the whole
 # portfolio in one row group, and every write would copy it.
 _LINE = 128
-
-
-class Detail(NamedTuple):
-    """A row of `violation_details`. `detail` is its number in the model, and `parent` another's.
-
-    Terms and `path` are spelled as in a `Finding`; the view shows them as `violations` does.
-    """
-
-    focus: Term
-    shape: Term
-    component: Term
-    detail: int
-    parent: int | None
-    depth: int
-    node: Term | None
-    kind: str
-    path: str | None
-    wanted: str | None
-    found: str | None
-    value: Term | None
-    message: str | None
 
 
 def detail_columns(rows: Sequence[Detail]) -> dict[str, Any]:

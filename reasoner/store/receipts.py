@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from reasoner.base.gaps import Gap
-from reasoner.results.digests import hash_of
+from reasoner.reasoning.results.digests import hash_of
 
 # The mode of the run that drops a model from the store.
 REMOVED = "removed"

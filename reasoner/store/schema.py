@@ -14,7 +14,7 @@ these use plain SQL, and a literal with an escape has its text in a column besid
 """
 
 from reasoner.rdf.terms import RDF, SH, XSD
-from reasoner.results.digests import hash_of
+from reasoner.reasoning.results.digests import hash_of
 
 # A new format may add tables, add columns at the end of a table, and change the views. It must
 # leave all else as it is, since a store that is only read is never upgraded: see `upgrade.py`.

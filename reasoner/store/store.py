@@ -12,8 +12,8 @@ from reasoner.base.duck import fetch_columns, quoted
 from reasoner.errors import StoreError
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import Term
-from reasoner.results.entries import Changes, Entry, in_order
-from reasoner.results.outcome import Support
+from reasoner.reasoning.results.entries import Changes, Entry, in_order
+from reasoner.reasoning.results.outcome import Support
 from reasoner.store.columns import ENTRY_OUT, entry_of
 from reasoner.store.schema import ASSERTED
 

@@ -13,9 +13,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from reasoner.base.gaps import Gap, GapKind
-from reasoner.results.limits import limits
-from reasoner.results.outcome import Options
-from reasoner.results.summary import Summary
+from reasoner.reasoning.results.limits import limits
+from reasoner.reasoning.results.outcome import Options
+from reasoner.reasoning.results.summary import Summary
 from reasoner.store import schema
 from reasoner.store.store import Store
 from reasoner.store.write import insert_rows

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 
 from reasoner.base.duck import Column, offered, quoted, scale_threads
 from reasoner.errors import StoreError
-from reasoner.results.digests import changes_hash
-from reasoner.results.entries import Changes, Entry
-from reasoner.results.outcome import Change, Finding, Outcome
+from reasoner.reasoning.results.digests import changes_hash
+from reasoner.reasoning.results.entries import Changes, Detail, Entry
+from reasoner.reasoning.results.outcome import Change, Finding, Outcome
 from reasoner.store import columns as encoded
-from reasoner.store.columns import Columns, Detail
+from reasoner.store.columns import Columns
 from reasoner.store.receipts import REMOVED, Receipt, Run, receipt_of
 from reasoner.store.store import Head, SourceFile, Store, listed
 

@@ -4,7 +4,7 @@ import operator
 from array import array
 from math import fmod
 
-from reasoner.logic.ir import (
+from reasoner.engines.logic.ir import (
     ANY,
     ROUND,
     Atom,
@@ -16,7 +16,7 @@ from reasoner.logic.ir import (
     Program,
     Relation,
 )
-from reasoner.logic.stratify import stratify
+from reasoner.engines.logic.stratify import stratify
 
 OPERATORS = {
     "=": operator.eq,

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from reasoner.base import duck
-from reasoner.driver import start
 from reasoner.errors import EngineError
+from reasoner.reasoning.driver import start
 
 
 @pytest.fixture

@@ -12,10 +12,19 @@ from random import Random
 
 import pytest
 
-from reasoner.driver.start import choose
+from reasoner.engines.logic.ir import (
+    ANY,
+    ROUND,
+    Atom,
+    Clause,
+    Comparison,
+    Operation,
+    Program,
+    Relation,
+)
 from reasoner.engines.native_code import encode
 from reasoner.errors import EngineError, LimitError
-from reasoner.logic.ir import ANY, ROUND, Atom, Clause, Comparison, Operation, Program, Relation
+from reasoner.reasoning.driver.start import choose
 from tests.engines.programs import (
     KEYED,
     answer,

@@ -5,8 +5,8 @@ from random import Random
 
 import pytest
 
-from reasoner.driver.start import choose
 from reasoner.engines.souffle_program import support_of, without_keys
+from reasoner.reasoning.driver.start import choose
 from tests.engines.programs import (
     KEYED,
     answer,

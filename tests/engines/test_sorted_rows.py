@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from reasoner.footprint import triple_index
+from reasoner.reasoning.footprint import triple_index
 from tests.support import needs_native
 
 

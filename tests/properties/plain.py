@@ -8,12 +8,12 @@ from dataclasses import replace
 from math import inf
 from unittest.mock import patch
 
-from reasoner.driver.schedule import RuleRun
-from reasoner.ontology.build import compile_ontology
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import is_blank, is_literal, sh
+from reasoner.reasoning.driver.schedule import RuleRun
 from reasoner.reasoning.full_run import reason
-from reasoner.results.outcome import Options
+from reasoner.reasoning.ontology.build import compile_ontology
+from reasoner.reasoning.results.outcome import Options
 
 
 def named_in(ontology):
@@ -44,8 +44,8 @@ def answers(outcome):
 class Plain:
     def __init__(self, ontology, mode, engine="auto"):
         with (
-            patch("reasoner.lower.selective_conditions.CROWD", inf),
-            patch("reasoner.lower.program.once_per_type", lambda program: program),
+            patch("reasoner.compiler.lower.selective_conditions.CROWD", inf),
+            patch("reasoner.compiler.lower.program.once_per_type", lambda program: program),
         ):
             self.compiled, self.engine = compile_ontology(ontology, graph_mode="data"), engine
         self.union = list(ontology) if mode == "union" else None
@@ -53,7 +53,7 @@ class Plain:
     def run(self, triples, **options):
         with (
             patch.object(RuleRun, "_stale", lambda _, rules, seen: rules),
-            patch("reasoner.driver.schedule.LONG_TAIL", inf),
+            patch("reasoner.reasoning.driver.schedule.LONG_TAIL", inf),
         ):
             graph = Graph.of(triples)
             return reason(self.compiled, graph, engine=self.engine, options=Options(**options))

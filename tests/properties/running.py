@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from reasoner.ontology.build import compile_ontology
 from reasoner.reasoning.full_run import reason
+from reasoner.reasoning.ontology.build import compile_ontology
 
 
 def outcome_of(ontology, model, *, engine="auto", graph_mode="data", normalised=True):

@@ -5,9 +5,9 @@ from unittest.mock import patch
 
 from hypothesis import given
 
-from reasoner.footprint.excerpt import Excerpt
-from reasoner.ontology.build import compile_ontology
 from reasoner.reasoning import full_run
+from reasoner.reasoning.footprint.excerpt import Excerpt
+from reasoner.reasoning.ontology.build import compile_ontology
 from tests.properties.strategies import graph_of, graphs, ontologies, seeded
 
 
@@ -31,7 +31,7 @@ def test_an_excerpt_gives_what_the_whole_ontology_gives():
         whole = full_run.reason(ontology, model, engine="auto")
         with (
             patch.multiple(full_run, EXCERPT_FROM=0, EXCERPT_RATIO=0, LOADS_WHOLE=()),
-            patch("reasoner.footprint.excerpt.Excerpt", Watched),
+            patch("reasoner.reasoning.footprint.excerpt.Excerpt", Watched),
         ):
             part = full_run.reason(ontology, model, engine="auto")
         assert sorted(part.inferred) == sorted(whole.inferred)

@@ -6,10 +6,10 @@ from unittest.mock import patch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reasoner.incremental.live import LiveModel
-from reasoner.ontology.build import compile_ontology
 from reasoner.rdf.graph import Graph
 from reasoner.reasoning import full_run
+from reasoner.reasoning.incremental.live import LiveModel
+from reasoner.reasoning.ontology.build import compile_ontology
 from tests.properties.strategies import filled, graph_of, one, predicates, seeded, spaced
 
 RULES = {

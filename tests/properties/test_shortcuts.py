@@ -12,12 +12,12 @@ from unittest.mock import patch
 
 import pytest
 
-from reasoner.driver.start import engine_in_process, why_no_native
 from reasoner.errors import ShapeError
-from reasoner.incremental.live import LiveModel
-from reasoner.ontology.build import compile_ontology
 from reasoner.rdf.graph import Graph
 from reasoner.reasoning import full_run
+from reasoner.reasoning.driver.start import engine_in_process, why_no_native
+from reasoner.reasoning.incremental.live import LiveModel
+from reasoner.reasoning.ontology.build import compile_ontology
 from tests.properties import wide
 from tests.properties.plain import Plain, answers
 from tests.properties.strategies import graph_of
@@ -42,7 +42,9 @@ class Case:
     def check(self, edits):
         shapes = graph_of(self.text, "o")
         self.plain = Plain(shapes, self.mode)
-        with patch("reasoner.lower.selective_conditions.CROWD", self.random.choice([1, 8])):
+        with patch(
+            "reasoner.compiler.lower.selective_conditions.CROWD", self.random.choice([1, 8])
+        ):
             self.ontology = compile_ontology(shapes, graph_mode=self.mode)
         outcome = self.check_runs(self.plain.answers(self.triples))
         # A store does not keep `complete`.
@@ -56,7 +58,7 @@ class Case:
         assert answers(full_run.reason(self.ontology, model, engine=self.engine)) == wanted, "whole"
         with (
             patch.multiple(full_run, EXCERPT_FROM=0, EXCERPT_RATIO=0, LOADS_WHOLE=()),
-            patch("reasoner.driver.schedule.LONG_TAIL", self.random.choice([1, 16])),
+            patch("reasoner.reasoning.driver.schedule.LONG_TAIL", self.random.choice([1, 16])),
         ):
             outcome = full_run.reason(self.ontology, model, engine=self.engine)
         assert answers(outcome) == wanted, "excerpt"
@@ -74,7 +76,9 @@ class Case:
         wanted = self.plain.answers(self.triples)
         if random.random() < 0.2:
             live.update(added, removed, keep=False)
-        with patch("reasoner.incremental.replay.MOST_STEPS", random.choice([200] * 19 + [-99])):
+        with patch(
+            "reasoner.reasoning.incremental.replay.MOST_STEPS", random.choice([200] * 19 + [-99])
+        ):
             change = live.update(added, removed)
         assert answers(live.outcome()) == wanted, f"edit +{added} -{removed}"
         new = {*self.triples, *wanted[0]}

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reasoner.ontology.build import compile_ontology
 from reasoner.rdf.graph import Graph
 from reasoner.reasoning.full_run import reason
+from reasoner.reasoning.ontology.build import compile_ontology
 from reasoner.shapes.normalise import normalise
 from reasoner.shapes.parse import parse_schema
 from reasoner.shapes.write import write_schema

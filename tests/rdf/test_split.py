@@ -6,11 +6,11 @@ from unittest.mock import patch
 import pytest
 
 from reasoner.errors import ReasonerError
-from reasoner.places.document import Document
 from reasoner.rdf import split
+from reasoner.rdf.places.document import Document
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
-from tests.places.writing import Writer
+from tests.rdf.places.writing import Writer
 
 pytestmark = pytest.mark.skipif(not split._native, reason="split.c is not built")
 

@@ -24,13 +24,13 @@ import pyoxigraph
 import pytest
 
 from reasoner.errors import ReasonerError
-from reasoner.ontology.build import compile_ontology
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.index import Index
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import OWL, RDF, RDFS, SH, XSD, is_blank, is_literal, sh, text_of
 from reasoner.reasoning.full_run import reason
+from reasoner.reasoning.ontology.build import compile_ontology
 from tests.support import ENGINES
 
 CASES = Path(__file__).parent / "cases"

@@ -9,16 +9,16 @@ import rdflib
 
 from reasoner import Reasoner
 from reasoner.errors import InputError
-from reasoner.ontology.build import compile_ontology
 from reasoner.rdf.convert import term_from_rdflib, to_rdflib
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.read import read
 from reasoner.rdf.terms import OWL, RDFS, TYPE, is_literal
 from reasoner.reasoning.full_run import reason
+from reasoner.reasoning.ontology.build import compile_ontology
 from reasoner.shapes.entailment import regime_source
 from reasoner.shapes.parse import parse_schema
-from tests.incremental.comparing import Subject
 from tests.properties.strategies import graph_of
+from tests.reasoning.incremental.comparing import Subject
 from tests.shapes.helpers import remarks
 from tests.support import ENGINES
 

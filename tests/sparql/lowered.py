@@ -1,14 +1,14 @@
 """One query, lowered to a Datalog program of its own and run on an engine."""
 
-from reasoner.driver.session import Session
-from reasoner.driver.start import choose
-from reasoner.logic.ir import Atom
-from reasoner.lower.branch import Branch
-from reasoner.lower.builder import Builder
-from reasoner.lower.catalog import columns_of
-from reasoner.lower.program import finished
-from reasoner.lower.queries import Queries, constructed
+from reasoner.compiler.lower.builder import Builder
+from reasoner.compiler.lower.catalog import columns_of
+from reasoner.compiler.lower.program import finished
+from reasoner.compiler.lower.sparql.branch import Branch
+from reasoner.compiler.lower.sparql.queries import Queries, constructed
+from reasoner.engines.logic.ir import Atom
 from reasoner.rdf.numbering import UNBOUND, Numbering
+from reasoner.reasoning.driver.session import Session
+from reasoner.reasoning.driver.start import choose
 from reasoner.shapes.algebra import Schema
 
 ENGINES = {"souffle": "souffle-interpreter"}

@@ -11,9 +11,9 @@ from reasoner.rdf import paths
 from reasoner.rdf.terms import FALSE, TRUE, literal
 from reasoner.sparql import algebra
 from reasoner.sparql.expressions import Call, Exists, Var
+from reasoner.sparql.values.aggregate import aggregate, sort_key
+from reasoner.sparql.values.evaluate import compile_expression
 from reasoner.sparql.walk import in_scope
-from reasoner.values.aggregate import aggregate, sort_key
-from reasoner.values.evaluate import compile_expression
 
 
 def evaluate(query, triples, bindings=None, *, graphs=None):

@@ -3,9 +3,9 @@ import random
 import pytest
 
 from reasoner.errors import LimitError, ShapeError
-from reasoner.oxigraph.dataset import run_query
 from reasoner.rdf.terms import literal, text_of, xsd
 from reasoner.shapes.algebra import Function
+from reasoner.sparql.oxigraph.dataset import run_query
 from reasoner.sparql.parse import parse_query
 from reasoner.sparql.write import write_query
 from tests.sparql.queries import NODES, PREFIXES, random_graph, random_query

@@ -6,7 +6,7 @@ import pyoxigraph
 import pytest
 
 from reasoner.errors import ShapeError
-from reasoner.oxigraph.dataset import run_query
+from reasoner.sparql.oxigraph.dataset import run_query
 from reasoner.sparql.parse import parse_query
 from reasoner.sparql.write import write_query
 from tests.sparql.reference import evaluate

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.cli import conftest as commands
+from tests.interfaces.cli import conftest as commands
 
 cli, run, ask = commands.cli, commands.run, commands.ask
 

@@ -4,8 +4,8 @@ from array import array
 
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import sh
-from reasoner.results.entries import Entry, compare, in_order
-from reasoner.results.outcome import Change, Finding, Outcome, Support
+from reasoner.reasoning.results.entries import Entry, compare, in_order
+from reasoner.reasoning.results.outcome import Change, Finding, Outcome, Support
 from reasoner.store import write
 from reasoner.store.file import transact
 from reasoner.store.receipts import Run

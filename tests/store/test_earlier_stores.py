@@ -13,7 +13,7 @@ from reasoner.store import schema
 from reasoner.store.file import transact
 from reasoner.store.upgrade import with_gaps
 from reasoner.store.user_sql import selecting
-from tests.cli.sample import MODEL, SHAPES
+from tests.interfaces.cli.sample import MODEL, SHAPES
 from tests.states import graphs_of, stored_result
 
 

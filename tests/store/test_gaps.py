@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from tests.cli.sample import MODEL, PREFIXES
+from tests.interfaces.cli.sample import MODEL, PREFIXES
 
 IMPORT = "<urn:plant> a owl:Ontology ; owl:imports <urn:absent> ."
 

@@ -14,7 +14,7 @@ from reasoner import receipts
 from reasoner.errors import StoreError
 from reasoner.store import file
 from reasoner.store.user_sql import selecting
-from tests.cli.sample import MODEL, SHAPES
+from tests.interfaces.cli.sample import MODEL, SHAPES
 from tests.store.outcomes import save, sized
 from tests.support import ROOT
 
@@ -139,7 +139,7 @@ def test_export_overwrites_nothing_that_the_store_came_from(run, cli, folder):
 
 DRAFTED = """
 import os, sys
-from reasoner.cli.app import invoke
+from reasoner.interfaces.cli.app import invoke
 from reasoner.models import commit
 from reasoner.store import draft, locks
 commit.AHEAD_FROM = int(sys.argv[3])

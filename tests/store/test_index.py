@@ -10,14 +10,14 @@ import pytest
 
 import reasoner
 from reasoner import receipts
-from reasoner.cli.app import invoke
-from reasoner.index import model as index
+from reasoner.interfaces.cli.app import invoke
 from reasoner.models import stored
 from reasoner.models.job import Job, run_job
-from reasoner.ontology.finder import Finder
 from reasoner.rdf.source import Source
+from reasoner.reasoning.ontology.finder import Finder
+from reasoner.store.index import model as index
 from reasoner.store.store import Store
-from tests.mending.support import HEAD, ONTOLOGY
+from tests.advice.support import HEAD, ONTOLOGY
 
 DB = Path("store.duckdb")
 PREFIXES = HEAD + (

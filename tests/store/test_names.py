@@ -7,9 +7,9 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from reasoner.batch.portfolio import files_in, named
+from reasoner.interfaces.batch.portfolio import files_in, named
 from reasoner.models import job
-from tests.cli.sample import MODEL
+from tests.interfaces.cli.sample import MODEL
 
 MENDED = MODEL + "ex:a ex:feeds ex:b ."
 

@@ -6,7 +6,7 @@ import pytest
 from reasoner.errors import InputError, StoreError
 from reasoner.rdf.convert import COLUMNS, to_arrow
 from reasoner.rdf.terms import literal, sh, xsd
-from reasoner.results.entries import Changes, Violation, violation_of
+from reasoner.reasoning.results.entries import Changes, Violation, violation_of
 from reasoner.store import write
 from reasoner.store.file import reading, transact
 from reasoner.store.user_sql import selecting

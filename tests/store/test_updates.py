@@ -10,10 +10,10 @@ import pytest
 
 import reasoner
 from reasoner import receipts
+from reasoner.reasoning.results.entries import Detail
 from reasoner.store import write
-from reasoner.store.columns import Detail
 from reasoner.store.file import transact
-from tests.cli.sample import EX, MODEL, PREFIXES, SHAPES
+from tests.interfaces.cli.sample import EX, MODEL, PREFIXES, SHAPES
 from tests.states import stored_result
 from tests.store.outcomes import amend, finding, outcome, row, save, store_rows
 from tests.store.test_nothing_lost import start
@@ -23,7 +23,7 @@ UPDATES = int(os.environ.get("REASONER_UPDATES", "40"))
 # For each line read: fork an updater, which prints its process id just before it writes.
 UPDATERS = """
 import duckdb, nanoarrow, reasoner.models.loaded
-from tests.cli.sample import PREFIXES
+from tests.interfaces.cli.sample import PREFIXES
 transact = reasoner.models.loaded.transact
 def announced(*arguments):
     print(os.getpid(), flush=True)

@@ -7,7 +7,7 @@ from reasoner.rdf.index import Index
 from reasoner.rdf.path_rdf import read_path
 from reasoner.rdf.path_text import path_text
 from reasoner.rdf.terms import TYPE, is_blank, sh
-from reasoner.report.w3c import report_triples
+from reasoner.reasoning.results.w3c import report_triples
 from tests.support import ENGINES as ENGINES
 
 FIELDS = [

@@ -7,14 +7,14 @@ shapes. That part is not run, and adds no expected result.
 
 import pytest
 
-from reasoner.ontology.build import compile_ontology
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.index import Index
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import OWL, RDF, TYPE, iri, literal, sh, text_of
 from reasoner.reasoning.full_run import reason
-from reasoner.results.outcome import Options
+from reasoner.reasoning.ontology.build import compile_ontology
+from reasoner.reasoning.results.outcome import Options
 from tests.suites.reports import assert_same_report
 from tests.support import ENGINES, SUITES, needs_shared
 

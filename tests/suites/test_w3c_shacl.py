@@ -7,13 +7,13 @@ from urllib.request import url2pathname
 import pytest
 
 from reasoner.errors import ShapeError
-from reasoner.ontology.build import compile_ontology
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.index import Index
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import TYPE, iri, text_of
 from reasoner.reasoning.full_run import reason
+from reasoner.reasoning.ontology.build import compile_ontology
 from reasoner.shapes.normalise import normalise
 from reasoner.shapes.parse import parse_schema
 from reasoner.shapes.write import write_schema

@@ -1,0 +1,1 @@
+"""Why a node fails or conforms, and how a triple was inferred."""

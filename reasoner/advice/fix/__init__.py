@@ -1,0 +1,1 @@
+"""Renaming terms in a model's files, after trying what each rename would do."""

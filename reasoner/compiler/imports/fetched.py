@@ -1,0 +1,78 @@
+"""The documents that `--fetch` downloaded, which are kept in the cache."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from blake3 import blake3
+
+from reasoner.base.cache import cache_root
+from reasoner.base.files import Stamp, save_quietly, stamp_of
+from reasoner.compiler.imports.catalogue import Entry
+from reasoner.compiler.imports.identity import family_of, key_of
+from reasoner.compiler.imports.index import hash_of_file, load_record, save_record
+from reasoner.errors import ReasonerError
+from reasoner.rdf.source import Memo, Source
+
+
+class Fetched:
+    """The downloads that are in the cache now."""
+
+    def __init__(self) -> None:
+        records = ((path, load_record(path)) for path in _files() if path.suffix == ".json")
+        self._records = [(path.with_suffix(""), record) for path, record in records if record]
+        self._read: dict[Path, Entry | None] = {}
+
+    def entries(self, wanted: str | None = None) -> list[Entry]:
+        """The versions of `wanted`, or all documents, that are still whole."""
+        found = []
+        for path, record in self._records:
+            if wanted is None or family_of(wanted) in map(family_of, record["names"]):
+                if path not in self._read:
+                    self._read[path] = _entry(path, record)
+                found.append(self._read[path])
+        return list(filter(None, found))
+
+
+def _entry(path: Path, record: dict[str, Any]) -> Entry | None:
+    if hash_of_file(path) == record["hash"]:
+        source = Source(record["address"], path, base=record["address"], memo=Memo(record["hash"]))
+        with suppress(ReasonerError):
+            return with_alias(Entry.of(source, "fetched"), record["names"][0])
+    return None
+
+
+def with_alias(entry: Entry, iri: str) -> Entry:
+    """The entry, such that an import of `iri` leads to it."""
+    is_declared = any(key_of(iri) in map(key_of, e.names) for e in entry.header.editions)
+    return entry if is_declared else entry._replace(aliases=(iri,))
+
+
+def keep(entry: Entry, iri: str) -> Entry:
+    """Keep the document that was downloaded for an import of `iri`."""
+    document = _folder() / blake3(key_of(iri).encode()).hexdigest()
+    save_quietly(document, entry.source.content())
+    names = [iri, *(name for edition in entry.editions for name in edition.names)]
+    record = {"address": entry.source.name, "names": names, "hash": entry.source.content_hash()}
+    save_record(document.with_suffix(".json"), record)
+    return entry
+
+
+def fetched_stamp() -> list[tuple[str, Stamp]]:
+    """A value that changes whenever these documents do."""
+    return [(path.name, stamp_of(path)) for path in _files()]
+
+
+def _files() -> list[Path]:
+    folder = _folder()
+    try:
+        return [folder / name for name in sorted(os.listdir(folder))]
+    except OSError:
+        return []
+
+
+def _folder() -> Path:
+    return cache_root() / "fetched-1"

@@ -1,0 +1,220 @@
+"""Terms that a model takes from the namespace of an ontology which does not define them."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import compress, repeat
+from typing import Any, Protocol
+from weakref import WeakKeyDictionary
+
+from reasoner.base.columns import rows_among, values_in
+from reasoner.base.gaps import Gap
+from reasoner.base.text import counted
+from reasoner.compiler.imports.header import IMPORTS, SUBSTANTIAL, VERSION_IRI, declared_in, pairs
+from reasoner.compiler.imports.identity import (
+    family_of,
+    is_w3c,
+    namespace_of,
+    publisher_of,
+    standard_around,
+    standard_of,
+)
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.names import Names
+from reasoner.rdf.terms import RDFS, SUBCLASS_OF, TYPE, Term, Triple, is_iri
+
+MAX_GAPS = 20
+_NEAR_KEPT = 2_000
+
+# With this many classes and properties, an extension of Brick or 223P is really there.
+_PART = 10
+_SUBPROPERTY_OF = f"<{RDFS}subPropertyOf>"
+# Their objects are documents, and not terms.
+_TO_DOCUMENTS = (IMPORTS, VERSION_IRI, f"<{RDFS}seeAlso>", f"<{RDFS}isDefinedBy>")
+_SUBJECT = "subject"
+_ROLES = ("property", "class", "value")
+
+
+class Vocabulary(Protocol):
+    """What is needed of a compiled ontology."""
+
+    @property
+    def namespaces(self) -> Sequence[str]:
+        """What `owned_namespaces` gave."""
+
+    @property
+    def defined(self) -> Collection[Term]:
+        """The IRIs that the ontology says something about. It is hashed by identity."""
+
+    @property
+    def terms(self) -> Sequence[Term]:
+        """All terms that occur in it."""
+
+
+def owned_namespaces(ontology: Graph) -> list[str]:
+    """The namespaces whose terms `ontology` can be taken to list in full.
+
+    It may copy many of another publisher's individuals, such as units, without having them all.
+    """
+    types = pairs(ontology, TYPE)
+    schema = {s for s, o in types if o.endswith(("Class>", "Property>"))}
+    for link in (SUBCLASS_OF, _SUBPROPERTY_OF):
+        schema.update(s for s, _ in pairs(ontology, link))
+    declared = declared_in(ontology)
+    families, publishers = set(map(family_of, declared)), set(map(publisher_of, declared)) - {None}
+    standards = set(map(standard_of, declared)) - {None}
+    values = {s for s, o in types if not o.endswith(("Shape>", "Ontology>"))}
+    owned = set()
+    for terms in (schema, values):
+        for namespace, count in Counter(map(namespace_of, filter(is_iri, terms))).items():
+            is_its_own = terms is schema or publisher_of(namespace) in publishers
+            is_substantial = count >= SUBSTANTIAL and is_its_own
+            is_part = terms is schema and count >= _PART and standard_around(namespace) in standards
+            if family_of(namespace) in families or is_substantial or is_part:
+                owned.add(namespace)
+    return sorted(namespace for namespace in owned if not is_w3c(namespace))
+
+
+class UndefinedTerms:
+    """Counts a model's uses of the terms that its ontology lacks, and follows its edits.
+
+    A class is undefined if the ontology says nothing about it. A property or a value is undefined
+    if the ontology does not even mention it, as it may in `sh:path` or `sh:in` alone. A value is
+    not undefined if the model describes it, or keeps most of its own nodes in that namespace.
+    """
+
+    def __init__(self, model: Graph, ontology: Vocabulary, prefixes: dict[str, str]) -> None:
+        self._ontology, self._prefixes = ontology, prefixes
+        self._owned = set(ontology.namespaces)
+        self._starts = tuple(f"<{namespace}" for namespace in self._owned)
+        self._uses: Counter[tuple[Term, str]] = Counter()
+        self._triples = 0
+        self._mentioned: dict[Term, bool] = {}
+        self._last: tuple[list[tuple[Term, str]], list[Gap]] = ([], [])
+        terms, used = model.terms, values_in(*model.columns)
+        texts = map(terms.__getitem__, used)
+        near = compress(used, map(str.startswith, texts, repeat(self._starts)))
+        lacking = {number for number in near if self._is_lacking(terms[number])}
+        s, p, o = model.subjects, model.predicates, model.objects
+        rows = values_in(*(rows_among(column, lacking) for column in (s, p, o) if lacking))
+        self.count(((terms[s[row]], terms[p[row]], terms[o[row]]) for row in rows), 1)
+        self._triples = len(model)
+
+    def saved(self) -> Any:
+        """The counts as JSON, for `restore`."""
+        return [(*use, count) for use, count in self._uses.items()], self._triples
+
+    def restore(self, saved: Any) -> None:
+        self._uses = Counter({(term, role): count for term, role, count in saved[0]})
+        self._triples = saved[1]
+
+    def count(self, triples: Iterable[Triple], by: int) -> None:
+        """Count triples that were added, with 1, or removed, with -1."""
+        for s, p, o in triples:
+            self._triples += by
+            role = "class" if p in (TYPE, SUBCLASS_OF) else "" if p in _TO_DOCUMENTS else "value"
+            for use in ((s, _SUBJECT), (p, "property"), (o, role)):
+                if use[1] and use[0].startswith(self._starts) and self._is_lacking(use[0]):
+                    self._uses[use] += by
+                    if not self._uses[use]:
+                        del self._uses[use]
+
+    def terms(self) -> dict[Term, str]:
+        """Each undefined term in order, and what it is used as: class, property or value."""
+        return dict(sorted(self._undefined()))
+
+    def gaps(self) -> list[Gap]:
+        undefined = list(self.terms().items())
+        if undefined != self._last[0]:
+            self._last = undefined, list(self._described(undefined))
+        return self._last[1]
+
+    def _is_lacking(self, term: Term) -> bool:
+        return term not in self._ontology.defined and namespace_of(term) in self._owned
+
+    def _undefined(self) -> Iterator[tuple[Term, str]]:
+        statements: Counter[str] = Counter()
+        roles: dict[Term, list[str]] = defaultdict(list)
+        for (term, role), count in self._uses.items():
+            if role == _SUBJECT:
+                statements[namespace_of(term)] += count
+            elif role != "value" or (term, _SUBJECT) not in self._uses:
+                roles[term].append(role)
+        if new := roles.keys() - self._mentioned.keys():
+            self._mentioned |= dict.fromkeys(new, False)
+            self._mentioned |= dict.fromkeys(new.intersection(self._ontology.terms), True)
+        for term, found in roles.items():
+            role = "class" if self._mentioned[term] else min(found, key=_ROLES.index)
+            is_models = role == "value" and 2 * statements[namespace_of(term)] > self._triples
+            if role in found and not is_models:
+                yield term, role
+
+    def _described(self, undefined: list[tuple[Term, str]]) -> Iterator[Gap]:
+        names = Names(self._prefixes)
+        for term, role in undefined[:MAX_GAPS]:
+            near = " or ".join(map(names.short, near_terms(term, self._ontology.defined)))
+            message = f"the ontology does not define the {role} {names.short(term)}"
+            yield Gap("undefined-term", f"{message}; did you mean {near}?" if near else message)
+        if (more := len(undefined) - MAX_GAPS) > 0:
+            yield Gap(
+                "undefined-term", f"the ontology does not define {counted(more, 'more term')}"
+            )
+
+
+# Most real models use an undefined term, so a batch would build these for nearly each.
+_NEAR: WeakKeyDictionary[Collection[Term], dict[Term, list[Term]]] = WeakKeyDictionary()
+_BY_NAME: WeakKeyDictionary[Collection[Term], dict[str, dict[str, list[Term]]]] = (
+    WeakKeyDictionary()
+)
+
+
+def near_terms(term: Term, defined: Collection[Term]) -> list[Term]:
+    """Up to three defined terms of the same namespace with a similar name, best first."""
+    known = _NEAR.setdefault(defined, {})
+    if term not in known:
+        if len(known) >= _NEAR_KEPT:
+            known.clear()
+        known[term] = _nearest(term, defined_by_name(defined, namespace_of(term)))
+    return known[term]
+
+
+def defined_by_name(defined: Collection[Term], namespace: str) -> dict[str, list[Term]]:
+    """A namespace's terms, by `plain_name` of all that follows it, the closing bracket too."""
+    tables = _BY_NAME.setdefault(defined, {})
+    if namespace not in tables:
+        start, found = f"<{namespace}", defaultdict(list)
+        for term in defined:
+            if term.startswith(start):
+                found[plain_name(term[len(start) :])].append(term)
+        tables[namespace] = found
+    return tables[namespace]
+
+
+def plain_name(name: str) -> str:
+    """The name without case and separators."""
+    return name.lower().replace("_", "").replace("-", "")
+
+
+def _nearest(term: Term, by_name: dict[str, list[Term]]) -> list[Term]:
+    """Only the names that share the most pieces are compared, as difflib is slow."""
+    from difflib import SequenceMatcher
+
+    written = term[len(namespace_of(term)) + 1 :]
+    name = plain_name(written)[:100]
+    width = 2 if len(name) < 8 else 3
+    shared: Counter[str] = Counter()
+    for piece in {name[at : at + width] for at in range(0, len(name) - 1, 1 + len(name) // 12)}:
+        shared.update([other for other in by_name if piece in other])
+    likely = sorted((-count / (len(name) + len(other)), other) for other, count in shared.items())
+    matcher = SequenceMatcher(None, "", name[:-1])
+    scored = []
+    for _, other in likely[:8]:
+        matcher.set_seq1(other[:-1])
+        ratio = matcher.ratio()
+        for near in by_name[other]:
+            # Classes start with a capital and properties do not, so one is seldom the other.
+            is_alike = near[len(term) - len(written)].isupper() == written[0].isupper()
+            scored.append((-ratio if is_alike else 0.15 - ratio, near))
+    scored.sort()
+    return [near for score, near in scored[:3] if -score >= max(0.6, -scored[0][0] - 0.08)]

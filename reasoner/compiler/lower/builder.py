@@ -1,0 +1,122 @@
+"""A program under construction, with its facts."""
+
+from __future__ import annotations
+
+import typing
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import count
+from pathlib import Path
+
+from reasoner.base.installation import datalog_folder
+from reasoner.compiler.lower.catalog import Catalog, Table
+from reasoner.engines.logic.ir import (
+    Argument,
+    Atom,
+    Clause,
+    Literal,
+    Origin,
+    Program,
+    Relation,
+    map_atoms,
+    substitute,
+)
+from reasoner.engines.logic.parse import parse
+from reasoner.rdf import numbering
+from reasoner.rdf.numbering import Numbering
+from reasoner.rdf.terms import SUBCLASS_OF, TYPE
+
+
+@cache
+def core(name: str) -> Program:
+    return parse(Path(datalog_folder(), f"{name}.dl").read_text("utf-8"), f"{name}.dl")
+
+
+class Role(typing.NamedTuple):
+    """What a relation is for: its name in a core file and the prefix of that copy, or its stem."""
+
+    name: str
+    prefix: str = ""
+
+
+class Builder:
+    def __init__(self, terms: Numbering) -> None:
+        self.terms = terms
+        self.relations: dict[str, Relation] = {}
+        self.clauses: list[Clause] = []
+        self.facts: dict[str, dict[tuple[int, ...], None]] = {}
+        self.roles: dict[str, Role] = {}
+        self.catalog = Catalog()
+        self._origins = count()
+        self.constants = {
+            "TYPE": terms.code(TYPE),
+            "SUBCLASS_OF": terms.code(SUBCLASS_OF),
+            "LITERAL": numbering.LITERAL,
+        }
+        self._serial = count(1)
+        self.include("graph")
+        self.include("classes")
+
+    def fresh(self, stem: str) -> str:
+        """A name for a variable or a relation. It never holds a user's text."""
+        return f"{stem}{next(self._serial)}"
+
+    def origin(self, kind: typing.Literal["rule", "shape", "target"], name: str) -> Origin:
+        return Origin(kind, name, next(self._origins))
+
+    def include(
+        self,
+        file: str,
+        prefix: str = "",
+        names: Mapping[str, str] | None = None,
+        constants: Mapping[str, int] | None = None,
+    ) -> None:
+        """Add a copy of a core file. Its relations get `prefix`, or the name that `names` gives;
+        one that the file only uses keeps its own name unless it exists with that prefix.
+        """
+        program = core(file)
+        names = names or {}
+        for name, relation in program.relations.items():
+            self.relations[names.get(name, prefix + name)] = relation
+            self.roles[names.get(name, prefix + name)] = Role(name, prefix)
+
+        def renamed(atom: Atom) -> Atom:
+            name = names.get(atom.relation, prefix + atom.relation)
+            return Atom(name if name in self.relations else atom.relation, atom.arguments)
+
+        values = {**self.constants, **(constants or {})}
+        self.clauses += (substitute(map_atoms(c, renamed), values) for c in program.clauses)
+
+    def declare(self, stem: str, width: int, *, given: bool = False) -> str:
+        name = self.fresh(stem)
+        self.relations[name] = Relation(tuple(f"c{i}" for i in range(width)), input=given)
+        self.roles[name] = Role(stem)
+        return name
+
+    def keep(self, name: str) -> None:
+        self.relations[name] = replace(self.relations[name], output=True)
+
+    def add(self, head: Atom, body: Iterable[Literal], origin: Origin) -> None:
+        self.clauses.append(Clause(head, tuple(body), origin))
+
+    def fact(self, relation: str, *row: int) -> None:
+        self.facts.setdefault(relation, {})[row] = None
+
+    def answer(self, name: str, asked: str, table: Table, *reads: str) -> None:
+        """Have the driver compute `name` from `asked`."""
+        self.relations[name] = replace(self.relations[name], answers=asked, reads=reads)
+        self.catalog.tables[name] = table
+
+    def asked(self, name: str) -> str:
+        """The relation that holds the arguments of a function table."""
+        return self.relations[name].answers or self.catalog.lagging[name]
+
+
+def atom(relation: str, *arguments: Argument) -> Atom:
+    return Atom(relation, arguments)
+
+
+def padded(arguments: Sequence[Argument]) -> tuple[Argument, ...]:
+    """A relation has at least one column."""
+    return tuple(arguments) or (0,)

@@ -1,0 +1,1 @@
+"""Translating SPARQL queries to Datalog clauses."""

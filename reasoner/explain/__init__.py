@@ -1,1 +1,0 @@
-"""Why a node fails or conforms, how a triple was inferred, and what would mend a failure."""

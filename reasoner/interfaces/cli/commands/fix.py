@@ -1,0 +1,199 @@
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+from reasoner.errors import InputError, ReasonerError
+from reasoner.interfaces.cli import options, terminal
+from reasoner.interfaces.cli.parameters import Parameter
+
+if TYPE_CHECKING:
+    from reasoner.models.fix import Fixer, Plan
+
+_COLOURS = {"-": "31", "+": "32", "@": "36"}
+
+
+def command(
+    files: Annotated[
+        list[str] | None,
+        Parameter("The same as --model.", metavar="[FILE|DIR]...", positional=True),
+    ] = None,
+    model: Annotated[
+        list[str] | None,
+        Parameter("A model's file, or a folder of models; repeatable.", metavar="FILE|DIR"),
+    ] = None,
+    write: Annotated[bool, Parameter("Change the files. Without it, only show the diff.")] = False,
+    rename: Annotated[
+        list[str] | None,
+        Parameter("Also put the term NEW wherever OLD is; repeatable.", metavar="OLD=NEW"),
+    ] = None,
+    output: Annotated[
+        str | None,
+        Parameter("Write the mended model here, and leave its file.", metavar="FILE", short="-o"),
+    ] = None,
+    allow_new_violations: Annotated[
+        bool, Parameter("Make a change even if the model then has a violation that it had not.")
+    ] = False,
+    shapes: options.ShapesOption = None,
+    add_shapes: options.AddShapesOption = None,
+    ontology_dir: options.OntologyDirOption = None,
+    fetch: options.FetchOption = False,
+    strict_imports: options.StrictImportsOption = False,
+    engine: options.EngineOption = options.Engine.auto,
+    graph_mode: options.GraphModeOption = options.GraphMode.union,
+    entail: options.EntailOption = None,
+    format: options.FormatOption = options.Format.text,
+    config: options.ConfigOption = None,
+) -> None:
+    """Mend deprecated and misspelt terms in a model's file.
+
+    It changes only those names, and only if no new violation appears. Where there is a choice it
+    lists the candidates, and with --write on a terminal it asks. Each file is a model, unless
+    reasoner.toml joins it with others. Exits with 1 if a --rename was withheld.
+    """
+    from reasoner.models.fix import Fixer
+    from reasoner.rdf.source import Source
+
+    paths = [*(files or ()), *(model or ())]
+    ontology = [*(shapes or ()), *(add_shapes or ()), *(ontology_dir or ())]
+    models, pairs = _models(paths, ontology, config), list(map(_pair, rename or ()))
+    is_one = len(models) == 1 and not any(map(os.path.isdir, paths))
+    if output is not None:
+        from reasoner.rdf.write import check_writable
+
+        if write or not is_one:
+            raise InputError("--output is for one model, and cannot go with --write")
+        options.check_apart([output], [*models[0], *ontology])
+        check_writable(output)
+    finder = options.finder_for(
+        shapes, add_shapes, ontology_dir, fetch, strict_imports, graph_mode, entail
+    )
+    is_text, is_writing = format is options.Format.text, write or output is not None
+    asks = is_writing and is_text and all(s and s.isatty() for s in (sys.stdin, sys.stdout))
+    documents: list[dict[str, Any]] = []
+    code, used, planned = 0, set[tuple[str, str]](), False
+    for parts in models:
+        try:
+            with terminal.progress() as progress:
+                sources = list(map(Source.file, parts))
+                fixer = Fixer(
+                    sources,
+                    finder,
+                    engine=engine.value,
+                    allow_new=allow_new_violations,
+                    progress=progress,
+                )
+                asked = fixer.asked(pairs)
+                plan, fixer.progress = fixer.plan(asked), None
+            if asks and (chosen := _ask(plan)):
+                plan = fixer.plan({**asked, **chosen})
+            documents.append(_carry_out(fixer, plan, write, output, is_text))
+        except ReasonerError as error:
+            if is_one:
+                raise
+            lead = "" if (error.where or "").startswith(parts[0]) else f"{parts[0]}: "
+            terminal.note(f"error: {lead}{error}")
+            documents.append({"model": parts[0], "error": str(error)})
+            code = 2
+            continue
+        used.update(pair for pair in pairs if plan.names.expand(pair[0]) not in plan.unused)
+        code = max(code, any(withheld.kind == "asked" for withheld, _ in plan.withheld))
+        planned |= bool(plan.applied)
+    unused = [pair[0] for pair in pairs if pair not in used]
+    terminal.warn([f"--rename: no model that was read uses {old}" for old in unused])
+    if not is_text:
+        terminal.say_json(documents[0] if is_one else {"models": documents})
+    elif planned and not is_writing:
+        terminal.note("Nothing was changed. --write applies this.")
+    raise SystemExit(int(code))
+
+
+def _models(paths: list[str], ontology: list[str], config: str | None) -> list[list[str]]:
+    """The files of each model."""
+    from reasoner.interfaces.batch.portfolio import files_in
+    from reasoner.interfaces.cli.settings import find_project
+
+    if not paths:
+        raise InputError("no model was given", hint="Use `reasoner fix --model FILE`.")
+    if paths == ["-"]:
+        return [paths]
+    project, models = find_project(config, paths) if config else None, {}
+    for file in files_in(paths, besides=ontology):
+        whole = project and project.model_of(file)
+        if whole or not (project and project.is_ontology(file)):
+            parts = whole[1] if whole else [file]
+            models[os.path.realpath(parts[0])] = parts
+    return list(models.values())
+
+
+def _pair(text: str) -> tuple[str, str]:
+    found = re.fullmatch(r"\s*(<[^<>]*>|[^=]+?)\s*=\s*(.+?)\s*", text)
+    if not found:
+        hint = "Write it like --rename brick:Old_Name=brick:New_Name."
+        raise InputError(f"--rename {text} is not OLD=NEW", hint=hint)
+    return found[1], found[2]
+
+
+def _ask(plan: "Plan") -> dict[str, str]:
+    from reasoner.models.fix_text import choice_lines
+
+    chosen = {}
+    for choice in (choice for choice in plan.choices if choice.candidates):
+        numbered = {str(n): term for n, (term, _) in enumerate(choice.candidates, start=1)}
+        terminal.say(line + "\n" for line in choice_lines(choice, plan))
+        answer = "?"
+        while answer and answer not in numbered:
+            terminal.say(f"Which, 1 to {len(numbered)}? Enter leaves it: ")
+            answer = sys.stdin.readline().strip()
+        if answer:
+            chosen[choice.advice.term] = numbered[answer]
+    return chosen
+
+
+def _carry_out(
+    fixer: "Fixer", plan: "Plan", write: bool, output: str | None, is_text: bool
+) -> dict[str, Any]:
+    """Write what is asked for, and then say what was done."""
+    from reasoner.base.files import replacing
+    from reasoner.models.fix_text import plan_json, plan_lines
+    from reasoner.rdf.formats import extension_of
+    from reasoner.rdf.write import write as write_graph
+
+    rewrite, first = fixer.rewrite(plan), fixer.sources[0]
+    written = rewrite.write(plan.model) if write and plan.renames else []
+    if output is not None:
+        is_alike = len(fixer.sources) == 1 and extension_of(output) == extension_of(first.name)
+        contents = rewrite.checked(plan.model) if is_alike and not rewrite.unpatchable else {}
+        if contents:
+            with replacing(output) as stream:
+                stream.write(contents[first])
+        else:
+            write_graph(plan.model, output, prefixes=plan.names.prefixes)
+        written = [output]
+    elif plan.renames and not write and not rewrite.unpatchable:
+        rewrite.checked(plan.model)
+    if not is_text:
+        return {**plan_json(plan), "diff": "".join(rewrite.diff()), "written": written}
+    if not written:
+        show_diff(rewrite.diff())
+    terminal.say(line + "\n" for line in plan_lines(plan, is_written=bool(written)))
+    terminal.say(f"Wrote {', '.join(written)}.\n" * bool(written))
+    if rewrite.unpatchable and not written:
+        terminal.note(f"{rewrite.unpatchable[0]} is in a format without diffs. Use --output FILE.")
+    unchecked = (gap for gap in plan.gaps if gap.kind == "nothing-checked")
+    terminal.warn([gap.message for gap in unchecked])
+    return {}
+
+
+def show_diff(lines: Iterable[str]) -> None:
+    """Exact for a pipe. A terminal gets colours, and no control code from the file."""
+    from reasoner.base.text import printable
+
+    def shown() -> Iterator[str]:
+        for line in (part for whole in lines for part in whole.rstrip("\r\n").split("\n")):
+            text = printable(line.expandtabs(4))
+            colour = terminal.has_colour() and _COLOURS.get(line[0])
+            yield f"\x1b[{colour}m{text}\x1b[0m\n" if colour else text + "\n"
+
+    terminal.say(shown() if sys.stdout.isatty() else lines)

@@ -1,0 +1,167 @@
+"""The options that several commands share."""
+
+import os
+from collections.abc import Iterable
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from reasoner.errors import InputError
+from reasoner.interfaces.cli.parameters import Parameter
+
+if TYPE_CHECKING:
+    from reasoner.models.baseline import Baseline
+    from reasoner.reasoning.ontology.finder import Finder
+
+DEFAULT_STORE = "reasoner.duckdb"
+NO_STORE = ":memory:"
+
+
+class Engine(StrEnum):
+    auto = "auto"
+    native = "native"
+    duckdb = "duckdb"
+    souffle = "souffle"
+
+
+class GraphMode(StrEnum):
+    union = "union"
+    data = "data"
+
+
+class Entail(StrEnum):
+    rdfs = "rdfs"
+    owl_rl = "owl-rl"
+
+
+class FailOn(StrEnum):
+    violation = "violation"
+    warning = "warning"
+    info = "info"
+    never = "never"
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+
+
+ShapesOption = Annotated[
+    list[str] | None,
+    Parameter(
+        "The ontology, in place of what the model imports; repeatable.",
+        metavar="FILE|DIR",
+    ),
+]
+AddShapesOption = Annotated[
+    list[str] | None,
+    Parameter("Your own shapes, on top of the model's ontology; repeatable.", metavar="FILE|DIR"),
+]
+ModelForOntologyOption = Annotated[
+    list[str] | None,
+    Parameter("Take the ontology that `run` finds for this model.", metavar="FILE"),
+]
+OntologyDirOption = Annotated[
+    list[str] | None,
+    Parameter("Look for imports here; repeat for several.", metavar="DIR"),
+]
+FetchOption = Annotated[bool, Parameter("Download the imports that are not found, and cache them.")]
+_STRICT_IMPORTS = Parameter("Make an import that is not found an error.", negatable=True)
+_GRAPH_MODE = Parameter("union, the default: the ontology is data too. data: plain W3C SHACL.")
+StrictImportsOption = Annotated[bool, _STRICT_IMPORTS]
+GraphModeOption = Annotated[GraphMode, _GRAPH_MODE]
+EntailOption = Annotated[
+    Entail | None,
+    Parameter("Also apply the rules of RDFS or OWL 2 RL. An inconsistency is a result."),
+]
+ConfigOption = Annotated[
+    str | None,
+    Parameter(
+        "Settings, or none. By default the nearest reasoner.toml above the model.", metavar="FILE"
+    ),
+]
+StoreOption = Annotated[str, Parameter("The store.", metavar="FILE")]
+NameOption = Annotated[
+    str | None, Parameter("The model, if the store holds several.", metavar="NAME")
+]
+WrittenStoreOption = Annotated[
+    str, Parameter("The store, or :memory: to keep nothing.", metavar="FILE")
+]
+NewNameOption = Annotated[
+    str | None, Parameter("The model's name. By default, the file's stem.", metavar="NAME")
+]
+EngineOption = Annotated[Engine, Parameter("auto takes the fastest that is at hand.")]
+NoInferOption = Annotated[bool, Parameter("Validate without the rules.")]
+FocusOption = Annotated[
+    list[str] | None, Parameter("Validate only this node; repeatable.", metavar="NODE")
+]
+ShapeOption = Annotated[
+    list[str] | None, Parameter("Validate only against this shape; repeatable.", metavar="SHAPE")
+]
+_FAIL_ON = Parameter("Exit with 1 if a result is at least this severe. By default, a violation.")
+_STRICT = Parameter(
+    "Exit with 1 if there is a gap: something that was not checked.", negatable=True
+)
+FailOnOption = Annotated[FailOn, _FAIL_ON]
+StrictOption = Annotated[bool, _STRICT]
+VerboseOption = Annotated[
+    bool, Parameter("Also show the ontology's defects that touch no node of the model.")
+]
+BaselineOption = Annotated[
+    str | None,
+    Parameter("An earlier JSON report. Only the results that it lacks can fail.", metavar="FILE"),
+]
+FormatOption = Annotated[Format, Parameter("What goes to standard output.")]
+
+# For a command that finds its settings itself. None means that the flag was not given.
+StrictImportsSetting = Annotated[bool | None, _STRICT_IMPORTS]
+GraphModeSetting = Annotated[GraphMode | None, _GRAPH_MODE]
+FailOnSetting = Annotated[FailOn | None, _FAIL_ON]
+StrictSetting = Annotated[bool | None, _STRICT]
+
+
+def store_path(db: str) -> Path:
+    """The store of a command that reads one."""
+    if db == NO_STORE:
+        raise InputError(f"--db {NO_STORE} keeps nothing, so there is nothing to read")
+    return Path(db)
+
+
+def finder_for(
+    shapes: list[str] | None,
+    added: list[str] | None,
+    folders: list[str] | None,
+    fetch: bool,
+    strict: bool,
+    graph_mode: GraphMode,
+    entail: Entail | None,
+) -> "Finder":
+    from reasoner.reasoning.ontology.finder import Finder
+
+    return Finder.of_files(
+        shapes,
+        folders,
+        added=added,
+        fetch=fetch,
+        strict=strict,
+        graph_mode=graph_mode.value,
+        entail=entail.value if entail else None,
+    )
+
+
+def baseline_of(file: str | None, *, any_name: bool) -> "Baseline | None":
+    if file is None:
+        return None
+    from reasoner.models.baseline import Baseline
+
+    return Baseline(file, any_name=any_name)
+
+
+def check_apart(outputs: Iterable[str], inputs: Iterable[str]) -> None:
+    """Refuse an output that would overwrite an input, or another output."""
+    seen = {os.path.realpath(name): "an input" for name in inputs}
+    for name in outputs:
+        real = os.path.realpath(name)
+        if real in seen:
+            raise InputError(f"writing here would overwrite {seen[real]}", where=name)
+        seen[real] = "another output"

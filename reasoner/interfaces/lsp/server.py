@@ -1,0 +1,242 @@
+"""The protocol, on pygls. All reasoning is done on one other thread, so typing never waits."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import re
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+from lsprotocol import types
+from pygls.lsp.server import LanguageServer
+from pygls.uris import to_fs_path
+
+from reasoner.base.installation import version
+from reasoner.errors import ReasonerError
+from reasoner.interfaces.lsp import terms
+from reasoner.interfaces.lsp.positions import Lines
+from reasoner.interfaces.lsp.workspace import Settings, Workspace, failure
+from reasoner.models.annotate import fixes_of, uses_in
+from reasoner.models.state import ModelState
+from reasoner.rdf.names import Names
+from reasoner.rdf.places.document import Document
+from reasoner.rdf.terms import Term, is_literal
+from reasoner.reports.annotations import Annotation
+
+T = TypeVar("T")
+
+_SEVERITIES = {
+    "error": types.DiagnosticSeverity.Error,
+    "warning": types.DiagnosticSeverity.Warning,
+    "note": types.DiagnosticSeverity.Information,
+}
+_KINDS = {
+    "class": types.CompletionItemKind.Class,
+    "property": types.CompletionItemKind.Property,
+    "value": types.CompletionItemKind.Value,
+}
+
+
+class Session:
+    """One editor's open files. Only the worker thread touches `_workspace`."""
+
+    def __init__(self, server: LanguageServer, settings: Settings) -> None:
+        self._server, self._workspace = server, Workspace(settings)
+        self._worker = ThreadPoolExecutor(1)
+        self._uris: dict[str, str] = {}
+        self._typed: dict[str, tuple[str, int]] = {}
+        """The newest text and version of each file. Those that it overtakes are never run."""
+        self._versions: dict[str, int] = {}
+
+    async def on_worker(self, work: Callable[[], T]) -> T:
+        return await asyncio.wrap_future(self._worker.submit(work))
+
+    async def changed(self, uri: str, text: str, number: int) -> None:
+        file = _file_of(uri)
+        # The protocol counts a lone CR as a line end, and the readers do not.
+        self._uris[file], self._typed[file] = uri, (re.sub(r"\r(?!\n)", "\n", text), number)
+        self._publish(await self.on_worker(lambda: self._catch_up(file)))
+        await self.on_worker(lambda: self._workspace.prepare(file))
+
+    async def saved(self) -> None:
+        """The file may hold shapes or settings of any open model."""
+        for file in list(self._typed):
+            self._publish(await self.on_worker(lambda file=file: self._checked(file)))  # type: ignore[misc]
+
+    async def closed(self, uri: str) -> None:
+        file = _file_of(uri)
+        self._typed.pop(file, None)
+
+        def close() -> list[types.PublishDiagnosticsParams]:
+            self._versions.pop(file, None)
+            cleared = self._workspace.close(file)
+            params = [types.PublishDiagnosticsParams(self._uri(name), []) for name in cleared]
+            return params or self._checked(file)
+
+        self._publish(await self.on_worker(close))
+
+    def completion(self, asked: types.CompletionParams) -> types.CompletionList:
+        file = _file_of(asked.text_document.uri)
+        model, lines = self._workspace.model_of(file), self._lines(file)
+        offset = lines.offset(asked.position)
+        start, found = terms.completions(model, Document(lines.text), offset) if model else (0, [])
+        span = types.Range(lines.position_at(start), lines.position_at(offset))
+        items = [
+            types.CompletionItem(
+                label=name,
+                kind=_KINDS[role],
+                documentation=definition or None,
+                tags=[types.CompletionItemTag.Deprecated] if is_deprecated else None,
+                sort_text=f"{is_deprecated:d}{rank:04}",
+                text_edit=types.TextEdit(span, name),
+            )
+            for rank, (name, role, definition, is_deprecated) in enumerate(found)
+        ]
+        return types.CompletionList(len(items) == terms.MOST_COMPLETIONS, items)
+
+    def hover(self, asked: types.HoverParams) -> types.Hover | None:
+        found = self._term_at(asked.text_document.uri, asked.position)
+        if found and (text := terms.description(*found)):
+            return types.Hover(types.MarkupContent(types.MarkupKind.Markdown, text))
+        return None
+
+    def definition(self, asked: types.DefinitionParams) -> types.Location | None:
+        found = self._term_at(asked.text_document.uri, asked.position)
+        if found and (place := terms.definition(*found)):
+            return types.Location(self._uri(place.file), self._lines(place.file).span(place))
+        return None
+
+    def code_actions(self, asked: types.CodeActionParams) -> list[types.CodeAction]:
+        """For each term at fault in the lines asked about: rename it throughout the file."""
+        file = _file_of(asked.text_document.uri)
+        if not (state := self._state(file)):
+            return []
+        lines, names, actions = self._lines(file), Names(state.record.prefixes), []
+        first, last = asked.range.start.line + 1, asked.range.end.line + 1
+        uses = uses_in(state).items()
+        near = {
+            u.advice.term: u for p, u in uses if p.file == file and first <= (p.line or 0) <= last
+        }
+        for term, use in near.items():
+            for fix in fixes_of(use, names, lambda patch, new, old=term: patch.rename({old: new})):  # type: ignore[misc]
+                edits = [
+                    types.TextEdit(types.Range(lines.position(start), lines.position(end)), text)
+                    for start, end, text in fix.replacements
+                ]
+                edit = types.WorkspaceEdit(changes={asked.text_document.uri: edits})
+                kind = types.CodeActionKind.QuickFix
+                actions.append(types.CodeAction(fix.title, kind, is_preferred=fix.safe, edit=edit))
+        return actions
+
+    def _catch_up(self, file: str) -> list[types.PublishDiagnosticsParams]:
+        text, number = self._typed.get(file, (None, 0))
+        if text is None or (self._versions.get(file), self._workspace.texts.get(file)) == (
+            number,
+            text,
+        ):
+            return []
+        self._workspace.texts[file], self._versions[file] = text, number
+        return self._checked(file)
+
+    def _checked(self, file: str) -> list[types.PublishDiagnosticsParams]:
+        try:
+            found = self._workspace.check(file)
+        except Exception as error:
+            # Or the diagnostics of an earlier text would stand, and there may have been none.
+            self._workspace.forget(file)
+            found = {file: [failure(ReasonerError(f"internal error: {error!r}"), [file])]}
+        return [
+            types.PublishDiagnosticsParams(
+                self._uri(name), _diagnostics(own, self._lines(name)), self._versions.get(name)
+            )
+            for name, own in found.items()
+        ]
+
+    def _publish(self, found: list[types.PublishDiagnosticsParams]) -> None:
+        for params in found:
+            self._server.text_document_publish_diagnostics(params)
+
+    def _state(self, file: str) -> ModelState | None:
+        model = self._workspace.model_of(file)
+        return model.state if model else None
+
+    def _term_at(self, uri: str, position: types.Position) -> tuple[ModelState, Term] | None:
+        file = _file_of(uri)
+        state, offset = self._state(file), self._lines(file).offset(position)
+        for document in state.files.documents if state else ():
+            if state and document.name == file and (found := document.token_at(offset)):
+                term = state.files.term(document, found[0])
+                return None if is_literal(term) else (state, term)
+        return None
+
+    def _lines(self, file: str) -> Lines:
+        encoding = self._server.workspace.position_encoding or "utf-16"
+        return Lines(self._workspace.texts.get(file, ""), encoding)
+
+    def _uri(self, file: str) -> str:
+        return self._uris.get(file) or Path(file).as_uri()
+
+
+def _file_of(uri: str) -> str:
+    """A text that has no file yet counts as one in the current folder."""
+    path = to_fs_path(uri) if uri.startswith("file:") else None
+    return os.path.abspath(path or re.sub(r"\W", "-", uri))
+
+
+def _diagnostics(annotations: list[Annotation], lines: Lines) -> list[types.Diagnostic]:
+    return [
+        types.Diagnostic(
+            lines.span(annotation.place),
+            annotation.message,
+            _SEVERITIES[annotation.level],
+            annotation.rule,
+            source="reasoner",
+        )
+        for annotation in annotations
+    ]
+
+
+def serve(settings: Settings) -> None:
+    """Speak on standard input and output until the editor says to exit."""
+    server = LanguageServer("reasoner", version(), types.TextDocumentSyncKind.Full)
+    session = Session(server, settings)
+
+    @server.feature(types.TEXT_DOCUMENT_DID_OPEN)
+    async def opened(params: types.DidOpenTextDocumentParams) -> None:
+        document = params.text_document
+        await session.changed(document.uri, document.text, document.version)
+
+    @server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
+    async def changed(params: types.DidChangeTextDocumentParams) -> None:
+        document = params.text_document
+        if params.content_changes:
+            await session.changed(document.uri, params.content_changes[-1].text, document.version)
+
+    @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
+    async def saved(params: types.DidSaveTextDocumentParams) -> None:
+        await session.saved()
+
+    @server.feature(types.TEXT_DOCUMENT_DID_CLOSE)
+    async def closed(params: types.DidCloseTextDocumentParams) -> None:
+        await session.closed(params.text_document.uri)
+
+    @server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions([":"]))
+    async def completion(params: types.CompletionParams) -> types.CompletionList:
+        return await session.on_worker(lambda: session.completion(params))
+
+    @server.feature(types.TEXT_DOCUMENT_HOVER)
+    async def hover(params: types.HoverParams) -> types.Hover | None:
+        return await session.on_worker(lambda: session.hover(params))
+
+    @server.feature(types.TEXT_DOCUMENT_DEFINITION)
+    async def definition(params: types.DefinitionParams) -> types.Location | None:
+        return await session.on_worker(lambda: session.definition(params))
+
+    @server.feature(types.TEXT_DOCUMENT_CODE_ACTION)
+    async def code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
+        return await session.on_worker(lambda: session.code_actions(params))
+
+    server.start_io()

@@ -1,0 +1,84 @@
+"""Firing a snapshot rank only where the last triples can matter.
+
+A guarded rule that passes along a chain takes one snapshot for each link. Looking at every focus
+node each time would be quadratic. A pair whose footprint touches no new triple would propose what
+it did before, so only the others are evaluated, in an engine of their own that is given just the
+triples that they read.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from reasoner.compiler.lower.catalog import Stage, columns_of
+from reasoner.engines.base import Columns
+from reasoner.rdf.terms import Term
+from reasoner.reasoning.driver.function_tables import Row
+from reasoner.reasoning.driver.schedule import proposals
+from reasoner.reasoning.driver.session import EngineFactory, Session
+from reasoner.reasoning.footprint.affected import StageFootprint
+from reasoner.reasoning.footprint.restrict import restrict
+from reasoner.reasoning.footprint.triple_index import FixedIndex, P, index_of
+from reasoner.reasoning.footprint.walks import Footprint
+
+# A walk in Python costs about this many times what an engine spends on a triple.
+WALK_COST = 50
+
+
+class _GrowingIndex(FixedIndex):
+    """A graph that gains triples and never loses one."""
+
+    def add(self, triple: Row) -> None:
+        row = len(self.s)
+        for column, term in enumerate(triple):
+            self.columns[column].append(term)
+            self.groups(column).add(term, triple[P], row)
+        self.changes[triple[P]] += 1
+
+
+class LongTail:
+    """`given` is the whole graph before any rule fired. `stack` will close the engine."""
+
+    def __init__(
+        self,
+        session: Session,
+        given: Columns,
+        start: EngineFactory,
+        label: Callable[[Term], str],
+        stack: ExitStack,
+    ) -> None:
+        self._compiled, self._terms, self._label = session.compiled, session.terms, label
+        self._rows = _GrowingIndex(
+            [c[:] for c in given], *index_of(given, len(session.terms.terms))
+        )
+        self._given = len(given[0])
+        self._footprint = Footprint(session.compiled.footprint, self._rows)
+        self._stages: dict[int, StageFootprint] = {}
+        restricted = session.compiled._replace(program=restrict(session.compiled.program))
+        self._session = stack.enter_context(Session(restricted, self._terms, start, session.moment))
+
+    def proposals(self, rank: int, derived: Columns, since: int) -> list[Row] | None:
+        """What the rank would add, having fired when `derived` had `since` rows. None if it is
+        better found by looking at every focus node.
+        """
+        rows, stage, engine = self._rows, self._stage(rank), self._session.engine
+        most = len(rows.s) // WALK_COST + WALK_COST
+        if not stage.traceable or len(derived[0]) - since > most:
+            return None
+        for triple in zip(*(c[len(rows.s) - self._given :] for c in derived[:3]), strict=True):
+            rows.add(triple)
+        pairs = stage.affected(list(map(rows.triple, range(self._given + since, len(rows.s)))))
+        if len(pairs) > most or len(needed := stage.needs(pairs, rows.is_or_was)) > most:
+            return None
+        engine.replace(Stage.SNAPSHOT.relation("candidate"), columns_of(list(pairs), 2))
+        engine.replace("triple", columns_of([rows.triple(row) for row in sorted(needed)], 3))
+        return [row for row in proposals(self._session, self._label) if not rows.has(*row[2:])]
+
+    def _stage(self, rank: int) -> StageFootprint:
+        if rank not in self._stages:
+            units = self._compiled.catalog.ranks[rank].snapshot
+            self._stages[rank] = StageFootprint(
+                Stage.SNAPSHOT, units, self._compiled, self._terms, self._rows, self._footprint
+            )
+        return self._stages[rank]

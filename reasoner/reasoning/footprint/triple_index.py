@@ -1,0 +1,117 @@
+"""Triples of codes that can be looked up by any column."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from array import array
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from itertools import accumulate, chain
+
+from reasoner.base import duck
+from reasoner.engines.base import Columns
+from reasoner.reasoning.driver.start import why_no_native
+
+S, P, O, EVERY_ROW = range(4)  # noqa: E741
+CodeTriple = tuple[int, int, int]
+Group = dict[int, "array[int]"]
+"""The rows that have one term in one column, in ascending order under their predicates."""
+
+
+class Groups(dict[int, Group]):
+    """The group of each term in one column, cut from the sorted rows when it is first asked for.
+    `order` and `starts` are those of `sorted_by`.
+    """
+
+    def __init__(self, order: Sequence[int], starts: Sequence[int], second: Sequence[int]) -> None:
+        self._order, self._starts, self._second = order, starts, second
+
+    def __missing__(self, term: int) -> Group:
+        order, second, group = self._order, self._second, Group()
+        if not 0 <= term >> 2 < len(self._starts) - 1:
+            return group
+        start, end = self._starts[term >> 2], self._starts[(term >> 2) + 1]
+        while start < end:
+            key, stop = second[order[start]], start + 1
+            if stop < end and second[order[stop]] == key:
+                stop = bisect_right(order, key, stop, end, key=second.__getitem__)
+            rows = order[start:stop]
+            group[key] = rows if isinstance(rows, array) else array("i", bytes(rows))
+            start = stop
+        self[term] = group
+        return group
+
+    def add(self, term: int, key: int, row: int) -> None:
+        self.setdefault(term, self[term]).setdefault(key, array("i")).append(row)
+
+
+class TripleIndex(ABC):
+    def __init__(self, columns: Columns) -> None:
+        self.columns = self.s, self.p, self.o = columns[S], columns[P], columns[O]
+        self.changes: Counter[int] = Counter()
+        """How often the rows of each predicate have changed."""
+
+    @abstractmethod
+    def groups(self, column: int) -> Mapping[int, Group]:
+        """By the term in that column, which is S, P or O. Change nothing in them."""
+
+    def along(self, column: int, term: int, predicate: int = 0) -> Sequence[int]:
+        """The rows with the term in that column and, unless it is 0, that predicate."""
+        if column == EVERY_ROW:
+            return range(len(self.s))
+        group = self.groups(column)[term]
+        return group.get(predicate, ()) if predicate else list(chain.from_iterable(group.values()))
+
+    def is_or_was(self, row: int) -> bool:
+        """Whether the graph has the row, or had it before the edit that is being followed."""
+        return True
+
+    def existing(self, rows: Sequence[int]) -> Sequence[int]:
+        """Those of the rows that pass `is_or_was`."""
+        return rows
+
+    def triple(self, row: int) -> CodeTriple:
+        return self.s[row], self.p[row], self.o[row]
+
+
+class FixedIndex(TripleIndex):
+    """A graph with the index that `index_of` made."""
+
+    def __init__(self, columns: Columns, orders: Columns, starts: Columns) -> None:
+        super().__init__(columns)
+        self._groups = [Groups(*index, self.p) for index in zip(orders, starts, strict=True)]
+
+    def groups(self, column: int) -> Groups:
+        return self._groups[column]
+
+    def has(self, s: int, p: int, o: int) -> bool:
+        return o in map(self.o.__getitem__, self.along(S, s, p))
+
+
+def index_of(columns: Columns, terms: int) -> tuple[Columns, Columns]:
+    """For each column, the rows sorted by it and then by predicate, and where each term's start."""
+    orders, starts = zip(*(sorted_by(c, columns[P], terms) for c in columns), strict=True)
+    return list(orders), list(starts)
+
+
+def sorted_by(
+    codes: array[int], second: array[int] | None, terms: int = 0
+) -> tuple[array[int], array[int]]:
+    """The rows in the order of their codes, then of any `second`, then of their numbers; and where
+    the rows of each term start in that, for at least so many `terms`, and where the last end.
+    """
+    if not why_no_native():
+        from reasoner.engines._kernel import sort_rows
+
+        rows = array("i", sort_rows(second, None, 0, 0)[0]) if second else None
+        order, starts = sort_rows(codes, rows, 2, terms)
+        return array("i", order), array("i", starts)
+    given = {"a": codes, "b": second or codes, "r": array("i", range(len(codes)))}
+    with closing(duck.connect()) as connection, duck.offered(connection, "given", given):
+        (ordered,) = duck.fetch_columns(connection, "SELECT r FROM given ORDER BY a, b, r")
+    counts = [0] * max(terms, (max(codes, default=0) >> 2) + 1)
+    for code, count in Counter(codes).items():
+        counts[code >> 2] = count
+    return ordered, array("i", accumulate(counts, initial=0))

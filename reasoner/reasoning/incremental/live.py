@@ -1,0 +1,262 @@
+"""A reasoned model that stays loaded and takes edits."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Self
+
+from reasoner.base.columns import rows_among, take
+from reasoner.compiler.lower.catalog import Stage
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.numbering import positions
+from reasoner.rdf.terms import Term, Triple
+from reasoner.reasoning.driver.session import Session
+from reasoner.reasoning.driver.start import choose
+from reasoner.reasoning.findings import gaps_and_notes, in_order
+from reasoner.reasoning.footprint.affected import StageFootprint
+from reasoner.reasoning.footprint.restrict import restrict
+from reasoner.reasoning.footprint.walks import Footprint
+from reasoner.reasoning.full_run import chosen_owners, completed, reason
+from reasoner.reasoning.incremental.deltas import DeltaRules
+from reasoner.reasoning.incremental.difference import difference
+from reasoner.reasoning.incremental.live_triples import ABSENT, ASSERTED
+from reasoner.reasoning.incremental.replay import FixpointRules, Replay, TooManySteps
+from reasoner.reasoning.incremental.revalidation import Revalidated, Revalidation
+from reasoner.reasoning.incremental.shown import Shown
+from reasoner.reasoning.incremental.start import Start, root_of, said_in
+from reasoner.reasoning.ontology.ontology import Ontology
+from reasoner.reasoning.results.outcome import Change, Finding, Options, Outcome, Support
+
+
+class LiveModel:
+    """Starts from the outcome of a run with this ontology and these options, or from its index."""
+
+    def __init__(
+        self,
+        ontology: Ontology,
+        previous: Outcome | Start,
+        options: Options | None = None,
+        engine: str = "auto",
+    ) -> None:
+        self.ontology, self.options = ontology, options or Options()
+        first = previous if isinstance(previous, Start) else Start.of(ontology, previous)
+        self._terms, self._rows = terms, rows = first.terms, first.rows
+        self._history, self._findings, self.prefixes = first.history, first.findings, first.prefixes
+        self._focus_nodes, self._moment = first.focus_nodes, first.moment
+        self._remarks = self._remarks_of(first.said)
+        self.size = first.size
+        """The number of asserted triples."""
+        compiled = ontology.compiled
+        footprint = Footprint(compiled.footprint, rows)
+
+        def stage(kind: Stage, owners: Collection[int]) -> StageFootprint:
+            return StageFootprint(kind, owners, compiled, terms, rows, footprint)
+
+        self._stages: dict[tuple[int, Stage], StageFootprint | FixpointRules] = {}
+        for number, rank in enumerate(compiled.catalog.ranks if self.options.infer else ()):
+            if rules := rank.fixpoint:
+                deltas = DeltaRules(compiled, rules, rows)
+                others = stage(Stage.FIXPOINT, set(rules) - deltas.rules)
+                self._stages[number, Stage.FIXPOINT] = FixpointRules(
+                    stage(Stage.FIXPOINT, rules), deltas, others
+                )
+            if rank.snapshot:
+                self._stages[number, Stage.SNAPSHOT] = stage(Stage.SNAPSHOT, rank.snapshot)
+        validation = stage(Stage.VALIDATION, chosen_owners(ontology, self.options))
+        stages = (s.all if isinstance(s, FixpointRules) else s for s in self._stages.values())
+        self._obstacle = None
+        if ontology.reads_clock:
+            self._obstacle = "the ontology calls NOW()"
+        elif not all(stage.traceable for stage in (*stages, validation)):
+            self._obstacle = "a SPARQL target computes its focus nodes"
+        restricted = compiled._replace(program=restrict(compiled.program))
+        self.engine, start = choose(engine, 0, len(rows.s))
+        """The name of the engine that follows the edits."""
+        # Only an edit that is followed needs the rows that are derived but left out.
+        self._holds_left_out = bool(ontology.left_out[0]) and not self._obstacle
+        self._shown = Shown(rows, ontology.left_out if self._holds_left_out else [])
+        if self._holds_left_out:
+            assert isinstance(previous, Outcome)
+            self._take_inferred(completed(ontology, previous, self.options))
+            self._history.keep(rows)
+        self._session = Session(restricted, terms, start)
+        self._revalidation = Revalidation(
+            self._session, ontology, self.options, rows, self._shown, validation
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._session.close()
+
+    def update(
+        self,
+        added: Iterable[Triple] = (),
+        removed: Iterable[Triple] = (),
+        *,
+        keep: bool = True,
+        then: Callable[[Change], None] | None = None,
+    ) -> Change:
+        """Retract `removed`, then assert `added`. Retracting what is not asserted does nothing.
+
+        `then` is called before the edit is kept, while `matching` shows the edited triples.
+        If anything raises, or without `keep`, the model stays as it was.
+        """
+        rows, code = self._rows, self._terms.code
+        wanted = {rows.row_of((code(s), code(p), code(o))): False for s, p, o in sorted(removed)}
+        wanted |= {rows.row_of((code(s), code(p), code(o))): True for s, p, o in sorted(added)}
+        edits = {row: now for row, now in wanted.items() if now != (rows.step[row] == ASSERTED)}
+        steps = len(self._history.steps)
+        try:
+            for row, now in edits.items():
+                rows.set(row, ASSERTED if now else ABSENT)
+            change, checked = self._follow(edits)
+            if then:
+                then(change)
+            if keep:
+                self._commit(checked, change.moment)
+                steps = len(self._history.steps)
+            return change
+        finally:
+            rows.undo()
+            del self._history.steps[steps:]
+
+    def difference(self, model: Graph) -> tuple[list[Triple], list[Triple]]:
+        """The triples to add and to remove, for the asserted ones to be those of `model`."""
+        return difference(self._asserted(), model)
+
+    def matching(
+        self, s: Term | None, p: Term | None, o: Term | None, *, inferred: bool = False
+    ) -> Iterator[Triple]:
+        """The asserted triples with these terms, and if asked the inferred. None is any term."""
+        rows, terms = self._rows, self._terms.terms
+        a, b, c = ((self._terms.find(term) or -1) if term else 0 for term in (s, p, o))
+        if -1 in (a, b, c):
+            return
+        found: Iterable[int]
+        if a and b and c:
+            found = rows.matching((a, b, c))
+        else:
+            found = rows.along(0, a, b) if a else rows.along(2, c, b) if c else rows.along(1, b)
+        for row in found:
+            wanted = self._shown.now(row) if inferred else rows.step[row] == ASSERTED
+            if wanted and c in (0, rows.o[row]):
+                yield terms[rows.s[row] >> 2], terms[rows.p[row] >> 2], terms[rows.o[row] >> 2]
+
+    def findings(self) -> list[Finding]:
+        return self._findings.all()
+
+    def outcome(
+        self, findings: list[Finding] | None = None, change: Change | None = None
+    ) -> Outcome:
+        """The whole model as it is now. Until an edit is kept, pass its findings and its change."""
+        derived, terms = self._with_step(range(len(self._history.steps))), self._terms.listed()
+        gaps, notes = gaps_and_notes(self.ontology, self._remarks)
+        complete = Outcome(
+            self._graph(self._with_step([ASSERTED]), terms),
+            self._graph(derived, terms),
+            self._support(derived),
+            list(self._history.steps),
+            self.findings() if findings is None else findings,
+            change.focus_nodes if change else self._focus_nodes,
+            self.engine,
+            gaps=change.gaps if change else gaps,
+            notes=change.notes if change else notes,
+            moment=self._moment,
+        )
+        if not self._holds_left_out:
+            return complete
+        shown = list(filter(self._shown.now, derived))
+        inferred, support = self._graph(shown, terms), self._support(shown)
+        return replace(complete, inferred=inferred, support=support, complete=complete)
+
+    def _remarks_of(self, said: Collection[str]) -> set[int]:
+        remarks = self.ontology.compiled.catalog.remarks
+        return {number for number, remark in enumerate(remarks) if remark.message in said}
+
+    def _follow(self, edits: dict[int, bool]) -> tuple[Change, Revalidated]:
+        if self._obstacle:
+            return self._start_over(self._obstacle)
+        replay = Replay(
+            self._session, self._rows, self._history, self._stages, self.ontology.shape_label
+        )
+        try:
+            replay.run(
+                (r for r, now in edits.items() if now), (r for r, now in edits.items() if not now)
+            )
+        except TooManySteps:
+            return self._start_over("a guarded rule passes along a long chain")
+        checked = self._revalidation.run(self._focus_nodes, self._remarks)
+        return self._change(checked), checked
+
+    def _start_over(self, why: str) -> tuple[Change, Revalidated]:
+        model = Graph.of(self._asserted())
+        outcome = reason(self.ontology, model, engine=self.engine, options=self.options)
+        self._take_inferred((self._holds_left_out and outcome.complete) or outcome)
+        roots, remarks = set(map(root_of, self.findings())), self._remarks_of(said_in(outcome))
+        checked = Revalidated(list(roots), outcome.findings, outcome.focus_nodes, remarks)
+        return replace(self._change(checked), full=why, moment=outcome.moment), checked
+
+    def _take_inferred(self, outcome: Outcome) -> None:
+        """Replace the inferred rows by the outcome's, whose terms may be numbered otherwise."""
+        rows, code, history = self._rows, self._terms.code, self._history
+        for row in self._with_step(range(len(history.steps))):
+            rows.set(row, ABSENT)
+        history.steps[:] = dict.fromkeys([*history.steps, *outcome.steps])
+        numbers = {place: number for number, place in enumerate(history.steps)}
+        supports = zip(outcome.inferred, *outcome.support, strict=True)
+        for (s, p, o), step, turn, rule, focus in supports:
+            row, node = rows.row_of((code(s), code(p), code(o))), outcome.inferred.terms[focus]
+            rows.set(row, numbers[outcome.steps[step]], turn, rule, code(node))
+            history.last_round = max(history.last_round, turn)
+
+    def _change(self, checked: Revalidated) -> Change:
+        rows, shown, flipped = self._rows, self._shown, self._shown.flipped()
+        changed = sorted(
+            {r for r, old in rows.before.items() if old != rows.state(r)}.union(flipped)
+        )
+        inferred = [row for row in changed if rows.step[row] >= 0 and shown.now(row)]
+        old = Counter(finding for root in checked.roots for finding in self._findings.of(root))
+        new = Counter(checked.findings)
+        gaps, notes = gaps_and_notes(self.ontology, checked.remarks)
+        return Change(
+            deleted=self._graph([row for row in changed if shown.at(row, before=True)]),
+            asserted=self._graph([row for row in changed if rows.step[row] == ASSERTED]),
+            inferred=self._graph(inferred),
+            support=self._support(inferred),
+            steps=list(self._history.steps),
+            gained=sorted(self._graph([row for row in flipped if shown.now(row)])),
+            lost=sorted(self._graph([row for row in flipped if not shown.now(row)])),
+            new_findings=in_order((new - old).elements()),
+            resolved_findings=in_order((old - new).elements()),
+            focus_nodes=checked.focus_nodes,
+            gaps=gaps,
+            notes=notes,
+        )
+
+    def _commit(self, checked: Revalidated, moment: Term | None) -> None:
+        self.size += self._history.keep(self._rows)
+        self._findings.replace(checked.roots, checked.findings)
+        self._focus_nodes, self._remarks = checked.focus_nodes, checked.remarks
+        self._moment = moment
+
+    def _asserted(self) -> Graph:
+        return self._graph(self._with_step([ASSERTED]), self._terms.listed())
+
+    def _with_step(self, steps: Collection[int]) -> Sequence[int]:
+        return rows_among(self._rows.step, steps)
+
+    def _graph(self, chosen: Sequence[int], terms: list[Term] | None = None) -> Graph:
+        s, p, o = (positions(take(column, chosen)) for column in self._rows.columns)
+        return Graph(terms or self._terms.terms, s, p, o, self.prefixes)
+
+    def _support(self, chosen: Sequence[int]) -> Support:
+        rows = self._rows
+        step, turn, rule = (take(column, chosen) for column in (rows.step, rows.round, rows.rule))
+        return Support(step, turn, rule, positions(take(rows.focus, chosen)))

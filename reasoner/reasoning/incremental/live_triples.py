@@ -1,0 +1,118 @@
+"""The triples of a live model, with when and how each was derived, and an index on each column."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import filterfalse
+from typing import Any
+
+from reasoner.reasoning.footprint.triple_index import (
+    CodeTriple,
+    Groups,
+    O,
+    P,
+    S,
+    TripleIndex,
+    sorted_by,
+)
+
+# In the place of a step of the schedule.
+ABSENT, ONTOLOGY, ASSERTED = -3, -2, -1
+State = tuple[int, int, int, int]
+"""A row's step, round, rule and focus."""
+
+
+class LiveTriples(TripleIndex):
+    """A triple of the model has one row for ever, whose step says whether it is there. The
+    ontology's triples have the first rows. `before` has the earlier state of each row that the
+    current edit has changed.
+    """
+
+    def __init__(
+        self,
+        columns: Sequence[array[int]],
+        orders: Mapping[int, Sequence[Any]] | None = None,
+        supports: Sequence[Any] = (),
+    ) -> None:
+        """If the rows have been sorted before: `orders` has `sorted_by` for each column, and
+        `supports` that for focus and rule, with the column of the rules.
+        """
+        super().__init__(columns)
+        self.step, self.round, self.rule, self.focus = columns[3:]
+        self.before: dict[int, State] = {}
+        self._absent: set[int] = set()
+        self._groups = {c: Groups(a, b, self.p) for c, (a, b) in (orders or {}).items()}
+        self._supports = Groups(*supports or (*sorted_by(self.focus, self.rule), self.rule[:]))
+
+    def groups(self, column: int) -> Groups:
+        """Absent rows too."""
+        if column not in self._groups:
+            self._groups[column] = Groups(*sorted_by(self.columns[column], self.p), self.p)
+        return self._groups[column]
+
+    def existing(self, rows: Sequence[int]) -> Sequence[int]:
+        gone = {row for row in self._absent.intersection(rows) if row not in self.before}
+        return list(filterfalse(gone.__contains__, rows)) if gone else rows
+
+    def of_model(self, term: int) -> Iterator[int]:
+        """The rows with the term in any column, other than the ontology's."""
+        for column in (S, O, P):
+            for rows in self.groups(column)[term].values():
+                for row in reversed(rows):
+                    if self.step[row] == ONTOLOGY:
+                        break
+                    yield row
+
+    def supported_by(self, rule: int, focus: int) -> list[int]:
+        found = self._supports[focus].get(rule, ())
+        return [row for row in found if self.rule[row] == rule and self.focus[row] == focus]
+
+    def matching(self, triple: CodeTriple) -> Iterable[int]:
+        s, p, o = triple
+        out = self.groups(S)[s].get(p, ())
+        if len(out) > 8 and len(into := self.groups(O)[o].get(p, ())) < len(out):
+            return [row for row in into if self.s[row] == s]
+        return [row for row in out if self.o[row] == o]
+
+    def row_of(self, triple: CodeTriple) -> int:
+        """The model's row for the triple, which is absent if it is new."""
+        for row in self.matching(triple):
+            if self.step[row] != ONTOLOGY:
+                return row
+        row = len(self.s)
+        columns = self.s, self.p, self.o, self.step, self.round, self.rule, self.focus
+        for column, value in zip(columns, (*triple, ABSENT, 0, 0, 0), strict=True):
+            column.append(value)
+        for position, groups in self._groups.items():
+            groups.add(triple[position], triple[P], row)
+        self._absent.add(row)
+        return row
+
+    def triples(self, rows: Iterable[int]) -> list[CodeTriple]:
+        return list(map(self.triple, rows))
+
+    def state(self, row: int) -> State:
+        return self.step[row], self.round[row], self.rule[row], self.focus[row]
+
+    def set(self, row: int, step: int, turn: int = 0, rule: int = 0, focus: int = 0) -> None:
+        self.before.setdefault(row, self.state(row))
+        self.step[row], self.round[row], self.rule[row], self.focus[row] = step, turn, rule, focus
+        self.changes[self.p[row]] += 1
+        (self._absent.add if step == ABSENT else self._absent.discard)(row)
+        if focus and row not in self._supports[focus].get(rule, ()):
+            self._supports.add(focus, rule, row)
+
+    def is_or_was(self, row: int) -> bool:
+        return self.step[row] != ABSENT or row in self.before
+
+    def was(self, row: int) -> bool:
+        return (self.before[row][0] if row in self.before else self.step[row]) != ABSENT
+
+    def step_at(self, row: int, before: bool) -> int:
+        return self.before[row][0] if before and row in self.before else self.step[row]
+
+    def undo(self) -> None:
+        for row, state in list(self.before.items()):
+            self.set(row, *state)
+        self.before.clear()

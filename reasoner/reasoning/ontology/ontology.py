@@ -1,0 +1,127 @@
+"""An ontology, ready to run."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from itertools import compress
+from operator import lt
+from typing import TYPE_CHECKING, Literal
+
+from reasoner.compiler.lower.catalog import Compiled
+from reasoner.engines.base import Columns
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.numbering import IRI, Numbering, positions
+from reasoner.rdf.terms import Term
+
+if TYPE_CHECKING:
+    from reasoner.reasoning.footprint.excerpt import OntologyFootprint
+    from reasoner.shapes.algebra import Schema
+
+GraphMode = Literal["union", "data"]
+
+
+@dataclass(frozen=True)
+class Ontology:
+    """The compiled program of a shapes graph, with its terms and triples.
+
+    `triples` are the codes of the `written` triples, then of the inferences that hold with every
+    model. `codes[i]` is the code of `terms[i]`, and `index` is that of a `FixedIndex`. `labels` has
+    a name for each shape, and `fingerprint` is the key of the program's executable.
+
+    Each run derives the ontology's other inferences again. Those in `left_out` do not count as the
+    model's; a 1 in the fourth column says that one does if the model describes its subject.
+    `pending` has the triples that some rule would add to `triples` at once. If the rules read the
+    clock or fail on the ontology alone, it is `uncertain`: none of this is known in advance.
+
+    `warnings` are about the user's own shapes and `defects` about published ones. `doubts` are the
+    gaps of every run.
+    """
+
+    key: str
+    compiled: Compiled
+    terms: list[Term]
+    codes: array[int]
+    triples: Columns
+    index: tuple[Columns, Columns]
+    left_out: Columns
+    pending: Columns
+    _: KW_ONLY
+    graph_mode: GraphMode
+    written: int
+    prefixes: dict[str, str]
+    warnings: Sequence[str]
+    namespaces: list[str]
+    labels: dict[Term, str]
+    fingerprint: str
+    defects: Sequence[str]
+    doubts: Sequence[str]
+    reads_clock: bool
+    uncertain: bool
+    cached: bool = False
+
+    @property
+    def shape_nodes(self) -> Collection[Term]:
+        return self.labels
+
+    @property
+    def shape_count(self) -> int:
+        return len(self.labels)
+
+    @cached_property
+    def defined(self) -> Collection[Term]:
+        """The IRIs that the ontology says something about."""
+        return _Subjects(self._numbering, self.index[1][0])
+
+    def shape_label(self, shape: Term) -> str:
+        return self.labels.get(shape, shape)
+
+    def numbering(self) -> Numbering:
+        """A copy, for a model to add its terms to."""
+        return self._numbering.copy()
+
+    def graph(self, *, inferred: bool = True) -> Graph:
+        stop = None if inferred else self.written
+        s, p, o = (positions(column[:stop]) for column in self.triples)
+        return Graph(self.terms, s, p, o, self.prefixes)
+
+    def schema(self, *, normalised: bool = True) -> Schema:
+        from reasoner.shapes.normalise import normalise
+        from reasoner.shapes.parse import parse_schema
+
+        schema = parse_schema(self.graph(inferred=False))
+        return normalise(schema) if normalised else schema
+
+    @cached_property
+    def reach(self) -> OntologyFootprint:
+        from reasoner.reasoning.footprint.excerpt import OntologyFootprint
+        from reasoner.reasoning.footprint.triple_index import FixedIndex
+
+        rows = FixedIndex(self.triples, *self.index)
+        return OntologyFootprint(self.compiled, self._numbering, rows, self.pending)
+
+    @cached_property
+    def _numbering(self) -> Numbering:
+        return Numbering(self.terms, self.codes)
+
+
+class _Subjects(Collection[Term]):
+    def __init__(self, numbering: Numbering, starts: array[int]) -> None:
+        self._numbering, self._starts = numbering, starts
+
+    def __contains__(self, term: object) -> bool:
+        code = self._numbering.codes.get(str(term), 0)
+        return code % 4 == IRI and self._starts[code >> 2] < self._starts[(code >> 2) + 1]
+
+    def __iter__(self) -> Iterator[Term]:
+        return iter(self._listed)
+
+    def __len__(self) -> int:
+        return len(self._listed)
+
+    @cached_property
+    def _listed(self) -> list[Term]:
+        subjects = compress(self._numbering.terms, map(lt, self._starts, self._starts[1:]))
+        return [term for term in subjects if term[0] == "<"]

@@ -1,0 +1,185 @@
+"""The summary of a run: small enough to store with the model and to read on a screen."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from reasoner.base.gaps import Gap
+from reasoner.base.text import clip
+from reasoner.errors import check_choice
+from reasoner.rdf.names import Names
+from reasoner.reasoning.results.causes import Cause
+from reasoner.reasoning.results.entries import THRESHOLDS, Entry, gravity, severity_name
+from reasoner.reasoning.results.outcome import Finding
+
+GROUPS = 32
+DETAILED_GROUPS = 14
+EXAMPLES = 3
+MESSAGE_LENGTH = 280
+NAME_LENGTH = 120
+
+_IRI = re.compile(r"<([a-z]+:[^<>\s]+)>|\b((?:https?|urn):[^<>\s\"']*[^<>\s\"'.,;:)])")
+
+
+class Group(NamedTuple):
+    """The results of one shape at one severity. Only the first groups have examples."""
+
+    severity: str
+    unverified: bool
+    shape: str
+    results: int
+    message: str
+    examples: Sequence[str]
+
+
+class Summary(NamedTuple):
+    """A run in figures. `counts` has the verified results by severity, and `groups` the worst."""
+
+    model: str
+    ontology: Sequence[str]
+    shapes: int
+    engine: str
+    triples: int
+    inferred: int
+    validated: bool
+    focus_nodes: int
+    counts: Mapping[str, int] = {}
+    unverified: int = 0
+    groups: Sequence[Group] = []
+    group_count: int = 0
+    warnings: Sequence[str] = []
+    gaps: Sequence[Gap] = []
+    defects: Sequence[str] = []
+    """The faults of a published ontology that touch no node of the model."""
+    titles: Sequence[str] = []
+    """The ontologies as they name themselves. `ontology` has their files."""
+    settings: str = ""
+    """The `reasoner.toml` that the run used."""
+    causes: Sequence[Cause] = []
+    """The gravest and largest first. A run that an older version stored has none."""
+
+    @property
+    def results(self) -> int:
+        return sum(self.counts.values()) + self.unverified
+
+    def fails(self, threshold: str) -> bool:
+        """Whether a verified result is at or above `threshold`, a key of `THRESHOLDS`."""
+        check_choice("fail_on", threshold, THRESHOLDS)
+        return any(gravity(severity) >= THRESHOLDS[threshold] for severity in self.counts)
+
+    def as_json(self, mode: str) -> dict[str, Any]:
+        """The keys that every command's JSON starts with."""
+        return {
+            "model": self.model,
+            "conforms": not self.results,
+            "mode": mode,
+            "engine": self.engine,
+            "ontology": self.ontology,
+            "settings": self.settings or None,
+            "shapes": self.shapes,
+            "triples": self.triples,
+            "inferred": self.inferred,
+            "focus_nodes": self.focus_nodes,
+            "counts": {"Violation": 0, "Warning": 0, "Info": 0, **self.counts},
+            "unverified": self.unverified,
+            "gaps": [gap._asdict() for gap in self.gaps],
+        }
+
+    @staticmethod
+    def from_json(fields: Sequence[Any]) -> Summary:
+        summary = Summary(*fields)
+        return summary._replace(
+            groups=[Group(*group) for group in summary.groups],
+            gaps=[Gap(*gap) for gap in summary.gaps],
+            causes=list(map(Cause.from_json, summary.causes)),
+        )
+
+
+GroupKey = tuple[bool, str, str, str]
+Members = Mapping[GroupKey, list[Entry]]
+"""The results of each group, in order. No group is empty."""
+
+
+def group_key(entry: Entry) -> GroupKey:
+    return entry.unverified, entry.finding.severity, entry.shape_label, entry.finding.shape
+
+
+def members_of(entries: Sequence[Entry]) -> dict[GroupKey, list[Entry]]:
+    members: dict[GroupKey, list[Entry]] = {}
+    for entry in entries:
+        members.setdefault(group_key(entry), []).append(entry)
+    return members
+
+
+def with_results(
+    summary: Summary, members: Members, names: Names, more: Mapping[GroupKey, int] | None = None
+) -> Summary:
+    """The summary with these results, at the cost of the number of groups. A group may have `more`
+    results than its members, if those include enough of the first.
+    """
+    sizes = {key: len(entries) + (more or {}).get(key, 0) for key, entries in members.items()}
+    counts: Counter[str] = Counter()
+    for (unverified, severity, *_), size in sizes.items():
+        counts["" if unverified else severity] += size
+    doubted = counts.pop("", 0)
+    named = {severity_name(severity): count for severity, count in sorted(counts.items())}
+    return summary._replace(
+        counts=dict(sorted(named.items(), key=lambda item: -gravity(item[0]))),
+        unverified=doubted,
+        groups=_groups(members, sizes, names),
+        group_count=len(members),
+    )
+
+
+def _groups(members: Members, sizes: Mapping[GroupKey, int], names: Names) -> list[Group]:
+    """The gravest and largest groups."""
+    ranked = sorted(
+        members, key=lambda key: (key[0], -gravity(severity_name(key[1])), -sizes[key], key)
+    )
+    return [
+        group_of(members[key], names, detailed=rank < DETAILED_GROUPS)._replace(results=sizes[key])
+        for rank, key in enumerate(ranked[:GROUPS])
+    ]
+
+
+def group_of(entries: list[Entry], names: Names, *, detailed: bool) -> Group:
+    first = entries[0]
+    message, examples = "", []
+    if detailed:
+        message = short_message(first.finding.message, names)
+        examples = _examples(entries, names)
+    severity = severity_name(first.finding.severity)
+    if severity not in ("Violation", "Warning", "Info"):
+        severity = names.short(first.finding.severity)
+    label = clip(first.shape_label, NAME_LENGTH)
+    return Group(severity, first.unverified, label, len(entries), message, examples)
+
+
+def short_message(message: str, names: Names) -> str:
+    """A result's message on one line, with prefixed names."""
+    short = _IRI.sub(lambda found: _shorten(found, names), message)
+    return clip(" ".join(short.split()), MESSAGE_LENGTH)
+
+
+def _shorten(found: re.Match[str], names: Names) -> str:
+    short = names.short(f"<{found[1] or found[2]}>")
+    return found[0] if short[0] == "<" else short
+
+
+def example_text(found: Finding, names: Names) -> str:
+    text = clip(names.short(found.focus), NAME_LENGTH)
+    if found.value and found.value != found.focus:
+        text += f" (value {clip(names.short(found.value), NAME_LENGTH)})"
+    return text
+
+
+def _examples(entries: list[Entry], names: Names) -> list[str]:
+    examples: dict[str, None] = {}
+    for found, _, _ in entries:
+        examples[example_text(found, names)] = None
+        if len(examples) == EXAMPLES:
+            break
+    return list(examples)

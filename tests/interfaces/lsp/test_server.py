@@ -1,0 +1,169 @@
+import asyncio
+import functools
+import os
+from pathlib import Path
+from random import Random
+
+import pytest
+
+import reasoner
+from tests.advice.fix.conftest import folder  # noqa: F401
+from tests.advice.support import HEAD, ONTOLOGY
+
+types = pytest.importorskip("lsprotocol.types")
+from tests.interfaces.lsp.client import editor, uri_of  # noqa: E402
+
+GOOD = HEAD + "ex:ahu a v:Equipment .\nex:t a v:Temperature_Sensor ; v:isPointOf ex:ahu .\n"
+BAD = GOOD + 'ex:ahu ex:note "𝄞 é" ; v:hasPoint ex:room .\nex:room a v:Room .\n'
+SHAPES = ("--shapes", "voc.ttl")
+
+
+def in_a_loop(test):
+    @functools.wraps(test)
+    def run():
+        asyncio.run(test())
+
+    return run
+
+
+@in_a_loop
+async def test_results_come_and_go_at_their_place_and_nothing_is_stored():
+    async with editor(*SHAPES, "--stdio") as e:
+        assert await e.open("m.ttl", GOOD) == []
+        found = await e.type("m.ttl", BAD)
+        assert {(d.code, d.severity) for d in found} == {("Class", types.DiagnosticSeverity.Error)}
+        assert [e.text_in("m.ttl", d.range) for d in found] == ["ex:room", "ex:room"]
+        assert await e.type("m.ttl", BAD + "ex:room a v:Point .") == []
+    assert os.listdir() == ["voc.ttl"]
+
+
+@in_a_loop
+async def test_a_half_typed_file_keeps_the_last_results_where_they_now_are():
+    async with editor(*SHAPES) as e:
+        await e.open("m.ttl", BAD)
+        error, *kept = await e.type("m.ttl", BAD.replace("ex:ahu a", "ex:new a ;\n\nex:ahu a"))
+        assert (error.code, error.range.start.line) == ("syntax", 2)
+        assert [e.text_in("m.ttl", d.range) for d in kept] == ["ex:room", "ex:room"]
+
+
+@in_a_loop
+async def test_an_undefined_term_is_marked_and_its_fix_is_a_code_action():
+    async with editor(*SHAPES) as e:
+        text = (
+            GOOD
+            + 'ex:u ex:note "𝄞" ; a v:Tempreature_Sensor .\nex:w a v:Tempreature_Sensor, v:Old .'
+        )
+        found = await e.open("m.ttl", text)
+        marked = [e.text_in("m.ttl", d.range) for d in found if d.code == "undefined-term"]
+        assert marked == ["v:Tempreature_Sensor"] * 2
+        for _ in range(2):
+            document, at = e.after("m.ttl", "ex:w")
+            asked = types.CodeActionParams(
+                document, types.Range(at, at), types.CodeActionContext([])
+            )
+            action, *_ = await e.client.text_document_code_action_async(asked)
+            assert action.is_preferred
+            found = await e.type("m.ttl", e.edited("m.ttl", action.edit.changes[document.uri]))
+        assert found == []
+        assert e.texts["m.ttl"].endswith("ex:w a v:Temperature_Sensor, new:Space .")
+
+
+@in_a_loop
+async def test_completion_offers_what_fits_even_in_a_file_that_never_parsed():
+    async def offered(text):
+        await e.type("m.ttl", HEAD + text)
+        asked = types.CompletionParams(*e.after("m.ttl", text))
+        items = (await e.client.text_document_completion_async(asked)).items
+        assert all(e.text_in("m.ttl", i.text_edit.range) == text.split()[-1] for i in items)
+        return [item.label for item in items]
+
+    async with editor(*SHAPES) as e:
+        await e.open("m.ttl", HEAD + "ex:a a")
+        assert await offered("ex:a a v:Poi") == ["v:Point", "v:Cooling_Setpoint"]
+        assert await offered("ex:a a v:Point ; v:poi") == ["v:hasPoint", "v:isPointOf"]
+        await e.type("m.ttl", GOOD)
+        assert await offered("ex:t v:isPointOf ex:a") == ["ex:ahu"]
+        assert await offered("ex:t a none:") == []
+
+
+@in_a_loop
+async def test_hover_gives_a_definition_or_what_is_inferred():
+    Path("voc.ttl").write_text(ONTOLOGY + 'v:Temperature_Sensor rdfs:comment "Measures *heat*." .')
+
+    async def said(piece):
+        hover = await e.client.text_document_hover_async(
+            types.HoverParams(*e.after("m.ttl", piece))
+        )
+        return hover and hover.contents.value
+
+    async with editor(*SHAPES) as e:
+        await e.open("m.ttl", GOOD)
+        assert "Measures \\*heat\\*.\n\nSubclass of `v:Point`" in await said("v:Temp")
+        assert "- a `v:Equipment`\n- `v:hasPoint` `ex:t` (inferred)" in await said("ex:ah")
+        assert await said("@pre") is None
+
+
+@in_a_loop
+async def test_definitions_are_in_the_model_or_in_the_ontology():
+    async def found(piece):
+        asked = types.DefinitionParams(*e.after("m.ttl", piece))
+        return await e.client.text_document_definition_async(asked)
+
+    async with editor(*SHAPES) as e:
+        await e.open("m.ttl", GOOD)
+        node, term = await found("ex:ah"), await found("v:Equi")
+        assert (node.uri, node.range.start.line) == (uri_of("m.ttl"), 2)
+        assert term.uri == uri_of("voc.ttl")
+        assert ONTOLOGY.split("\n")[term.range.start.line] == "v:Equipment a owl:Class ."
+
+
+@in_a_loop
+async def test_a_project_joins_files_and_a_saved_shape_applies_at_once():
+    Path("reasoner.toml").write_text('shapes = "voc.ttl"\n[models]\nsite = ["a.ttl", "b.ttl"]\n')
+    Path("a.ttl").write_text(HEAD + "ex:ahu a v:Equipment ; v:hasPoint ex:t .")
+    Path("b.ttl").write_text(HEAD + "ex:t a v:Point .")
+    async with editor() as e:
+        assert await e.open("b.ttl") == await e.diagnostics("a.ttl") == []
+        await e.type("b.ttl", HEAD + "ex:t a v:Room .")
+        assert len(await e.diagnostics("a.ttl")) >= 1
+        Path("voc.ttl").write_text(ONTOLOGY + "v:Room rdfs:subClassOf v:Point .")
+        named = types.TextDocumentIdentifier(uri_of("voc.ttl"))
+        e.client.text_document_did_save(types.DidSaveTextDocumentParams(named))
+        assert await e.diagnostics("a.ttl") == []
+        assert await e.open("voc.ttl") == []
+
+
+@in_a_loop
+async def test_what_was_not_checked_is_said_and_closing_clears_it():
+    async with editor("--shapes", "gone.ttl") as e:
+        [error] = await e.open("m.ttl", GOOD)
+        assert (error.code, "no such file" in error.message) == ("not-checked", True)
+        named = types.TextDocumentIdentifier(uri_of("m.ttl"))
+        e.client.text_document_did_close(types.DidCloseTextDocumentParams(named))
+        assert await e.diagnostics("m.ttl") == []
+    async with editor() as e:
+        assert "nothing-checked" in [d.code for d in await e.open("m.ttl", GOOD)]
+
+
+@in_a_loop
+async def test_random_typing_ends_as_a_run_from_nothing():
+    random, lines, checker = Random(1), [], reasoner.Reasoner("voc.ttl")
+    said = [
+        "a v:Equipment",
+        "a v:Point",
+        "v:hasPoint ex:b",
+        "v:isPointOf ex:a",
+        "v:rating 700",
+        "a",
+    ]
+    async with editor(*SHAPES) as e:
+        await e.open("m.ttl", GOOD)
+        for _ in range(60):
+            lines = [line for line in lines if random.random() > 0.15 and not line.endswith("a .")]
+            lines.append(f"ex:{random.choice('abc')} {random.choice(said)} .")
+            text = GOOD + "\n".join(lines)
+            if lines[-1].endswith(" a .") or random.random() < 0.3:
+                e.send("m.ttl", text)
+                continue
+            found = [d.range.start.line + 1 for d in await e.type("m.ttl", text)]
+            assert sorted(found) == sorted(row.line for row in checker.validate(text).results)

@@ -1,3 +1,0 @@
-from tests.cli.conftest import cli, folder, run
-
-__all__ = ["cli", "folder", "run"]

@@ -1,0 +1,81 @@
+"""A model that was edited, held against a run from scratch."""
+
+from collections import Counter
+
+from reasoner.api import Reasoner
+from reasoner.models.job import Job, run_job
+from reasoner.models.loaded import LoadedModel
+from reasoner.models.model import Model
+from reasoner.models.read_edit import Request
+from reasoner.models.result import Result
+from reasoner.models.stored import open_state
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.source import Source
+from reasoner.reasoning.results.digests import Sums
+from reasoner.reasoning.results.entries import compare
+from tests.states import entries_of, graphs_of, stored_result
+
+
+class Subject:
+    """A loaded model, in memory or with a store, and the triples that it should assert."""
+
+    def __init__(self, reasoner: Reasoner, graph, db=None, engine="auto"):
+        self.finder, self.db, self.prefixes = reasoner._finder, db, graph.prefixes
+        self.triples = set(graph)
+        transition = run_job(self.job(self.triples, db, engine))
+        self.expected, self.loaded = (
+            Result(transition),
+            LoadedModel(transition.state, db, self.finder),
+        )
+
+    @property
+    def model(self):
+        return Model(self.loaded)
+
+    def job(self, triples, db=None, engine="auto"):
+        source = Source.graph(Graph.of(sorted(triples), self.prefixes), keep_labels=True)
+        return Job(model=[source], finder=self.finder, name="m", db=db, engine=engine)
+
+    def edit(self, added=(), removed=(), *, way="update"):
+        """`way` is `update`, `try`, `reopen` before the update, or `run` on the edited graph."""
+        triples = (self.triples - set(removed)) | set(added)
+        before, after = self.expected, Result(run_job(self.job(triples)))
+        mode = "unchanged" if triples == self.triples else "incremental"
+        if way == "reopen" and self.db:
+            self.model.close()
+            self.loaded = LoadedModel(open_state(self.db, "m"), self.db)
+        if way == "run" and self.db:
+            update = Result(transition := run_job(self.job(triples, self.db)))
+            changes = transition.changes
+            assert update.mode == mode, update.why
+        else:
+            request = Request(list(added), list(removed), [])
+            update = self.loaded.edit(lambda *_: request, keep=way != "try")
+            changes = update.changes
+            assert update.mode == mode, update.why
+            old, new = (set().union(*graphs_of(result)) for result in (before, after))
+            assert (update.gained, update.lost) == (sorted(new - old), sorted(old - new))
+            assert set(update.added) == triples - self.triples
+            assert set(update.removed) == self.triples - triples
+        assert_same_summary(update.summary, after.summary)
+        wanted = compare(entries_of(before), entries_of(after))
+        for got, expected in zip(changes or ([], []), wanted, strict=True):
+            assert Counter(e.finding[:7] for e in got) == Counter(e.finding[:7] for e in expected)
+        if way != "try":
+            self.triples, self.expected = triples, after
+        self.check()
+        return update
+
+    def check(self):
+        wanted = self.expected
+        for result in (self.model.result(), *([stored_result(self.db)] if self.db else [])):
+            for got, expected in zip(graphs_of(result), graphs_of(wanted), strict=True):
+                assert (set(got), len(got)) == (set(expected), len(expected))
+            assert entries_of(result) == entries_of(wanted)
+            assert_same_summary(result.summary, wanted.summary)
+        assert self.loaded.state().record.sums == Sums.of(*graphs_of(wanted), entries_of(wanted))
+
+
+def assert_same_summary(got, wanted):
+    """This takes in the counts of triples, `focus_nodes`, the groups and the warnings."""
+    assert got._replace(engine="")._asdict() == wanted._replace(engine="")._asdict()

@@ -1,4 +1,4 @@
-"""What pyproject.toml cannot say: the modules in C, and `datalog/` as one of the packages."""
+"""What pyproject.toml cannot say: the modules in C, and the folders that become package data."""
 
 import os
 from glob import glob
@@ -6,11 +6,12 @@ from glob import glob
 from setuptools import Extension, find_packages, setup
 
 
-def extension(name: str, sources: str) -> Extension:
+def extension(name: str, *sources: str) -> Extension:
     return Extension(
         f"reasoner.{name}",
-        sorted(glob(f"reasoner/{sources}.c")),
-        depends=sorted(glob(f"reasoner/{sources}.h")),
+        sorted(path for pattern in sources for path in glob(f"{pattern}.c")),
+        depends=sorted(path for pattern in sources for path in glob(f"{pattern}.h")),
+        include_dirs=["runtime"],
         define_macros=[("Py_LIMITED_API", "0x030B0000")],
         py_limited_api=True,
         # The loops are a few columns long, so -O3 makes them slower by vectorising them.
@@ -23,11 +24,11 @@ def extension(name: str, sources: str) -> Extension:
 
 
 setup(
-    packages=[*find_packages(include=["reasoner*"]), "reasoner.datalog"],
+    packages=[*find_packages(include=["reasoner*"]), "reasoner.datalog", "reasoner.runtime"],
     ext_modules=[
-        extension("engines._kernel", "engines/kernel*"),
-        extension("base._columns", "base/columns"),
-        extension("rdf._split", "rdf/split"),
+        extension("engines._kernel", "reasoner/engines/*", "runtime/kernel/*"),
+        extension("base._columns", "reasoner/base/columns"),
+        extension("rdf._split", "reasoner/rdf/split"),
     ],
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

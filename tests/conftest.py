@@ -11,11 +11,13 @@ import pytest
 def pytest_configure(config):
     """The tests import the checkout, not the installed package, so build its kernel if need be."""
     package = config.rootpath / "reasoner"
-    sources = list(package.glob("*/*.[ch]"))
+    # Each source, with the folder of the module that it is part of.
+    sources = {source: source.parent for source in package.glob("*/*.[ch]")}
+    sources |= dict.fromkeys(config.rootpath.glob("runtime/**/*.[ch]"), package / "engines")
     built = [*package.glob("*/_*.so"), *package.glob("*/_*.pyd")]
     if "PYTEST_XDIST_WORKER" in os.environ or all(
-        any(b.parent == s.parent and b.stat().st_mtime >= s.stat().st_mtime for b in built)
-        for s in sources
+        any(b.parent == folder and b.stat().st_mtime >= s.stat().st_mtime for b in built)
+        for s, folder in sources.items()
     ):
         return
     compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cl").split()[0]
@@ -23,7 +25,7 @@ def pytest_configure(config):
         return
     with tempfile.TemporaryDirectory() as scratch:
         done = subprocess.run(
-            [sys.executable, "setup.py", "build_ext", "--inplace", "-b", scratch, "-t", scratch],
+            [sys.executable, "setup.py", "build_ext", "-if", "-b", scratch, "-t", scratch],
             cwd=config.rootpath,
             env={**os.environ, "REASONER_REQUIRE_KERNEL": "1"},
             capture_output=True,

@@ -13,10 +13,20 @@ from blake3 import blake3
 PACKAGE = Path(__file__).parent.parent
 
 
+def _data_folder(name: str) -> Path:
+    """A folder that is inside the package once installed, and beside it in a checkout."""
+    installed = PACKAGE / name
+    return installed if installed.is_dir() else PACKAGE.parent / name
+
+
 def datalog_folder() -> Path:
-    """Inside the package once installed, and beside it in a checkout."""
-    installed = PACKAGE / "datalog"
-    return installed if installed.is_dir() else PACKAGE.parent / "datalog"
+    """The folder of the hand-written Datalog."""
+    return _data_folder("datalog")
+
+
+def runtime_folder() -> Path:
+    """The folder of the C library's sources."""
+    return _data_folder("runtime")
 
 
 def version() -> str:
@@ -38,7 +48,7 @@ def version() -> str:
 def code_hash() -> str:
     """A hash of all of the program's source, so that no change to it can leave a cache stale."""
     digest = blake3(sys.byteorder.encode())
-    for root in (PACKAGE, datalog_folder()):
+    for root in (PACKAGE, datalog_folder(), runtime_folder()):
         for folder, inner, names in os.walk(root):
             inner[:] = sorted(name for name in inner if name != "__pycache__")
             for name in sorted(names):

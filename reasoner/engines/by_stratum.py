@@ -1,6 +1,6 @@
 """What DuckDB and Soufflé share: deciding which strata to compute, and when.
 
-The native kernel decides the same for itself, in `kernel_evaluate.c`.
+The native kernel decides the same for itself, in `runtime/kernel/evaluate.c`.
 """
 
 from __future__ import annotations

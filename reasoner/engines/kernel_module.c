@@ -3,7 +3,7 @@
 #include <Python.h>
 #include <string.h>
 
-#include "kernel.h"
+#include "kernel/kernel.h"
 
 /* What `evaluate` returns in place of a relation to be answered. */
 #define DONE NONE

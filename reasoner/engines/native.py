@@ -1,4 +1,4 @@
-"""The native engine: the C kernel (`kernel.h`), in this process.
+"""The native engine: the C kernel (`runtime/kernel/`), in this process.
 
 The kernel plans and evaluates by itself. It comes back here only for the answers to a function.
 """

@@ -1,4 +1,4 @@
-"""Encodes a program as the integers that the native kernel reads (`kernel_program.c`).
+"""Encodes a program as the integers that the native kernel reads (`runtime/kernel/program.c`).
 
     program  ::= FORMAT, #relations, #clauses, #literals, relation..., clause...
     relation ::= width, width of its key, flags, stratum, #clauses

@@ -1,17 +1,18 @@
 /* The native kernel: a semi-naive evaluator of stratified Datalog over 32-bit integers.
  *
- *     kernel_table.c      rows and their indexes
- *     kernel_program.c    reads and checks the program that native_code.py encodes
- *     kernel_plan.c       orders the literals of a clause into steps
- *     kernel_join.c       runs those steps as nested loops
- *     kernel_evaluate.c   decides which strata and clauses to run, and what to free
- *     kernel_sort.c       a counting sort, apart from all that
- *     kernel_module.c     the Python type; no other file knows of Python
+ *     table.c      rows and their indexes
+ *     program.c    reads and checks the program that native_code.py encodes
+ *     plan.c       orders the literals of a clause into steps
+ *     join.c       runs those steps as nested loops
+ *     evaluate.c   decides which strata and clauses to run, and what to free
+ *     sort.c       a counting sort, apart from all that
+ *
+ * None of these knows of Python. The Python type is in reasoner/engines/kernel_module.c.
  */
 #ifndef KERNEL_H
 #define KERNEL_H
 
-#include "kernel_table.h"
+#include "table.h"
 
 /* These numbers are those of native_code.py. */
 #define FORMAT 4

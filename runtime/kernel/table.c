@@ -1,6 +1,6 @@
-/* Growing, indexing and clearing tables. See kernel_table.h. */
+/* Growing, indexing and clearing tables. See table.h. */
 #define _DEFAULT_SOURCE /* for madvise */
-#include "kernel_table.h"
+#include "table.h"
 
 #include <stdlib.h>
 #include <string.h>

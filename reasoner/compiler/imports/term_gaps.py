@@ -1,0 +1,57 @@
+"""The gaps that are about one term or one namespace: their words, and reading those back.
+
+A `Gap` is a public pair of kind and message, and stores keep it so. What it is about is therefore
+in the first line of its message, and only this module knows where.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from reasoner.base.gaps import Gap
+from reasoner.rdf.names import Names
+from reasoner.rdf.terms import Term
+
+_UNDEFINED = r"the ontology does not define the \w+ (\S+?)(?:; did you mean .*)?$"
+_NAMESPACE = r"the model uses terms in <([^>]*)>"
+_PLACED = r"(.+?):([0-9]+): "
+
+
+class GapSubject(NamedTuple):
+    """What a gap is about: a term or a namespace of the model, or else a line of a shapes file."""
+
+    term: Term | None = None
+    namespace: str | None = None
+    """As it is written in a prefix line, so it may lack its `#`."""
+    file: str | None = None
+    line: int | None = None
+
+
+def subject_of(gap: Gap, names: Names) -> GapSubject:
+    """`names` has the prefixes of the run. No field is set for a gap about the run as a whole."""
+    first = gap.message.partition("\n")[0]
+    if match := re.match(_UNDEFINED, first):
+        prefix, _, local = match[1].partition(":")
+        is_short = prefix in names.prefixes
+        return GapSubject(term=f"<{names.prefixes[prefix]}{local}>" if is_short else match[1])
+    if match := re.match(_NAMESPACE, first):
+        return GapSubject(namespace=match[1])
+    if gap.kind in ("undefined-term", "unchecked-shape") and (match := re.match(_PLACED, first)):
+        return GapSubject(file=match[1], line=int(match[2]))
+    return GapSubject()
+
+
+def undefined_term_gap(name: str, role: str, near: Sequence[str]) -> Gap:
+    """`name` and the defined names that are `near` it are shortened already."""
+    message = f"the ontology does not define the {role} {name}"
+    return Gap("undefined-term", message + f"; did you mean {' or '.join(near)}?" * bool(near))
+
+
+def stray_namespace_gap(written: str, meant: str) -> Gap:
+    return Gap(
+        "other-edition",
+        f"the model uses terms in <{written}>, which is not the ontology's namespace, so its "
+        f"shapes do not apply to them\nIn the model, replace it with <{meant}>",
+    )

@@ -35,7 +35,7 @@ class Closure:
     model_gaps: tuple[Gap, ...] = ()
     coverage: Coverage | None = field(default=None, repr=False)
     """None if it was read from a store that did not keep one."""
-    missing_terms: MissingTerms = field(default_factory=MissingTerms, repr=False)
+    missing_terms: MissingTerms = field(default_factory=MissingTerms, repr=False, compare=False)
     files: tuple[str, ...] = field(default=(), repr=False)
     """The files that the search depends on, besides those that `Finder.stamp` covers."""
     stamp: str = field(default="", repr=False)
@@ -72,7 +72,7 @@ class Closure:
 
     def with_nodes_of(self, model: Graph) -> Closure:
         """The same closure, in which no node that the model describes is unverified."""
-        return replace(self, missing_terms=replace(self.missing_terms, model=model))
+        return replace(self, missing_terms=self.missing_terms.of(model))
 
     def for_model(self, model: Graph) -> Closure:
         """The same ontology for another model."""

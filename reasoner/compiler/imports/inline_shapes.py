@@ -1,8 +1,13 @@
 """The part of a model that is shapes. Data stays out, so that editing it recompiles nothing."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, count, repeat
+from typing import Any
 
+from reasoner.base.columns import rows_among, take, values_in
 from reasoner.base.digraph import closure
+from reasoner.compiler.imports.header import IMPORTS, pairs
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import (
     FIRST,
@@ -33,50 +38,85 @@ _TO_DATA = _terms("targetNode hasValue defaultValue")
 _TO_PARTS = _terms(
     "node property not and or xone qualifiedValueShape condition filterShape target rule sparql "
     "targetWhere parameter validator nodeValidator propertyValidator prefixes declare"
-) | {f"<{OWL}imports>"}
+) | {IMPORTS}
+_SHACL = f"<{SH}"
 _CLASS_LINKS = (TYPE, SUBCLASS_OF)
 _DESCRIPTIVE = (f"<{RDF}", f"<{RDFS}", f"<{OWL}", sh("name"), sh("description"))
 
 _Statements = dict[Term, list[tuple[Term, Term]]]
 
 
+class OwnShapes:
+    """The shapes that are written in a model, and which edits may change them."""
+
+    def __init__(self, model: Graph) -> None:
+        self.graph: Graph | None = None
+        """Shapes, rules, functions, components and prefix declarations, if there are any."""
+        vocabulary = set(compress(model.terms, map(str.startswith, model.terms, repeat(_SHACL))))
+        self._kinds, self._nodes = vocabulary, set[Term]()
+        if not vocabulary:
+            return
+        below = defaultdict(list)
+        for child, parent in pairs(model, SUBCLASS_OF):
+            below[parent].append(child)
+        self._kinds = set(closure(vocabulary, below.get))
+        marks = defaultdict(set)
+        for s, p, o in _rows(model, self._kinds, model.predicates, model.objects):
+            if p in vocabulary or (p in _CLASS_LINKS and o in self._kinds):
+                marks[s].add(p if p in vocabulary else o)
+        self._nodes = set(marks)
+        if all(found <= _PASSIVE for found in marks.values()):
+            return
+        about = _statements(model, self._nodes, vocabulary)
+        roots = [n for n in marks if marks[n].isdisjoint(_REPORTS) and not _is_idle(about[n])]
+        if not all(marks[root] <= _PASSIVE for root in roots):
+            triples = _described(roots, about)
+            triples |= _class_links([o for _, p, o in triples if p == TYPE], about)
+            self.graph = Graph.of(sorted(triples), dict(model.prefixes))
+            self._nodes.update(self.graph.terms)
+
+    def saved(self) -> Any:
+        return sorted(self._nodes), sorted(self._kinds)
+
+    def restore(self, saved: Any) -> None:
+        self._nodes, self._kinds = map(set, saved)
+
+    def are_touched(self, triples: Iterable[Triple]) -> bool:
+        """Whether adding or removing the triples may change the shapes."""
+        return any(
+            s in self._nodes
+            or (o in self._kinds and p in _CLASS_LINKS)
+            or any(term.startswith(_SHACL) for term in (s, p, o))
+            for s, p, o in triples
+        )
+
+
 def own_shapes(model: Graph) -> Graph | None:
-    """Shapes, rules, functions, components and prefix declarations, or None if there are none."""
-    start = f"<{SH}"
-    vocabulary = {term for term in model.terms if term.startswith(start)}
-    if vocabulary <= _PASSIVE:
-        return None
+    return OwnShapes(model).graph
+
+
+def _rows(model: Graph, terms: set[Term], *columns: Sequence[int]) -> Iterator[Triple]:
+    """The triples that have one of the terms in one of the columns."""
+    numbers = list(compress(count(), map(terms.__contains__, model.terms)))
+    rows = values_in(*(rows_among(column, numbers) for column in columns))
+    s, p, o = (map(model.terms.__getitem__, take(column, rows)) for column in model.columns)
+    return zip(s, p, o, strict=True)
+
+
+def _statements(model: Graph, roots: set[Term], vocabulary: set[Term]) -> _Statements:
+    """What the model says of each node that may be a part of a shape, or its class."""
+    nodes = {*roots, *filter(is_blank, model.terms)}
+    for s, p, o in _rows(model, {*vocabulary, *_CLASS_LINKS, FIRST, IMPORTS}, model.predicates):
+        nodes.update((s, o) if p == FIRST else (o,))
     about: _Statements = defaultdict(list)
-    for s, p, o in model:
+    for s, p, o in _rows(model, nodes, model.subjects):
         about[s].append((p, o))
-    kinds = _with_subclasses(vocabulary, about)
-    roots = []
-    has_shape = False
-    for node, statements in about.items():
-        marks = {p for p, _ in statements if p in vocabulary}
-        marks.update(o for p, o in statements if p in _CLASS_LINKS and o in kinds)
-        if marks and marks.isdisjoint(_REPORTS) and not _is_idle(statements):
-            roots.append(node)
-            has_shape = has_shape or not marks <= _PASSIVE
-    if not has_shape:
-        return None
-    triples = _described(roots, about)
-    triples |= _class_links([o for _, p, o in triples if p == TYPE], about)
-    return Graph.of(sorted(triples), dict(model.prefixes))
+    return about
 
 
 def _is_idle(statements: list[tuple[Term, Term]]) -> bool:
     """A class that is typed as a shape, as 223P's convention has it, but asks for nothing."""
     return all(p.startswith(_DESCRIPTIVE) for p, _ in statements)
-
-
-def _with_subclasses(classes: set[Term], about: _Statements) -> set[Term]:
-    below = defaultdict(list)
-    for node, statements in about.items():
-        for p, o in statements:
-            if p == SUBCLASS_OF:
-                below[o].append(node)
-    return set(closure(classes, below.get))
 
 
 def _described(roots: list[Term], about: _Statements) -> set[Triple]:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Iterable
+from typing import Any
 
+from reasoner.base.columns import rows_among, take, tally, values_in
 from reasoner.compiler.imports.identity import family_of, namespace_of, publisher_of
+from reasoner.compiler.imports.usage import add_to
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.terms import Term, is_iri
+from reasoner.rdf.terms import Term, Triple, is_iri
 
 
-@dataclass(frozen=True)
 class MissingTerms:
     """The terms that a missing import might have defined. Ask with `term in missing_terms`.
 
@@ -22,48 +23,73 @@ class MissingTerms:
       near a missing import: from its publisher, as that import's own imports mostly are, or
       named like it, as when the import is the address of a file.
 
-    An import that is listed without its scheme has no publisher.
+    An import that is listed without its scheme has no publisher. The answers are about `model`,
+    and follow its edits through `count`.
     """
 
-    missing: tuple[str, ...] = ()
-    provided: frozenset[str] = frozenset()
-    model: Graph | None = field(default=None, repr=False, compare=False)
+    def __init__(
+        self,
+        missing: tuple[str, ...] = (),
+        provided: frozenset[str] = frozenset(),
+        model: Graph | None = None,
+    ) -> None:
+        self.missing, self.provided = missing, provided
+        self._families = set(map(family_of, missing))
+        self._near: dict[str, bool] = {}
+        uses, statements = {}, {}
+        if missing and model:
+            terms = model.terms
+            near = [number for number in values_in(*model.columns) if self.is_near(terms[number])]
+            s, p, o = (tally(take(c, rows_among(c, near))) for c in model.columns)
+            uses = {terms[n]: s[n] + p[n] + o[n] for n in near}
+            statements = {terms[n]: count for n, count in s.items()}
+        self.restore((uses, statements))
+
+    def of(self, model: Graph) -> MissingTerms:
+        """The same missing imports, for another model."""
+        return MissingTerms(self.missing, self.provided, model)
 
     def __contains__(self, term: Term) -> bool:
+        if term in self._statements or not self.is_near(term):
+            return False
+        return self._is_imported(namespace := namespace_of(term)) or namespace not in self.own
+
+    def is_near(self, term: Term) -> bool:
+        """Whether the term would be missing in a model that describes nothing."""
         if not self.missing or not is_iri(term):
             return False
-        namespace = namespace_of(term)
-        if namespace not in self._verdicts:
-            self._verdicts[namespace] = self._is_missing(namespace)
-        return self._verdicts[namespace] and term not in self._described
+        if (namespace := namespace_of(term)) not in self._near:
+            self._near[namespace] = self._is_imported(namespace) or self._is_beside(namespace)
+        return self._near[namespace]
 
-    def _is_missing(self, namespace: str) -> bool:
-        family = family_of(namespace)
-        missing = list(map(family_of, self.missing))
-        if family.removesuffix(":") in missing:
-            return True
-        publisher = publisher_of(namespace)
+    def saved(self) -> Any:
+        return dict(self._uses), dict(self._statements)
+
+    def restore(self, saved: Any) -> None:
+        self._uses, self._statements = map(Counter[Term], saved)
+        self._used = Counter(map(namespace_of, self._uses))
+        self._described = Counter(map(namespace_of, self._statements))
+        self.count((), 1)
+
+    def count(self, triples: Iterable[Triple], by: int) -> None:
+        """Count triples that were added, with 1, or removed, with -1."""
+        for triple in triples:
+            for place, term in enumerate(triple):
+                if self.is_near(term):
+                    if add_to(self._uses, term, by):
+                        add_to(self._used, namespace_of(term), by)
+                    if not place and add_to(self._statements, term, by):
+                        add_to(self._described, namespace_of(term), by)
+        self.own = {name for name, n in self._described.items() if 2 * n >= self._used[name]}
+        """The namespaces in which the model describes at least half of the terms that it uses."""
+
+    def _is_imported(self, namespace: str) -> bool:
+        return family_of(namespace).removesuffix(":") in self._families
+
+    def _is_beside(self, namespace: str) -> bool:
+        family, publisher = family_of(namespace), publisher_of(namespace)
         if publisher is None or publisher == "w3.org" or family in self.provided:
             return False
-        name = family.rpartition("/")[2]
-        is_near = publisher in map(publisher_of, self.missing) or any(
-            other.rpartition("/")[2] == name for other in missing
+        return publisher in map(publisher_of, self.missing) or any(
+            other.rpartition("/")[2] == family.rpartition("/")[2] for other in self._families
         )
-        return is_near and namespace not in self._own_namespaces
-
-    @cached_property
-    def _verdicts(self) -> dict[str, bool]:
-        return {}
-
-    @cached_property
-    def _described(self) -> frozenset[Term]:
-        if self.model is None:
-            return frozenset()
-        return frozenset(map(self.model.terms.__getitem__, set(self.model.subjects)))
-
-    @cached_property
-    def _own_namespaces(self) -> frozenset[str]:
-        """Those in which the model describes at least half of the terms that it uses."""
-        used = Counter(map(namespace_of, filter(is_iri, self.model.terms if self.model else ())))
-        described = Counter(map(namespace_of, filter(is_iri, self._described)))
-        return frozenset(name for name, count in described.items() if 2 * count >= used[name])

@@ -20,6 +20,7 @@ from reasoner.compiler.imports.identity import (
     standard_around,
     standard_of,
 )
+from reasoner.compiler.imports.usage import add_to
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import RDFS, SUBCLASS_OF, TYPE, Term, Triple, is_iri
@@ -116,9 +117,7 @@ class UndefinedTerms:
             role = "class" if p in (TYPE, SUBCLASS_OF) else "" if p in _TO_DOCUMENTS else "value"
             for use in ((s, _SUBJECT), (p, "property"), (o, role)):
                 if use[1] and use[0].startswith(self._starts) and self._is_lacking(use[0]):
-                    self._uses[use] += by
-                    if not self._uses[use]:
-                        del self._uses[use]
+                    add_to(self._uses, use, by)
 
     def terms(self) -> dict[Term, str]:
         """Each undefined term in order, and what it is used as: class, property or value."""

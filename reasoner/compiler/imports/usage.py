@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypeVar
 
 from reasoner.base.columns import take, tally
 from reasoner.compiler.imports.header import (
@@ -18,7 +18,9 @@ from reasoner.compiler.imports.header import (
 from reasoner.compiler.imports.identity import family_of, is_w3c, namespace_of, version_of
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import WELL_KNOWN
-from reasoner.rdf.terms import TYPE, Term, is_iri, sh
+from reasoner.rdf.terms import TYPE, Term, Triple, is_iri, sh
+
+_Key = TypeVar("_Key")
 
 
 class Usage(NamedTuple):
@@ -39,47 +41,72 @@ class Usage(NamedTuple):
 
     @staticmethod
     def of(model: Graph) -> Usage:
-        predicates, classes = term_counts(model)
-        declares = declared_in(model) if ONTOLOGY in classes else ()
-        imports, graphs = (
-            iris_among(o for s, o in pairs(model, link) if s != o) if link in predicates else ()
-            for link in (IMPORTS, sh("shapesGraph"))
-        )
-        return Usage(declares, imports, graphs).recounted(predicates, classes)
-
-    def recounted(self, predicates: Mapping[Term, int], classes: Mapping[Term, int]) -> Usage:
-        """The usage after an edit that changed nothing that the model declares or names.
-
-        The arguments count the triples with each predicate, and with each object of `rdf:type`.
-        """
-        of_classes, of_properties = _by_namespace(classes), _by_namespace(predicates)
-        counts = of_classes + of_properties
-
-        def rank(name: str) -> tuple[object, ...]:
-            return counts[name], name in WELL_KNOWN.values(), version_of(name) or (10**9,), name
-
-        most_used = {family_of(name): name for name in sorted(counts, key=rank)}
-        return self._replace(
-            classes=tuple(sorted(of_classes)),
-            properties=tuple(sorted(of_properties)),
-            outnumbered=tuple(sorted(counts.keys() - most_used.values())),
-        )
+        return UsageCounts(model).usage()
 
     @property
     def namespaces(self) -> list[str]:
         return sorted({*self.classes, *self.properties})
 
 
-def term_counts(model: Graph) -> tuple[Counter[Term], Counter[Term]]:
-    """The number of triples with each predicate, and with each object of `rdf:type`."""
-    columns = model.predicates, take(model.objects, rows_with(model, TYPE))
-    a, b = (Counter({model.terms[n]: uses for n, uses in tally(c).items()}) for c in columns)
-    return a, b
+class UsageCounts:
+    """How often a model uses each predicate and class. It follows edits, and gives the `Usage`.
+
+    What the model declares and imports is read once: an edit to that needs new counts.
+    """
+
+    def __init__(self, model: Graph) -> None:
+        self._predicates, self._classes = (
+            Counter({model.terms[number]: uses for number, uses in tally(column).items()})
+            for column in (model.predicates, take(model.objects, rows_with(model, TYPE)))
+        )
+        imports, graphs = (
+            iris_among(o for s, o in pairs(model, link) if s != o)
+            for link in (IMPORTS, sh("shapesGraph"))
+        )
+        declares = declared_in(model) if ONTOLOGY in self._classes else ()
+        self._usage, self._is_stale = Usage(declares, imports, graphs), True
+
+    def saved(self) -> Any:
+        return dict(self._predicates), dict(self._classes), self.usage()
+
+    def restore(self, saved: Any) -> None:
+        self._predicates, self._classes = map(Counter, saved[:2])
+        self._usage, self._is_stale = Usage(*map(tuple, saved[2])), False
+
+    def count(self, triples: Iterable[Triple], by: int) -> None:
+        """Count triples that were added, with 1, or removed, with -1."""
+        for _, p, o in triples:
+            # With one version of each namespace, it matters only whether a term is used.
+            self._is_stale |= add_to(self._predicates, p, by) | bool(self._usage.outnumbered)
+            self._is_stale |= p == TYPE and add_to(self._classes, o, by)
+
+    def usage(self) -> Usage:
+        if self._is_stale:
+            classes, properties = _by_namespace(self._classes), _by_namespace(self._predicates)
+            uses = classes + properties
+
+            def rank(name: str) -> tuple[object, ...]:
+                return uses[name], name in WELL_KNOWN.values(), version_of(name) or (10**9,), name
+
+            most_used = {family_of(name): name for name in sorted(uses, key=rank)}
+            lists = classes, properties, uses.keys() - most_used.values()
+            self._usage = Usage(*self._usage[:3], *(tuple(sorted(names)) for names in lists))
+            self._is_stale = False
+        return self._usage
+
+
+def add_to(counts: Counter[_Key], key: _Key, by: int) -> bool:
+    """Add `by` to a count, and say whether the key came or went. No count of 0 is kept."""
+    counts[key] += by
+    if counts[key]:
+        return counts[key] == by
+    del counts[key]
+    return True
 
 
 def _by_namespace(uses: Mapping[Term, int]) -> Counter[str]:
     counts: Counter[str] = Counter()
     for term, count in uses.items():
-        if count and is_iri(term):
+        if is_iri(term):
             counts[namespace_of(term)] += count
     return Counter({name: count for name, count in counts.items() if not is_w3c(name)})

@@ -1,7 +1,6 @@
 import json
 import pickle
 import random
-from collections import Counter
 
 import pytest
 
@@ -9,7 +8,7 @@ from reasoner.compiler.imports import catalogue, manage
 from reasoner.compiler.imports.closure import Closure
 from reasoner.compiler.imports.identity import BRICK, S223, version_order
 from reasoner.compiler.imports.inline_shapes import own_shapes
-from reasoner.compiler.imports.usage import Usage
+from reasoner.compiler.imports.usage import Usage, UsageCounts
 from reasoner.errors import InputError
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.source import Source
@@ -182,13 +181,15 @@ def test_a_finder_through_json(tmp_path):
 def test_usage_and_counts_reach_what_the_whole_model_does():
     namespaces = [NEW, OLD, "http://data.ashrae.org/standard223#", EX, "http://www.w3.org/ns/x#"]
     chance, finder, triples = random.Random(1), Finder(), set()
+    counts = UsageCounts(Graph.of(()))
     for _ in range(80):
         term = f"<{chance.choice(namespaces)}t>"
         node = f"<{EX}n{chance.randrange(2)}>"
-        triples ^= {chance.choice([(node, TYPE, term), (node, term, node)])}
+        triple = chance.choice([(node, TYPE, term), (node, term, node)])
+        counts.count([triple], -1 if triple in triples else 1)
+        triples ^= {triple}
         whole = Graph.of(triples)
-        classes = Counter(o for _, p, o in triples if p == TYPE)
-        usage = Usage().recounted(Counter(p for _, p, _ in triples), classes)
+        usage = counts.usage()
         assert pickle.loads(pickle.dumps(usage)) == Usage.of(whole)
         reduced, closure = finder.closure_for(usage, own_shapes(whole)), finder.closure(whole)
         assert (reduced.titles, reduced.gaps) == (closure.titles, closure.gaps)

@@ -120,7 +120,7 @@ def _entry_lines(
 ) -> Iterator[str]:
     head = paint(f"{word:<10}", code, colour)
     for entry in gravest_first(entries)[:CHANGES_SHOWN]:
-        group = group_of([entry], names, detailed=True)
+        group = group_of([entry], 1, names, detailed=True)
         kind = "Unverified" if group.unverified else group.severity
         place = locator.of_result(entry) if locator else None
         where = f", {place}" if place else ""

@@ -5,8 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any
 
+from reasoner.advice.causes.cells import NEAR as NEAR
+from reasoner.advice.causes.cells import Cell as Cell
+from reasoner.advice.causes.cells import Cells
 from reasoner.advice.terms.adviser import Advice, adviser_of
 from reasoner.base.gaps import Gap
 from reasoner.base.text import clip, first_few
@@ -15,56 +19,11 @@ from reasoner.rdf.names import Names
 from reasoner.rdf.terms import TYPE, Term, Triple, is_blank, text_of
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.causes import Cause, CauseKind, Example
-from reasoner.reasoning.results.entries import Entry, gravity, severity_name
+from reasoner.reasoning.results.entries import Entry
 from reasoner.reasoning.results.summary import EXAMPLES, NAME_LENGTH, short_message
 
-# A cause is described from its first results: so many for each shape that reports it.
-NEAR = 4
 _BLANK_LENGTH = 80
 _TITLES = {"brick": "Brick", "223p": "223P"}
-
-
-class Cell(NamedTuple):
-    """Results of one cause and one shape that are not loaded: how many, and the first of them."""
-
-    cause: Any
-    size: int
-    first: list[Entry]
-
-
-class Members:
-    """Some results, in order. `reports` counts them by severity, shape label and shape."""
-
-    def __init__(self) -> None:
-        self.entries: list[Entry] = []
-        self.reports: dict[tuple[Term, str, Term], int] = {}
-
-    def append(self, entry: Entry) -> None:
-        self.entries.append(entry)
-        self.count(entry, 1)
-
-    def count(self, entry: Entry, by: int) -> None:
-        key = entry.finding.severity, entry.shape_label, entry.finding.shape
-        self.reports[key] = self.reports.get(key, 0) + by
-        if not self.reports[key]:
-            del self.reports[key]
-
-    @property
-    def size(self) -> int:
-        """It counts the results that are not loaded too."""
-        return sum(self.reports.values())
-
-    @property
-    def counts(self) -> dict[str, int]:
-        """By severity, the gravest first."""
-        counts: dict[str, int] = {}
-        for (severity, _, _), count in self.reports.items():
-            counts[severity_name(severity)] = counts.get(severity_name(severity), 0) + count
-        return dict(sorted(counts.items(), key=lambda item: (-gravity(item[0]), item[0])))
-
-    @property
-    def severity(self) -> str:
-        return next(iter(self.counts))
 
 
 def blank_text(about: Iterable[Triple], short: Callable[[Term], str]) -> str:
@@ -113,12 +72,12 @@ class CauseText:
         self,
         kind: CauseKind,
         key: Any,
-        members: Members,
+        members: Cells,
         undefined: Mapping[Term, str],
         gaps: Sequence[Gap],
     ) -> Cause:
-        entries, counts = members.entries, members.counts
-        shapes = sorted({label for _, label, _ in members.reports})
+        counts = members.counts
+        shapes = sorted({label for _, _, label, _ in members.entries})
         if kind == "missing-import":
             counts = {"Unverified": members.size}
         cause = Cause(
@@ -130,7 +89,7 @@ class CauseText:
             counts,
             shapes,
             candidates=[],
-            examples=self._examples(entries),
+            examples=self._examples(members),
         )
         if kind == "missing-import":
             advice = (g.message.split("\n")[-1] for g in gaps if g.kind.endswith("-import"))
@@ -146,7 +105,7 @@ class CauseText:
                 replacement=found.replacement and text_of(found.replacement),
                 candidates=list(map(text_of, found.candidates)),
             )
-        near = entries[: NEAR * len(members.reports)]
+        near = list(islice(members, NEAR * len(members.entries)))
         # The default message says what is wanted, where an author's may only praise the property.
         telling = min(near, key=lambda e: kind != "missing-value" and bool(e.finding.messages))
         cause = cause._replace(detail=short_message(telling.finding.message, self._names))
@@ -164,7 +123,7 @@ class CauseText:
     def _name(self, term: Term) -> str:
         return "[...]" if is_blank(term) else clip(self._short(term), NAME_LENGTH)
 
-    def _examples(self, entries: Sequence[Entry]) -> list[Example]:
+    def _examples(self, entries: Iterable[Entry]) -> list[Example]:
         def named(term: Term) -> str:
             return (
                 blank_text(self._about(term), self._short) if is_blank(term) else self._name(term)

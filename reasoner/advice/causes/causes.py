@@ -7,14 +7,14 @@ results there are.
 
 from __future__ import annotations
 
-from bisect import bisect_left, insort
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
-from reasoner.advice.causes.cause_text import CauseText, Cell, Members
+from reasoner.advice.causes.cause_text import CauseText
+from reasoner.advice.causes.cells import Cell, Cells, merged
 from reasoner.advice.causes.suspects import Kinds, Suspect, Values, suspect_of
 from reasoner.advice.terms.adviser import adviser_of
 from reasoner.base.gaps import Gap
@@ -25,6 +25,7 @@ from reasoner.rdf.terms import Term, Triple, is_blank
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.causes import Cause, CauseKind, TermKind
 from reasoner.reasoning.results.entries import Entry, gravity, in_order, place_of
+from reasoner.reasoning.results.summary import GroupKey, Summary, with_groups
 
 # How many causes keep examples. The record of a run is written at each edit, so it must stay small.
 WITH_EXAMPLES = 10
@@ -67,20 +68,20 @@ class Sorter:
 
     def __init__(self, entries: Sequence[Entry], values_of: Values, kind_of: Kinds) -> None:
         """`entries` are in order."""
-        self.members: dict[Key, Members] = {}
-        self._suspects: dict[Hashable, Members] = {}
+        self.members: dict[Key, Cells] = {}
+        self._suspects: dict[Hashable, Cells] = {}
         self._keys: dict[Hashable, Key] = {}
         suspects = [suspect_of(entry, values_of, kind_of) for entry in entries]
         for entry, suspect in zip(entries, suspects, strict=True):
             if suspect.kind in _BY_NODE:
                 if suspect not in self._suspects:
-                    self._suspects[suspect] = Members()
+                    self._suspects[suspect] = Cells()
                 self._suspects[suspect].append(entry)
         self.keys = list(map(self._key_of, suspects))
         """The cause of each of the first `entries`."""
         for entry, key in zip(entries, self.keys, strict=True):
             if key not in self.members:
-                self.members[key] = Members()
+                self.members[key] = Cells()
             self.members[key].append(entry)
 
     def move(self, entry: Entry, suspect: Suspect, by: int) -> set[Key]:
@@ -88,38 +89,36 @@ class Sorter:
         if suspect.kind not in _BY_NODE:
             self._file(self._key_of(suspect), [entry], by)
             return {self._key_of(suspect)}
-        own = self._suspects.setdefault(suspect, Members())
+        own = self._suspects.setdefault(suspect, Cells())
         old = self._keys.pop(suspect, None)
 
-        _move(own, entry, by)
+        own.move(entry, by)
         new = self._key_of(suspect) if own.entries else None
         if old == new:
             assert new
             self._file(new, [entry], by)
             return {new}
         if old:
-            before = Counter(own.entries)
+            before = Counter(own)
             before[entry] -= by
             self._file(old, before.elements(), -1)
         if new:
-            self._file(new, own.entries, 1)
+            self._file(new, own, 1)
         else:
             del self._suspects[suspect]
         return {key for key in (old, new) if key}
 
     def include(self, cell: Cell) -> None:
         """Count results that no edit will move."""
-        members = self.members.setdefault(cell.cause, Members())
-        members.entries = in_order([*members.entries, *cell.first])
-        members.count(cell.first[0], cell.size)
+        self.members.setdefault(cell.cause, Cells()).include(cell)
 
     def ranked(self) -> list[Key]:
         """The gravest first, then the largest. The unverified come last."""
 
         def rank(key: Key) -> tuple[object, ...]:
             members = self.members[key]
-            order = -gravity(members.severity), -members.size
-            return key[0] == "missing-import", *order, place_of(members.entries[0])
+            order = -gravity(next(iter(members.counts))), -members.size
+            return key[0] == "missing-import", *order, place_of(next(iter(members)))
 
         return sorted(self.members, key=rank)
 
@@ -127,7 +126,7 @@ class Sorter:
         if suspect.kind not in _BY_NODE:
             return suspect.kind, suspect.key
         if suspect not in self._keys:
-            shapes = tuple(sorted({shape for _, _, shape in self._suspects[suspect].reports}))
+            shapes = tuple(sorted({group[3] for group in self._suspects[suspect].entries}))
             if suspect.kind == "wrong-type":
                 self._keys[suspect] = suspect.kind, (suspect.key[1:], shapes)
             elif len(shapes) == 1:
@@ -137,19 +136,11 @@ class Sorter:
         return self._keys[suspect]
 
     def _file(self, key: Key, entries: Iterable[Entry], by: int) -> None:
-        members = self.members.setdefault(key, Members())
+        members = self.members.setdefault(key, Cells())
         for entry in entries:
-            _move(members, entry, by)
+            members.move(entry, by)
         if not members.entries:
             del self.members[key]
-
-
-def _move(members: Members, entry: Entry, by: int) -> None:
-    members.count(entry, by)
-    if by > 0:
-        insort(members.entries, entry, key=place_of)
-    else:
-        del members.entries[bisect_left(members.entries, place_of(entry), key=place_of)]
 
 
 def sorted_again(
@@ -194,6 +185,7 @@ class CauseTracker:
     ) -> None:
         self._lookups, self._ontology, self._undefined = lookups, ontology, undefined
         self._known_kind = cache(lambda term: adviser_of(ontology).kind_of(term))
+        self._names = names
         self._text = CauseText(ontology, names, lookups.about)
         self._described: dict[Key, Cause] = {}
         self._sorter = Sorter(entries, lookups.values, self._kind_of)
@@ -235,6 +227,24 @@ class CauseTracker:
                     dirty |= self._sorter.move(entry, new, 1)
         for key in dirty:
             self._described.pop(key, None)
+
+    def entries(self) -> list[Entry]:
+        """The loaded results of a live model, in order."""
+        return in_order(self._copies.elements())
+
+    def copies(self, entry: Entry) -> int:
+        """How many of a live model's loaded results equal this one."""
+        return self._copies[entry]
+
+    def summary(self, summary: Summary) -> Summary:
+        """The summary, which has its gaps, with the counts, groups and causes of the results."""
+        sizes, cells = Counter[GroupKey](), defaultdict[GroupKey, list[list[Entry]]](list)
+        for members in self._sorter.members.values():
+            for group, entries in members.entries.items():
+                sizes[group] += members.size_of(group)
+                cells[group].append(entries)
+        summary = summary._replace(causes=self.causes(summary.gaps))
+        return with_groups(summary, sizes, lambda group: merged(cells[group]), self._names)
 
     def causes(self, gaps: Sequence[Gap]) -> list[Cause]:
         causes = []

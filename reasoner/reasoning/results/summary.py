@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 from reasoner.base.gaps import Gap
@@ -99,8 +100,7 @@ class Summary(NamedTuple):
 
 
 GroupKey = tuple[bool, str, str, str]
-Members = Mapping[GroupKey, list[Entry]]
-"""The results of each group, in order. No group is empty."""
+"""Whether its results are unverified, their severity, their shape's label, and their shape."""
 
 
 def group_key(entry: Entry) -> GroupKey:
@@ -115,12 +115,28 @@ def members_of(entries: Sequence[Entry]) -> dict[GroupKey, list[Entry]]:
 
 
 def with_results(
-    summary: Summary, members: Members, names: Names, more: Mapping[GroupKey, int] | None = None
+    summary: Summary,
+    members: Mapping[GroupKey, list[Entry]],
+    names: Names,
+    more: Mapping[GroupKey, int] | None = None,
 ) -> Summary:
-    """The summary with these results, at the cost of the number of groups. A group may have `more`
-    results than its members, if those include enough of the first.
+    """The summary with the results that `members_of` has grouped. A group may have `more` results
+    than its members, if those include enough of the first.
     """
     sizes = {key: len(entries) + (more or {}).get(key, 0) for key, entries in members.items()}
+    return with_groups(summary, sizes, members.__getitem__, names)
+
+
+def with_groups(
+    summary: Summary,
+    sizes: Mapping[GroupKey, int],
+    entries_of: Callable[[GroupKey], Iterable[Entry]],
+    names: Names,
+) -> Summary:
+    """The summary with groups of these sizes. Only the first few results of each are read."""
+    ranked = sorted(
+        sizes, key=lambda key: (key[0], -gravity(severity_name(key[1])), -sizes[key], key)
+    )
     counts: Counter[str] = Counter()
     for (unverified, severity, *_), size in sizes.items():
         counts["" if unverified else severity] += size
@@ -129,33 +145,25 @@ def with_results(
     return summary._replace(
         counts=dict(sorted(named.items(), key=lambda item: -gravity(item[0]))),
         unverified=doubted,
-        groups=_groups(members, sizes, names),
-        group_count=len(members),
+        groups=[
+            group_of(entries_of(key), sizes[key], names, detailed=rank < DETAILED_GROUPS)
+            for rank, key in enumerate(ranked[:GROUPS])
+        ],
+        group_count=len(sizes),
     )
 
 
-def _groups(members: Members, sizes: Mapping[GroupKey, int], names: Names) -> list[Group]:
-    """The gravest and largest groups."""
-    ranked = sorted(
-        members, key=lambda key: (key[0], -gravity(severity_name(key[1])), -sizes[key], key)
-    )
-    return [
-        group_of(members[key], names, detailed=rank < DETAILED_GROUPS)._replace(results=sizes[key])
-        for rank, key in enumerate(ranked[:GROUPS])
-    ]
-
-
-def group_of(entries: list[Entry], names: Names, *, detailed: bool) -> Group:
-    first = entries[0]
+def group_of(entries: Iterable[Entry], size: int, names: Names, *, detailed: bool) -> Group:
+    first = next(rest := iter(entries))
     message, examples = "", []
     if detailed:
         message = short_message(first.finding.message, names)
-        examples = _examples(entries, names)
+        examples = _examples(chain([first], rest), names)
     severity = severity_name(first.finding.severity)
     if severity not in ("Violation", "Warning", "Info"):
         severity = names.short(first.finding.severity)
     label = clip(first.shape_label, NAME_LENGTH)
-    return Group(severity, first.unverified, label, len(entries), message, examples)
+    return Group(severity, first.unverified, label, size, message, examples)
 
 
 def short_message(message: str, names: Names) -> str:
@@ -176,7 +184,7 @@ def example_text(found: Finding, names: Names) -> str:
     return text
 
 
-def _examples(entries: list[Entry], names: Names) -> list[str]:
+def _examples(entries: Iterable[Entry], names: Names) -> list[str]:
     examples: dict[str, None] = {}
     for found, _, _ in entries:
         examples[example_text(found, names)] = None

@@ -142,5 +142,6 @@ def test_edits_and_trials_leave_the_causes_of_a_full_run(seed):
             said ^= {one}
             full = engine.validate(keep + "\n".join(said))
             assert update.summary.causes == full.summary.causes
+            assert update.summary.groups == full.summary.groups
             owners = Counter(result.cause.number for result in full.results)
             assert owners == {cause.number: cause.results for cause in full.causes}

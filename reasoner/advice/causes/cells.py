@@ -1,0 +1,78 @@
+"""The results of one cause, kept in cells: one for each group that the summary counts.
+
+A group is the results of one shape at one severity, so a cell is those that have the same cause and
+the same group. Causes and groups are both read off the cells, and a result is filed only once.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left, insort
+from collections.abc import Iterable, Iterator
+from heapq import merge
+from typing import Any, NamedTuple
+
+from reasoner.reasoning.results.entries import Entry, gravity, in_order, place_of, severity_name
+from reasoner.reasoning.results.summary import GroupKey, group_key
+
+# A cause is described from its first results: so many for each of its cells.
+NEAR = 4
+
+
+class Cell(NamedTuple):
+    """A cell whose results stay in a store's index: their cause, their number, and the first."""
+
+    cause: Any
+    size: int
+    first: list[Entry]
+
+
+class Cells:
+    """Results by group, each group in order. Iterating gives all of them in order."""
+
+    def __init__(self) -> None:
+        self.entries: dict[GroupKey, list[Entry]] = {}
+        self._unseen: dict[GroupKey, int] = {}
+
+    def __iter__(self) -> Iterator[Entry]:
+        return merged(self.entries.values())
+
+    def append(self, entry: Entry) -> None:
+        """Add a result that sorts after those that are here."""
+        self.entries.setdefault(group_key(entry), []).append(entry)
+
+    def move(self, entry: Entry, by: int) -> None:
+        """Add a result, with 1, or drop it, with -1."""
+        cell = self.entries.setdefault(group := group_key(entry), [])
+        if by > 0:
+            insort(cell, entry, key=place_of)
+        else:
+            del cell[bisect_left(cell, place_of(entry), key=place_of)]
+        if not cell:
+            del self.entries[group]
+
+    def include(self, cell: Cell) -> None:
+        """Add results that no edit will move, of which only the first are at hand."""
+        group = group_key(cell.first[0])
+        self.entries[group] = in_order([*self.entries.get(group, ()), *cell.first])
+        self._unseen[group] = self._unseen.get(group, 0) + cell.size - len(cell.first)
+
+    def size_of(self, group: GroupKey) -> int:
+        return len(self.entries[group]) + self._unseen.get(group, 0)
+
+    @property
+    def size(self) -> int:
+        return sum(map(self.size_of, self.entries))
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of results by severity, the gravest first."""
+        counts: dict[str, int] = {}
+        for group in self.entries:
+            name = severity_name(group[1])
+            counts[name] = counts.get(name, 0) + self.size_of(group)
+        return dict(sorted(counts.items(), key=lambda item: (-gravity(item[0]), item[0])))
+
+
+def merged(cells: Iterable[list[Entry]]) -> Iterator[Entry]:
+    """The results of several cells in order, at the cost of those that are taken."""
+    return iter(merge(*cells, key=place_of))

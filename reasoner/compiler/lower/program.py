@@ -26,16 +26,22 @@ from reasoner.rdf.terms import Term
 from reasoner.shapes.algebra import Schema
 
 # The inputs that are filled for each run. Any other has the facts that it has now.
-_FILLED = {"triple", "shapes_triple", "v_reported", *(stage.relation("chosen") for stage in Stage)}
+_FILLED = {"triple", "shapes_triple", "v_reported", "v_asked"}
+_FILLED |= {stage.relation("chosen") for stage in Stage}
 
 
 def lower_schema(
-    schema: Schema, short: Callable[[Term], str], label: Callable[[Term], str], ancestors: Ancestors
+    schema: Schema,
+    short: Callable[[Term], str],
+    label: Callable[[Term], str],
+    ancestors: Ancestors,
+    askable: Collection[Term] = (),
 ) -> Builder:
+    """Any node can be checked against an `askable` shape, through the input `v_asked`."""
     builder = Builder(Numbering())
     evaluators = Evaluators(Queries(builder, schema), label)
     Rules(evaluators, short).lower(ancestors)
-    Validation(evaluators, short).lower()
+    Validation(evaluators, short).lower(askable)
     return builder
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from reasoner.compiler.lower.automata import automaton
 from reasoner.compiler.lower.catalog import Site, Stage
@@ -30,7 +30,8 @@ class Validation:
         self.numbers: dict[Term, int] = {}
         self._unread: list[Shape] = []
 
-    def lower(self) -> None:
+    def lower(self, askable: Collection[Term] = ()) -> None:
+        """The `askable` shapes are lowered even if no target leads to them."""
         catalog, queries = self._builder.catalog, self._evaluators.queries
         for node, shape in sorted(self._schema.shapes.items()):
             only_remarks = shape.has_remarks and not shape.rules
@@ -42,6 +43,10 @@ class Validation:
                 add_targets(queries, Stage.VALIDATION, number, shape, self._evaluators.label(node))
             named = (t.term for t in shape.targets if isinstance(t, Target) and t.kind == "node")
             catalog.named_nodes.extend(map(self._builder.terms.code, named))
+        if askable:
+            self._builder.include("asked", Stage.VALIDATION)
+        for node in sorted(askable):
+            self._visit(self._schema.shapes[node])
         while self._unread:
             shape = self._unread.pop()
             self._add(self.numbers[shape.node], shape, ())

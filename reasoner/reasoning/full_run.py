@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import time
 from array import array
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING
+from functools import cache, partial
 
 from reasoner.base.columns import values_in
 from reasoner.compiler.lower.catalog import Stage, columns_of
@@ -16,21 +16,17 @@ from reasoner.engines.base import Columns
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.numbering import positions, translated
 from reasoner.rdf.terms import Term
-from reasoner.reasoning.driver.schedule import RuleRun, Tail
+from reasoner.reasoning.driver.function_tables import Row
 from reasoner.reasoning.driver.session import Session
 from reasoner.reasoning.driver.start import choose, engine_in_process
 from reasoner.reasoning.findings import Findings, gaps_and_notes
+from reasoner.reasoning.loading import load_run
 from reasoner.reasoning.ontology.executable import executable_of
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.outcome import Cost, Finding, Options, Outcome, Support
 
-if TYPE_CHECKING:
-    from reasoner.reasoning.footprint.excerpt import Excerpt
-
-# The size of ontology from which an excerpt pays, beside a model of no size, and for each triple.
-EXCERPT_FROM, EXCERPT_RATIO = 10_000, 2
-# The engines that index a whole ontology in less time than finding an excerpt takes.
-LOADS_WHOLE = ("native",)
+# A rank that has taken this many snapshots is likely to take many more.
+LONG_TAIL = 16
 
 Progress = Callable[[str], None]
 
@@ -79,15 +75,13 @@ def reason(
             codes = terms.codes_of(model.terms)
             columns = model.subjects, model.predicates, model.objects
             asserted = [translated(column, codes) for column in columns]
-            focus = map(terms.code, options.focus)
-            excerpt = None if engine in LOADS_WHOLE else _excerpt(ontology, asserted, focus)
             session = stack.enter_context(Session(ontology.compiled, terms, factory, moment))
             session.engine.costs = {} if profile else None
-            load_graph(session, ontology, asserted, excerpt)
+            focus = map(terms.code, options.focus)
+            inference = load_run(session, ontology, asserted, engine, focus)
         if options.infer:
             with phase("applying the rules", lambda: len(inferred[0])):
-                tail = partial(_long_tail, session, ontology, asserted, engine, stack)
-                inference = RuleRun(session, len(model), ontology.shape_label, excerpt, tail)
+                inference.shortcut = _long_tail(session, ontology, asserted, engine, stack)
                 inference.run()
                 derived, steps = inference.columns, inference.steps
                 inferred = _of_the_model(derived, _left_out(ontology, session), asserted[0])
@@ -139,14 +133,26 @@ def completed(ontology: Ontology, outcome: Outcome, options: Options) -> Outcome
 
 
 def _long_tail(
-    session: Session, ontology: Ontology, graph: Columns, engine: str, stack: ExitStack
-) -> Tail:
-    from reasoner.reasoning.footprint.long_tail import LongTail
+    session: Session, ontology: Ontology, model: Columns, engine: str, stack: ExitStack
+) -> Callable[[int, Columns], list[Row] | None]:
+    """The shortcut for a rank that takes many snapshots. Most runs never need to start it."""
+    snapshots = Counter[int]()
 
-    if ontology.graph_mode == "union":
-        graph = [own + more for own, more in zip(ontology.triples, graph, strict=True)]
-    start = choose(engine_in_process(engine), 0, len(graph[0])).start
-    return LongTail(session, graph, start, ontology.shape_label, stack)
+    @cache
+    def started() -> Callable[[int, Columns], list[Row] | None]:
+        from reasoner.reasoning.footprint.long_tail import LongTail
+
+        graph = model
+        if ontology.graph_mode == "union":
+            graph = [own + more for own, more in zip(ontology.triples, model, strict=True)]
+        start = choose(engine_in_process(engine), 0, len(graph[0])).start
+        return LongTail(session, graph, start, ontology.shape_label, stack).proposals
+
+    def shortcut(rank: int, derived: Columns) -> list[Row] | None:
+        snapshots[rank] += 1
+        return started()(rank, derived) if snapshots[rank] >= LONG_TAIL else None
+
+    return shortcut
 
 
 def _left_out(ontology: Ontology, session: Session) -> Columns:
@@ -166,28 +172,6 @@ def _of_the_model(derived: Columns, left_out: Columns, subjects: Iterable[int]) 
     rows = zip(*left_out, strict=True)
     hidden = {(s, p, o) for s, p, o, claimable in rows if not (claimable and s in described)}
     return columns_of([r for r in zip(*derived, strict=True) if r[:3] not in hidden], len(derived))
-
-
-def _excerpt(ontology: Ontology, model: Columns, focus: Iterable[int]) -> Excerpt | None:
-    """What the model needs of the ontology, if that is worth finding out."""
-    least = EXCERPT_FROM + EXCERPT_RATIO * len(model[0])
-    if ontology.graph_mode == "data" or ontology.uncertain or len(ontology.triples[0]) < least:
-        return None
-    from reasoner.reasoning.footprint.excerpt import Excerpt
-
-    excerpt = Excerpt(ontology.reach)
-    excerpt.grow(model, [*ontology.compiled.catalog.named_nodes, *focus])
-    return excerpt
-
-
-def load_graph(
-    session: Session, ontology: Ontology, triples: Columns, excerpt: Excerpt | None = None
-) -> None:
-    if ontology.graph_mode == "union":
-        rest = excerpt.take() if excerpt else ontology.triples
-        session.engine.begin_with("triple", rest, triples)
-    else:
-        session.engine.load({"triple": triples})
 
 
 def validate(

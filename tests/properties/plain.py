@@ -1,7 +1,7 @@
 """A run that takes no shortcut, for the shortcuts to be held against.
 
 Model and ontology go into one graph, which is reasoned as plain data. So there is no excerpt, no
-earlier pass over the ontology and no edit. Every rule fires at each turn, at every focus node.
+earlier pass over the ontology and no edit. Every rule fires at each step, at every focus node.
 """
 
 from dataclasses import replace
@@ -10,7 +10,6 @@ from unittest.mock import patch
 
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import is_blank, is_literal, sh
-from reasoner.reasoning.driver.schedule import RuleRun
 from reasoner.reasoning.full_run import reason
 from reasoner.reasoning.ontology.build import compile_ontology
 from reasoner.reasoning.results.outcome import Options
@@ -51,10 +50,7 @@ class Plain:
         self.union = list(ontology) if mode == "union" else None
 
     def run(self, triples, **options):
-        with (
-            patch.object(RuleRun, "_stale", lambda _, rules, seen: rules),
-            patch("reasoner.reasoning.driver.schedule.LONG_TAIL", inf),
-        ):
+        with patch("reasoner.reasoning.full_run.LONG_TAIL", inf):
             graph = Graph.of(triples)
             return reason(self.compiled, graph, engine=self.engine, options=Options(**options))
 

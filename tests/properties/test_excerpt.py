@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 from hypothesis import given
 
-from reasoner.reasoning import full_run
+from reasoner.reasoning import full_run, loading
 from reasoner.reasoning.footprint.excerpt import Excerpt
 from reasoner.reasoning.ontology.build import compile_ontology
 from tests.properties.strategies import graph_of, graphs, ontologies, seeded
@@ -30,7 +30,7 @@ def test_an_excerpt_gives_what_the_whole_ontology_gives():
         model = graph_of(data, "m")
         whole = full_run.reason(ontology, model, engine="auto")
         with (
-            patch.multiple(full_run, EXCERPT_FROM=0, EXCERPT_RATIO=0, LOADS_WHOLE=()),
+            patch.multiple(loading, EXCERPT_FROM=0, EXCERPT_RATIO=0, LOADS_WHOLE=()),
             patch("reasoner.reasoning.footprint.excerpt.Excerpt", Watched),
         ):
             part = full_run.reason(ontology, model, engine="auto")

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reasoner.rdf.graph import Graph
-from reasoner.reasoning import full_run
+from reasoner.reasoning import full_run, loading
 from reasoner.reasoning.incremental.live import LiveModel
 from reasoner.reasoning.ontology.build import compile_ontology
 from tests.properties.strategies import filled, graph_of, one, predicates, seeded, spaced
@@ -58,7 +58,7 @@ def answers(outcome):
 def test_an_excerpt(background, model, more):
     ontology, graph = compiled(background), graph_of(model + more)
     whole = full_run.reason(ontology, graph, engine="auto")
-    with patch.multiple(full_run, EXCERPT_FROM=0, EXCERPT_RATIO=0, LOADS_WHOLE=()):
+    with patch.multiple(loading, EXCERPT_FROM=0, EXCERPT_RATIO=0, LOADS_WHOLE=()):
         assert answers(full_run.reason(ontology, graph, engine="auto")) == answers(whole)
 
 

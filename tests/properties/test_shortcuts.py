@@ -14,7 +14,7 @@ import pytest
 
 from reasoner.errors import ShapeError
 from reasoner.rdf.graph import Graph
-from reasoner.reasoning import full_run
+from reasoner.reasoning import full_run, loading
 from reasoner.reasoning.driver.start import engine_in_process, why_no_native
 from reasoner.reasoning.incremental.live import LiveModel
 from reasoner.reasoning.ontology.build import compile_ontology
@@ -57,8 +57,8 @@ class Case:
         model = Graph.of(sorted(self.triples))
         assert answers(full_run.reason(self.ontology, model, engine=self.engine)) == wanted, "whole"
         with (
-            patch.multiple(full_run, EXCERPT_FROM=0, EXCERPT_RATIO=0, LOADS_WHOLE=()),
-            patch("reasoner.reasoning.driver.schedule.LONG_TAIL", self.random.choice([1, 16])),
+            patch.multiple(loading, EXCERPT_FROM=0, EXCERPT_RATIO=0, LOADS_WHOLE=()),
+            patch("reasoner.reasoning.full_run.LONG_TAIL", self.random.choice([1, 16])),
         ):
             outcome = full_run.reason(self.ontology, model, engine=self.engine)
         assert answers(outcome) == wanted, "excerpt"

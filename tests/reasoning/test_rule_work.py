@@ -6,7 +6,7 @@ import pytest
 
 from reasoner.reasoning.driver import schedule
 from reasoner.reasoning.footprint import long_tail
-from reasoner.reasoning.full_run import reason
+from reasoner.reasoning.full_run import LONG_TAIL, reason
 from reasoner.reasoning.incremental.live import LiveModel
 from reasoner.reasoning.ontology.build import compile_ontology
 from tests.properties.strategies import graph_of
@@ -42,7 +42,7 @@ def test_a_rule_along_a_chain_is_linear(name, tried):
         compile_ontology(shapes, graph_mode="union"), graph_of(":n0 :on true ." + links)
     )
     assert len(outcome.inferred) == 200
-    assert sum(tried) < 200 * (schedule.LONG_TAIL + 4)
+    assert sum(tried) < 200 * (LONG_TAIL + 4)
 
 
 def test_an_edit_that_would_replay_a_long_chain_starts_over():
@@ -71,4 +71,5 @@ def test_rules_start_from_their_rarest_tag(target, engine, tried):
     )
     kinds = "".join(f":n{a}_{b} :kind {i} ." for i, (a, b) in enumerate(pairs))
     assert set(outcome.inferred) == set(graph_of(kinds))
-    assert tried == [len(pairs) * 11]
+    # The second snapshot finds nothing new.
+    assert tried == [len(pairs) * 11] * 2

@@ -91,11 +91,10 @@ Table = CallTable | FilterTable | FailureTable | LanguageTable | GroupedTable | 
 
 
 class Unit(NamedTuple):
-    """One rule, as the schedule knows it. `reads` has the codes of predicates; None is any."""
+    """One rule, as the schedule knows it, with the shape that it belongs to."""
 
     name: str
     shape: Term
-    reads: list[int] | None = None
 
 
 class Rank(NamedTuple):

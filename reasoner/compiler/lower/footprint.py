@@ -53,28 +53,6 @@ def footprint(program: Program, builder: Builder) -> dict[str, list[tuple[int, .
     return _trimmed({name: list(rows) for name, rows in analysis.rows.items()})
 
 
-def predicates_read(
-    tables: dict[str, list[tuple[int, ...]]], builder: Builder
-) -> dict[int, list[int] | None]:
-    """For each unit, the predicates that its targets and its walks read. None is any."""
-    onward: dict[int, list[int]] = {}
-    for row in (*tables["stay"], *tables["jump"], *tables["move"]):
-        onward.setdefault(row[0], []).append(row[-1])
-    verbs: dict[int, set[int]] = {}
-    for state, _, p, _, _ in tables["move"]:
-        verbs.setdefault(state, set()).add(max(p, 0))
-    read = {unit: set[int]() for unit in builder.catalog.units}
-    for stage, unit, start, *_ in (*tables.get("owner", ()), *tables.get("selects", ())):
-        if STAGES[stage] != Stage.VALIDATION:
-            read[unit].update(*(verbs.get(state, ()) for state in closure([start], onward.get)))
-    hierarchy = builder.constants["TYPE"], builder.constants["SUBCLASS_OF"]
-    for rules in (Stage.FIXPOINT, Stage.SNAPSHOT):
-        for kind in ("class", "subjects", "objects"):
-            for unit, term in builder.facts.get(rules.relation(f"target_{kind}"), ()):
-                read[unit].update(hierarchy if kind == "class" else [term])
-    return {unit: None if 0 in found else sorted(found) for unit, found in read.items()}
-
-
 def _trimmed(tables: dict[str, list[tuple[int, ...]]]) -> dict[str, list[tuple[int, ...]]]:
     """Without the states from which nothing is read."""
     stays, jumps, moves = (tables.get(name, []) for name in ("stay", "jump", "move"))

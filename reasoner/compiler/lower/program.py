@@ -8,7 +8,7 @@ from dataclasses import replace
 from reasoner.compiler.lower.builder import Builder
 from reasoner.compiler.lower.catalog import Compiled, Stage, columns_of
 from reasoner.compiler.lower.constraints import Evaluators
-from reasoner.compiler.lower.footprint import footprint, predicates_read
+from reasoner.compiler.lower.footprint import footprint
 from reasoner.compiler.lower.once_per_type import once_per_type
 from reasoner.compiler.lower.reported_only import reported_only
 from reasoner.compiler.lower.rule_order import Ancestors
@@ -72,8 +72,6 @@ def finished(builder: Builder, filled: Collection[str] = (), *, union: bool = Fa
     program = programs.popitem()[1]
     tables = {n: table for n, table in builder.catalog.tables.items() if n in program.relations}
     lagging = {n: asked for n, asked in builder.catalog.lagging.items() if n in tables}
-    verbs = predicates_read(reads, builder)
-    units = {n: unit._replace(reads=verbs[n]) for n, unit in builder.catalog.units.items()}
-    catalog = replace(builder.catalog, units=units, tables=tables, lagging=lagging)
+    catalog = replace(builder.catalog, tables=tables, lagging=lagging)
     facts = {n: columns_of([*rows]) for n, rows in builder.facts.items() if n in program.relations}
     return Compiled(program, {**facts}, catalog, {n: columns_of(rows) for n, rows in reads.items()})

@@ -1,9 +1,9 @@
 """The schedule of the rules: fire the lowest rank that adds a triple, until none does.
 
-Each step has a place that says when it came: how often each rank, from the highest down to its
-own, had fired since a higher one did; then `FIRING`; then its turn within that firing.
-A step that adds nothing changes nothing, so a triple's place does not depend on what happens in
-unrelated parts of the graph, and an update can replay the schedule around an edit.
+A step is one fixpoint of a rank's rules, or one snapshot of them. Its key says when it came: how
+often each rank, from the highest down to its own, had fired since a higher one did; then `FIRING`;
+then its position within that firing. A step that adds nothing changes no key. So a triple's key
+does not depend on unrelated parts of the graph, and an edit can replay the schedule around itself.
 """
 
 from __future__ import annotations
@@ -11,8 +11,6 @@ from __future__ import annotations
 from array import array
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cache
-from typing import Protocol
 
 from reasoner.base.columns import take, values_in
 from reasoner.compiler.lower.catalog import CallTable, Rank, Stage, columns_of
@@ -22,29 +20,12 @@ from reasoner.rdf.terms import Term
 from reasoner.reasoning.driver.function_tables import Row
 from reasoner.reasoning.driver.session import Session
 
-Place = tuple[int, ...]
+StepKey = tuple[int, ...]
 FIRING = 2**31 - 1
 # Only rules that make new terms can go on for ever.
 MAX_MINTING_ROUNDS = 500
 # Calls of a function that have doubled in so many rounds get the lower limit.
 MAX_DOUBLINGS = 4
-# A rank that has taken this many snapshots is likely to take many more.
-LONG_TAIL = 16
-
-
-class Background(Protocol):
-    """Triples that belong to the graph, of which the engine holds only those that it needs."""
-
-    def grow(self, triples: Columns) -> bool: ...
-    def take(self) -> Columns: ...
-    def known(self, triples: Columns) -> set[int]: ...
-    def is_awake(self, rule: int, focus: int) -> bool: ...
-
-
-class Tail(Protocol):
-    """Finds a rank's proposals from the triples that are new since it last fired, or declines."""
-
-    def proposals(self, rank: int, derived: Columns, since: int) -> list[Row] | None: ...
 
 
 def most_inferred(asserted: int) -> int:
@@ -55,8 +36,8 @@ def most_minted(asserted: int) -> int:
     return 250_000 + 5 * asserted
 
 
-def walk(ranks: Sequence[Rank], step: Callable[[Place, Stage, int], bool]) -> None:
-    """Call `step` with each place, its stage and its rank. It says whether to go on from there."""
+def walk(ranks: Sequence[Rank], step: Callable[[StepKey, Stage, int], bool]) -> None:
+    """Call `step` with the key, stage and rank of each step. It says whether it added triples."""
     fired = [0] * len(ranks)
     rank = 0
     while rank < len(ranks):
@@ -64,13 +45,13 @@ def walk(ranks: Sequence[Rank], step: Callable[[Place, Stage, int], bool]) -> No
         if ranks[rank].guarded:
             added = step((*prefix, 1), Stage.SNAPSHOT, rank)
         else:
-            # The rules that need a snapshot take turns with the others.
-            added, turn = False, 0
+            # The rules that need a snapshot alternate with the others.
+            added, position = False, 0
             while True:
-                added |= step((*prefix, turn), Stage.FIXPOINT, rank)
-                if not step((*prefix, turn + 1), Stage.SNAPSHOT, rank):
+                added |= step((*prefix, position), Stage.FIXPOINT, rank)
+                if not step((*prefix, position + 1), Stage.SNAPSHOT, rank):
                     break
-                added, turn = True, turn + 2
+                added, position = True, position + 2
         if added and (rank or ranks[rank].guarded):
             fired[: rank + 1] = [0] * rank + [fired[rank] + 1]
             rank = 0
@@ -78,13 +59,13 @@ def walk(ranks: Sequence[Rank], step: Callable[[Place, Stage, int], bool]) -> No
             rank += 1
 
 
-def is_opening(ranks: Sequence[Rank], place: Place) -> bool:
+def is_opening(ranks: Sequence[Rank], key: StepKey) -> bool:
     """Whether the step is of a monotone first rank, before any other rank has fired."""
-    return not ranks[0].guarded and place[:-2] == (0,) * len(ranks)
+    return not ranks[0].guarded and key[:-2] == (0,) * len(ranks)
 
 
 class Limits:
-    """Stops rules that diverge, and names the busiest of them."""
+    """Counts what the rules make, and raises an error that names a rule if they do not end."""
 
     def __init__(self, session: Session, asserted: int) -> None:
         self._session, self._asserted = session, asserted
@@ -133,36 +114,27 @@ def _endless(limit: int, what: str, rule: str) -> LimitError:
     )
 
 
-def fixpoint(session: Session, limits: Limits, background: Background | None = None) -> Columns:
+def fixpoint(session: Session, limits: Limits) -> Columns:
     """Run the chosen monotone rules. The columns are the triple, its rule, focus and round."""
     found = [array("i") for _ in range(6)]
-    offset = 1
     while True:
-        columns = _without_known(session.engine.derived("triple"), background)
-        grown = background is not None and background.grow(columns)
-        *new, rounds = columns
+        new = session.engine.derived("triple")
         limits.check(new[3])
-        if rounds:
-            turns = values_in(rounds)
-            shift = offset - turns[0]
-            shifted = take(range(shift, shift + turns[-1] + 1), rounds)
-            for column, values in zip(found, (*new, shifted), strict=True):
-                column += values
-            offset = turns[-1] + shift + 1
-        if not session.answer_lagging() and not grown:
+        append_rounds(found, new)
+        if not session.answer_lagging():
             return found
-        if background:
-            session.engine.load({"triple": background.take()})
 
 
-def _without_known(columns: Columns, background: Background | None) -> Columns:
-    if not background or not (known := background.known(columns)):
-        return columns
-    rows = enumerate(zip(*columns, strict=True))
-    return columns_of([row for i, row in rows if i not in known], len(columns))
+def append_rounds(found: Sequence[array[int]], new: Columns) -> None:
+    """Add `new` to the columns of `fixpoint`, with its rounds renumbered to follow theirs."""
+    if rounds := values_in(new[5]):
+        shift = max(values_in(found[5]), default=0) + 1 - rounds[0]
+        shifted = take(range(shift, shift + rounds[-1] + 1), new[5])
+        for column, values in zip(found, (*new[:5], shifted), strict=True):
+            column += values
 
 
-def proposals(session: Session, label: Callable[[Term], str]) -> list[tuple[int, ...]]:
+def proposals(session: Session, label: Callable[[Term], str]) -> list[Row]:
     """What the chosen snapshot rules would add: rule, focus and triple."""
     session.engine.evaluate(["g_novel", *session.faults(Stage.SNAPSHOT)])
     session.refuse_faults(Stage.SNAPSHOT, label)
@@ -170,91 +142,52 @@ def proposals(session: Session, label: Callable[[Term], str]) -> list[tuple[int,
 
 
 class RuleRun:
-    """Runs the rules on what the engine holds. `columns` are the codes of each new triple, then
-    its rule, the code of its focus node, its round, and its step as a position in `steps`.
+    """One run of the rules, on the graph that the session's engine holds.
+
+    After `run`, `columns` has the codes of each new triple, then its rule, the code of its focus
+    node, its round, and its step as a position in `steps`. A `shortcut` is given a rank and those
+    columns so far, and gives the rank's `proposals`, or None to leave them to the engine.
     """
 
-    def __init__(
-        self,
-        session: Session,
-        asserted: int,
-        label: Callable[[Term], str],
-        background: Background | None = None,
-        tail: Callable[[], Tail] | None = None,
-    ) -> None:
-        self._background, self._tail = background, cache(tail) if tail else None
-        self._snapshots: Counter[int] = Counter()
-        self._tail_from: dict[int, int] = {}
-        self._rows_seen: dict[int, int] = {}
+    def __init__(self, session: Session, asserted: int, label: Callable[[Term], str]) -> None:
         self.columns = [array("i") for _ in range(7)]
-        self.steps: list[Place] = []
+        self.steps: list[StepKey] = []
+        self.shortcut: Callable[[int, Columns], list[Row] | None] = lambda rank, columns: None
         self._session, self._label = session, label
         self._limits = Limits(session, asserted)
-        self._seen: dict[tuple[int, Stage], int] = {}
-        self._predicates: list[set[int]] = []
 
     def run(self) -> None:
         walk(self._session.catalog.ranks, self._step)
 
-    def _step(self, place: Place, stage: Stage, rank: int) -> bool:
-        session = self._session
-        rules = session.catalog.ranks[rank].units(stage)
-        stale = self._stale(rules, self._seen.get((rank, stage)))
-        if not stale:
-            self._seen[rank, stage] = len(self.steps)
+    def _step(self, key: StepKey, stage: Stage, rank: int) -> bool:
+        rules = self._session.catalog.ranks[rank].units(stage)
+        if not rules:
             return False
+        self._session.choose(stage, rules)
         if stage is Stage.FIXPOINT:
-            session.choose(Stage.FIXPOINT, rules)
-            new = fixpoint(session, self._limits, self._background)
-            later = self._background.take() if self._background else [array("i")]
-            if rank or later[0]:
-                # An engine runs the chosen monotone rules before all else. Only rank 0 may, and
-                # these triples would give it nothing new.
-                session.choose(Stage.FIXPOINT, ())
-                session.engine.load({"triple": later})
+            new = self._fixpoint()
+            if rank:
+                # An engine runs the chosen monotone rules before all else, and only rank 0 may.
+                self._session.choose(stage, ())
         else:
-            session.choose(Stage.SNAPSHOT, stale)
-            new = self._snapshot(rank)
+            found = self.shortcut(rank, self.columns)
+            new = self._accept(proposals(self._session, self._label) if found is None else found)
         if count := len(new[0]):
-            self._predicates.append(set(values_in(new[1])))
-            for column, values in zip(
-                self.columns, (*new, array("i", [len(self.steps)]) * count), strict=True
-            ):
+            step = array("i", [len(self.steps)]) * count
+            for column, values in zip(self.columns, (*new, step), strict=True):
                 column += values
-            self.steps.append(place)
-        self._seen[rank, stage] = len(self.steps) - bool(count and stage is Stage.SNAPSHOT)
+            self.steps.append(key)
         return bool(count)
 
-    def _stale(self, rules: list[int], seen: int | None) -> list[int]:
-        """The rules that read a predicate which has gained triples since they last ran."""
-        if seen is None:
-            return rules
-        changed = set[int]().union(*self._predicates[seen:])
-        units = self._session.catalog.units
-        reads = ((rule, units[rule].reads) for rule in rules) if changed else ()
-        return [rule for rule, read in reads if read is None or not changed.isdisjoint(read)]
+    def _fixpoint(self) -> Columns:
+        return fixpoint(self._session, self._limits)
 
-    def _proposals(self, rank: int) -> list[Row]:
-        since, self._rows_seen[rank] = self._rows_seen.get(rank, 0), len(self.columns[0])
-        self._snapshots[rank] += 1
-        if self._tail and self._snapshots[rank] > self._tail_from.get(rank, LONG_TAIL):
-            if (found := self._tail().proposals(rank, self.columns, since)) is not None:
-                return found
-            # Declining has a cost too, so the next try waits as long again.
-            self._tail_from[rank] = 2 * self._snapshots[rank]
-        return proposals(self._session, self._label)
-
-    def _snapshot(self, rank: int) -> Columns:
-        first: dict[tuple[int, ...], tuple[int, ...]] = {}
-        rest = self._background
-        for rule, focus, s, p, o in self._proposals(rank):
-            if not rest or rest.is_awake(rule, focus):
-                first.setdefault((s, p, o), (s, p, o, rule, focus, 1))
-        new = _without_known(columns_of(list(first.values()), 6), rest)
+    def _accept(self, proposed: list[Row]) -> Columns:
+        """Add the proposed triples to the graph, each with the first rule and focus to give it."""
+        first: dict[Row, Row] = {}
+        for rule, focus, s, p, o in proposed:
+            first.setdefault((s, p, o), (s, p, o, rule, focus, 1))
+        new = columns_of(list(first.values()), 6)
         self._limits.check(new[3])
-        triples = new[:3]
-        if rest:
-            rest.grow(new)
-            triples = [own + more for own, more in zip(triples, rest.take(), strict=True)]
-        self._session.engine.load({"triple": triples})
+        self._session.engine.load({"triple": new[:3]})
         return new

@@ -10,14 +10,17 @@ triples bring more terms, so the excerpt grows as the rules run.
 from __future__ import annotations
 
 from array import array
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import partial, reduce
 from operator import or_
 
-from reasoner.compiler.lower.catalog import Compiled, Stage
+from reasoner.compiler.lower.catalog import Compiled, Stage, columns_of
 from reasoner.engines.base import Columns
 from reasoner.rdf.numbering import Numbering
-from reasoner.rdf.terms import SUBCLASS_OF, TYPE
+from reasoner.rdf.terms import SUBCLASS_OF, TYPE, Term
+from reasoner.reasoning.driver.function_tables import Row
+from reasoner.reasoning.driver.schedule import RuleRun, append_rounds
+from reasoner.reasoning.driver.session import Session
 from reasoner.reasoning.footprint.affected import Pair, StageFootprint
 from reasoner.reasoning.footprint.triple_index import CodeTriple, FixedIndex, O, P, S
 from reasoner.reasoning.footprint.walks import Footprint, Reached
@@ -102,14 +105,20 @@ class Excerpt:
         self._owners_at = reach.validation.owners_at()
         self._reported: set[int] = set()
 
-    def known(self, triples: Columns) -> set[int]:
-        """The positions of those that the ontology has. The engine may have lacked them."""
+    def without_known(self, triples: Columns) -> Columns:
+        """Without the rows whose triple the ontology has. The engine may have lacked them."""
         limit, (s, p, o) = self._reach.limit, triples[:3]
-        return {i for i, node in enumerate(s) if node < limit and self._rows.has(node, p[i], o[i])}
+        known = {i for i, node in enumerate(s) if node < limit and self._rows.has(node, p[i], o[i])}
+        if not known:
+            return triples
+        rows = enumerate(zip(*triples, strict=True))
+        return columns_of([row for i, row in rows if i not in known], len(triples))
 
-    def is_awake(self, rule: int, focus: int) -> bool:
-        """Whether the engine has all that the rule reads there. If not, it has nothing to add."""
-        return self._whole or focus >= self._reach.limit or (rule, focus) in self._awake
+    def accepts(self, rule: int, focus: int, s: int, p: int, o: int) -> bool:
+        """Whether a proposed triple is new, and its rule saw all that it reads at that focus."""
+        limit = self._reach.limit
+        is_awake = self._whole or focus >= limit or (rule, focus) in self._awake
+        return is_awake and not (s < limit and self._rows.has(s, p, o))
 
     def grow(self, triples: Columns, named: Iterable[int] = ()) -> bool:
         """Find what is needed once the model has these triples, and validation reports on the
@@ -184,3 +193,31 @@ class Excerpt:
             for mask, reached in zip((scope, others), self._ahead, strict=True)
         )
         return first | classes | targets[0], second | targets[1] | targets[2]
+
+
+class ExcerptRun(RuleRun):
+    """A run of the rules that gives the engine more of the ontology as new triples reach it."""
+
+    def __init__(
+        self, session: Session, asserted: int, label: Callable[[Term], str], excerpt: Excerpt
+    ) -> None:
+        super().__init__(session, asserted, label)
+        self._excerpt = excerpt
+
+    def _fixpoint(self) -> Columns:
+        found, urgent = [array("i") for _ in range(6)], True
+        while urgent:
+            new = self._excerpt.without_known(super()._fixpoint())
+            append_rounds(found, new)
+            urgent, more = self._excerpt.grow(new), self._excerpt.take()
+            if more[0] and not urgent:
+                # These triples give the monotone rules nothing new, so they need not run again.
+                self._session.choose(Stage.FIXPOINT, ())
+            self._session.engine.load({"triple": more})
+        return found
+
+    def _accept(self, proposed: list[Row]) -> Columns:
+        new = super()._accept([row for row in proposed if self._excerpt.accepts(*row)])
+        self._excerpt.grow(new)
+        self._session.engine.load({"triple": self._excerpt.take()})
+        return new

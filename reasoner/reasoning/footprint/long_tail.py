@@ -8,6 +8,7 @@ triples that they read.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 
@@ -55,13 +56,26 @@ class LongTail:
         self._given = len(given[0])
         self._footprint = Footprint(session.compiled.footprint, self._rows)
         self._stages: dict[int, StageFootprint] = {}
+        # For each rank: how many triples had been derived when it last fired, and how often it has.
+        self._seen: dict[int, int] = {}
+        self._calls, self._next_try = Counter[int](), Counter[int]()
         restricted = session.compiled._replace(program=restrict(session.compiled.program))
         self._session = stack.enter_context(Session(restricted, self._terms, start, session.moment))
 
-    def proposals(self, rank: int, derived: Columns, since: int) -> list[Row] | None:
-        """What the rank would add, having fired when `derived` had `since` rows. None if it is
-        better found by looking at every focus node.
+    def proposals(self, rank: int, derived: Columns) -> list[Row] | None:
+        """What the rank would add to the triples `derived` so far. None if that is better found
+        by looking at every focus node, as it is at the first call for a rank.
         """
+        since, self._seen[rank] = self._seen.get(rank), len(derived[0])
+        self._calls[rank] += 1
+        if since is None or self._calls[rank] < self._next_try[rank]:
+            return None
+        if (found := self._from_new(rank, derived, since)) is None:
+            # Declining has a cost too, so the next try waits as long again.
+            self._next_try[rank] = 2 * self._calls[rank]
+        return found
+
+    def _from_new(self, rank: int, derived: Columns, since: int) -> list[Row] | None:
         rows, stage, engine = self._rows, self._stage(rank), self._session.engine
         most = len(rows.s) // WALK_COST + WALK_COST
         if not stage.traceable or len(derived[0]) - since > most:

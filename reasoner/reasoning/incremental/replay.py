@@ -21,7 +21,7 @@ from itertools import chain
 from reasoner.base.columns import take
 from reasoner.compiler.lower.catalog import Stage, columns_of
 from reasoner.rdf.terms import Term
-from reasoner.reasoning.driver.schedule import Limits, Place, fixpoint, proposals, walk
+from reasoner.reasoning.driver.schedule import Limits, StepKey, fixpoint, proposals, walk
 from reasoner.reasoning.driver.session import Session
 from reasoner.reasoning.footprint.affected import Pair, StageFootprint, Visible
 from reasoner.reasoning.footprint.triple_index import CodeTriple
@@ -39,11 +39,11 @@ class TooManySteps(Exception):
 
 @dataclass
 class History:
-    """When a live model's triples were inferred: the place of each step, how many rows it has,
+    """When a live model's triples were inferred: the key of each step, how many rows it has,
     and the last round of any row.
     """
 
-    steps: list[Place]
+    steps: list[StepKey]
     sizes: Counter[int]
     last_round: int
 
@@ -94,9 +94,9 @@ class Replay:
     ) -> None:
         self._session, self._rows, self._history = session, rows, history
         self._stages, self._label = stages, label
-        self._numbers = {place: number for number, place in enumerate(history.steps)}
+        self._numbers = {key: number for number, key in enumerate(history.steps)}
         self._limits = Limits(session, len(rows.s))
-        self._last: dict[StageFootprint, Place] = {}
+        self._last: dict[StageFootprint, StepKey] = {}
         self._steps = 0
         self._gained: set[int] = set()
         self._lost: set[int] = set()
@@ -111,7 +111,7 @@ class Replay:
         come, step = self._come, self._rows.step
         return lambda row: come[step[row]]
 
-    def _step(self, place: Place, kind: Stage, rank: int) -> bool:
+    def _step(self, key: StepKey, kind: Stage, rank: int) -> bool:
         stage = self._stages.get((rank, kind))
         if stage is None:
             return False
@@ -120,11 +120,11 @@ class Replay:
             if self._steps > MOST_STEPS + 4 * len(self._stages):
                 raise TooManySteps
             if isinstance(stage, FixpointRules):
-                self._fixpoint(stage, place)
+                self._fixpoint(stage, key)
             else:
-                self._snapshot(stage, place)
-        self._last[stage.all if isinstance(stage, FixpointRules) else stage] = place
-        number = self._numbers.get(place)
+                self._snapshot(stage, key)
+        self._last[stage.all if isinstance(stage, FixpointRules) else stage] = key
+        number = self._numbers.get(key)
         if number is not None:
             self._come[number] = True
         # A step that had rows, even if it has none now, was followed by steps that may have some.
@@ -133,8 +133,8 @@ class Replay:
             or any(self._rows.step[r] == number for r in self._rows.before)
         )
 
-    def _fixpoint(self, rules: FixpointRules, place: Place) -> None:
-        rows, number = self._rows, self._numbers.get(place)
+    def _fixpoint(self, rules: FixpointRules, key: StepKey) -> None:
+        rows, number = self._rows, self._numbers.get(key)
         if number is not None:
             self._delete(rules, number)
             self._come[number] = True
@@ -149,7 +149,7 @@ class Replay:
                 return
             needed |= read
             load(self._session, rows, others, pairs | joined, needed)
-            new, missing, since = self._derive(place), [], None
+            new, missing, since = self._derive(key), [], None
             # The engine has drawn all that follows for these pairs, unless the new rows lead them
             # to rows that it did not hold.
             following = others.affected(rows.triples(new))
@@ -175,14 +175,14 @@ class Replay:
                 read.update(match.rows)
         return pairs, read | rules.all.target_rows(pairs, visible)
 
-    def _derive(self, place: Place) -> list[int]:
+    def _derive(self, key: StepKey) -> list[int]:
         added, base = [], self._history.last_round
         found = zip(*fixpoint(self._session, self._limits), strict=True)
-        for s, p, o, rule, focus, turn in sorted(found):
-            row = self._add((s, p, o), place, base + turn, rule, focus)
+        for s, p, o, rule, focus, round_ in sorted(found):
+            row = self._add((s, p, o), key, base + round_, rule, focus)
             if row is not None:
                 added.append(row)
-                self._history.last_round = max(self._history.last_round, base + turn)
+                self._history.last_round = max(self._history.last_round, base + round_)
         return added
 
     def _delete(self, rules: FixpointRules, number: int) -> None:
@@ -190,8 +190,8 @@ class Replay:
         search = Search(rows.was, cache(rules.all.owners_at(())))
         waiting = {0: list(self._lost)}
         while waiting:
-            turn = min(waiting)
-            lost = waiting.pop(turn)
+            round_ = min(waiting)
+            lost = waiting.pop(round_)
             pairs = rules.others.affected(rows.triples(lost), reached)
             pairs |= rules.all.retargeted(rows.triples(lost))
             suspects = [row for pair in pairs for row in rows.supported_by(*pair)]
@@ -202,12 +202,12 @@ class Replay:
                 if (rows.rule[row], rows.focus[row]) == (match.rule, match.focus)
             )
             for row in suspects:
-                if rows.step[row] == number and rows.round[row] > turn:
+                if rows.step[row] == number and rows.round[row] > round_:
                     waiting.setdefault(rows.round[row], []).append(row)
                     self._remove(row)
 
-    def _snapshot(self, stage: StageFootprint, place: Place) -> None:
-        rows, number = self._rows, self._numbers.get(place)
+    def _snapshot(self, stage: StageFootprint, key: StepKey) -> None:
+        rows, number = self._rows, self._numbers.get(key)
         changed = self._gained | self._lost
         pairs = stage.affected(rows.triples(changed)) | stage.affected(
             rows.triples(self._lost), heads=True
@@ -223,12 +223,12 @@ class Replay:
             rules = [
                 rule
                 for rule, focus, s, p, o in proposals(self._session, self._label)
-                if self._add((s, p, o), place, 1, rule, focus) is not None
+                if self._add((s, p, o), key, 1, rule, focus) is not None
             ]
             self._limits.check(rules)
 
     def _worth_evaluating(
-        self, stage: StageFootprint, pairs: set[Pair], since: Place | None
+        self, stage: StageFootprint, pairs: set[Pair], since: StepKey | None
     ) -> tuple[set[Pair], set[int]]:
         """A pair can add nothing unless it reads a row that has come since its rank last fired."""
         visible, rows, steps = self._visible(), self._rows, self._history.steps
@@ -247,19 +247,19 @@ class Replay:
         self._lost.add(row)
 
     def _add(
-        self, triple: CodeTriple, place: Place, turn: int, rule: int, focus: int
+        self, triple: CodeTriple, key: StepKey, round_: int, rule: int, focus: int
     ) -> int | None:
         """The triple's row, unless the graph has the triple by the end of this step anyway."""
-        rows, number = self._rows, self._numbers.get(place)
+        rows, number = self._rows, self._numbers.get(key)
         for row in rows.matching(triple):
             if rows.step[row] in (ONTOLOGY, number) or self._come[rows.step[row]]:
                 return None
         if number is None:
-            number = self._numbers[place] = len(self._history.steps)
-            self._history.steps.append(place)
-            self._come.insert(number, place[-1] % 2 == 0)
+            number = self._numbers[key] = len(self._history.steps)
+            self._history.steps.append(key)
+            self._come.insert(number, key[-1] % 2 == 0)
         row = rows.row_of(triple)
-        rows.set(row, number, turn, rule, focus)
+        rows.set(row, number, round_, rule, focus)
         if row in self._lost:
             self._lost.remove(row)
         else:

@@ -5,7 +5,7 @@ from unittest.mock import patch
 import pytest
 
 from reasoner.errors import ShapeError
-from reasoner.reasoning import full_run
+from reasoner.reasoning import full_run, loading
 from reasoner.reasoning.incremental.live import LiveModel
 from reasoner.reasoning.ontology.build import compile_ontology
 from tests.properties.strategies import graph_of
@@ -43,7 +43,7 @@ def test_an_edit_finds_it(name):
 @pytest.mark.parametrize("name", QUERIES)
 def test_an_excerpt_has_it(name):
     ontology = compiled(SHAPES.format(QUERIES[name]) + EXCUSE)
-    with patch.multiple(full_run, EXCERPT_FROM=0, EXCERPT_RATIO=0, LOADS_WHOLE=()):
+    with patch.multiple(loading, EXCERPT_FROM=0, EXCERPT_RATIO=0, LOADS_WHOLE=()):
         assert not full_run.reason(ontology, graph_of(MODEL)).findings
 
 

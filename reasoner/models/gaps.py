@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from reasoner.base.gaps import Gap
+from reasoner.compiler.imports.term_gaps import with_place
 from reasoner.models.record import RunRecord
 from reasoner.reasoning.ontology.finder import Found
 from reasoner.reasoning.ontology.ontology import Ontology
@@ -17,23 +18,32 @@ def with_gaps(record: RunRecord, found: Found, undefined: Iterable[Gap]) -> Summ
 
     The message of a gap that the user did not ask for is a warning too.
     """
+    ontology = found.ontology
+
+    def placed(text: str) -> str:
+        """A text about the user's shapes starts with its file and line."""
+        content_hash, line = ontology.lines.get(text, ("", 0))
+        path = next((path for path, hashed in record.files.items() if hashed == content_hash), None)
+        return with_place(text, path, line) if path else text
+
     unasked = [
-        *_nothing_checked(record, found.ontology),
+        *_nothing_checked(record, ontology),
         *undefined,
-        *record.shape_gaps,
+        *(Gap("undefined-term", placed(text)) for text in ontology.undefined),
+        *(Gap(kind, placed(text)) for kind, text in record.shape_gaps),
         *found.closure.gaps,
     ]
     warnings = [
         *record.input_warnings,
         *(gap.message for gap in unasked),
-        *record.shape_notes,
+        *map(placed, record.shape_notes),
         *found.closure.notes,
-        *found.ontology.warnings,
+        *map(placed, ontology.warnings),
     ]
     return record.summary._replace(
         gaps=list(dict.fromkeys([*limits(record.options, record.prefixes), *unasked])),
         warnings=list(dict.fromkeys(warnings)),
-        defects=[defect for defect in found.ontology.defects if defect not in warnings],
+        defects=[defect for defect in ontology.defects if defect not in warnings],
     )
 
 

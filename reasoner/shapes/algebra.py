@@ -280,6 +280,7 @@ class Schema:
 
     `warnings` are mistakes that bear on no verdict. `doubts` belong to no shape, and so are gaps
     of every run. `subjects` has the node that each of those texts is about, where there is one.
+    `harmless` are the doubts of shapes that can hide no result.
     """
 
     shapes: Mapping[Term, Shape]
@@ -287,6 +288,7 @@ class Schema:
     warnings: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     subjects: Mapping[str, Term] = field(default_factory=dict)
+    harmless: frozenset[str] = frozenset()
 
 
 def conformance(shape: Shape) -> And:

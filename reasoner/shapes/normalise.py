@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from reasoner.base.digraph import components
@@ -47,14 +48,14 @@ def normalise(schema: Schema) -> Schema:
     one object, so compare and memoise them by `id`: hashing one can take exponential time.
     """
     rewriter = _Rewriter(schema)
-    edges = {node: references(shape) for node, shape in schema.shapes.items()}
-    for component in components(edges, edges.__getitem__):
-        for node in component:
-            recursive = len(component) > 1 or node in edges[node]
-            if not recursive and not schema.shapes[node].has_remarks:
-                rewriter.inlinable.add(node)
     shapes = {node: rewriter.shape(shape) for node, shape in schema.shapes.items()}
     return replace(schema, shapes=shapes)
+
+
+def conformances(schema: Schema) -> Callable[[Term], Formula]:
+    """A function from a shape to the simplified formula for conforming to it."""
+    rewriter = _Rewriter(schema)
+    return lambda node: rewriter.formula(Conforms(node))
 
 
 class _Rewriter:
@@ -65,6 +66,12 @@ class _Rewriter:
         self.inlined: dict[Term, Formula] = {}
         # Each entry holds its input, whose `id` could otherwise be used again.
         self.done: dict[int, tuple[Formula, Formula]] = {}
+        edges = {node: references(shape) for node, shape in schema.shapes.items()}
+        for component in components(edges, edges.__getitem__):
+            for node in component:
+                recursive = len(component) > 1 or node in edges[node]
+                if not recursive and not schema.shapes[node].has_remarks:
+                    self.inlinable.add(node)
 
     def shape(self, shape: Shape) -> Shape:
         constraints = tuple(map(self.constraint, shape.constraints))

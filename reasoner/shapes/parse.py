@@ -117,7 +117,7 @@ class _Parser:
         for remarks in (reader.faults, reader.doubts, reader.notes):
             # What is left is about functions and components.
             reader.warnings += [(node, text) for node, texts in remarks.items() for text in texts]
-        schema = Schema(shapes, self.queries.functions)
+        schema = Schema(shapes, self.queries.functions, harmless=frozenset(reader.harmless))
         warnings = self.located(schema, reader.warnings)
         doubted = self.located(schema, reader.graph_doubts)
         subjects = {text: node for text, node in (warnings | doubted).items() if node}

@@ -173,7 +173,10 @@ def _check_severity(reader: Reader, node: Term, what: str) -> None:
     used = reader.values(reader.current, "severity") or [sh("Violation")]
     for severity in reader.values(node, "severity"):
         if severity not in used:
-            reader.doubt(
+            text = (
                 f"sh:severity {reader.short(severity)} on {what} is ignored, and its results "
                 f"are {reader.short(used[0])}; SHACL 1.2 would use it. Move it to the shape"
             )
+            reader.doubt(text)
+            if sh("Violation") in used or (severity == sh("Info") and sh("Warning") in used):
+                reader.harmless.add(text)

@@ -61,6 +61,8 @@ class Reader:
         self.faults: dict[Term, list[str]] = {}
         self.doubts: dict[Term, list[str]] = {}
         self.notes: dict[Term, list[str]] = {}
+        self.harmless: set[str] = set()
+        """The doubts that can hide no result, since the reading is the stricter one."""
         self.referred: list[Term] = []
         self.checked: set[Term] = set()
 

@@ -6,17 +6,19 @@ in the first line of its message, and only this module knows where.
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from reasoner.base.gaps import Gap
+from reasoner.base.text import as_text
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Term
 
 _UNDEFINED = r"the ontology does not define the \w+ (\S+?)(?:; did you mean .*)?$"
 _NAMESPACE = r"the model uses terms in <([^>]*)>"
-_PLACED = r"(.+?):([0-9]+): "
+_PLACED = r"(?!shape )(.+?):([0-9]+): "
 
 
 class GapSubject(NamedTuple):
@@ -41,6 +43,12 @@ def subject_of(gap: Gap, names: Names) -> GapSubject:
     if gap.kind in ("undefined-term", "unchecked-shape") and (match := re.match(_PLACED, first)):
         return GapSubject(file=match[1], line=int(match[2]))
     return GapSubject()
+
+
+def with_place(text: str, path: str, line: int) -> str:
+    """The text after its file and line, as a compiler prints it. A line of 0 is not known."""
+    shown = as_text(path.removeprefix(os.path.join(os.path.abspath(""), "")))
+    return f"{shown}:{line}: {text}" if line else f"{shown}: {text}"
 
 
 def undefined_term_gap(name: str, role: str, near: Sequence[str]) -> Gap:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import platform
 import sys
 from array import array
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 
 from blake3 import blake3
@@ -41,9 +41,13 @@ def compile_ontology(
     normalised: bool = True,
     key: str = "",
     sources: Sequence[Source] = (),
+    askable: Collection[Term] = (),
 ) -> Ontology:
-    """`sources` are the documents that the graph was read from, if they are known."""
-    written, labels, builder = lower_graph(graph, normalised=normalised)
+    """`sources` are the documents that the graph was read from, if they are known.
+
+    Any node can be checked against an `askable` shape, whatever its targets.
+    """
+    written, labels, builder = lower_graph(graph, normalised=normalised, askable=askable)
     terms, compiled = builder.terms, finished(builder, union=graph_mode == "union")
     codes = terms.codes_of(graph.terms)
     triples = [translated(c, codes) for c in (graph.subjects, graph.predicates, graph.objects)]
@@ -54,7 +58,10 @@ def compile_ontology(
         own = own_inferences(compiled, terms, triples, labels.__getitem__)
     for column, more in zip(triples, own.kept, strict=True):
         column += more
-    flaws = sorted_flaws(graph, written, labels, sources)
+    namespaces = owned_namespaces(graph)
+    flaws = sorted_flaws(graph, written, labels, sources, namespaces)
+    remarks = compiled.catalog.remarks
+    remarks[:] = [r._replace(is_doubt=False) if r.message in flaws.harmless else r for r in remarks]
     return Ontology(
         key,
         compiled,
@@ -70,16 +77,19 @@ def compile_ontology(
         warnings=[*graph.warnings, *flaws.warnings],
         defects=flaws.defects,
         doubts=flaws.doubts,
+        undefined=flaws.undefined,
+        lines=flaws.lines,
+        own_shapes=flaws.own_shapes,
         reads_clock=any(map(reads_clock, compiled.catalog.tables.values())),
         uncertain=own.uncertain,
-        namespaces=owned_namespaces(graph),
+        namespaces=namespaces,
         labels=labels,
         fingerprint=_fingerprint(compiled.program),
     )
 
 
 def lower_graph(
-    graph: Graph, *, normalised: bool = True
+    graph: Graph, *, normalised: bool = True, askable: Collection[Term] = ()
 ) -> tuple[Schema, dict[Term, str], Builder]:
     """The schema as it is written, a name for each shape, and the program before any pass."""
     written = parse_schema(graph)
@@ -91,7 +101,11 @@ def lower_graph(
             parents.setdefault(subject, []).append(parent)
     schema = normalise(written) if normalised else written
     builder = lower_schema(
-        schema, short, lambda n: labels.get(n) or short(n), lambda c: closure([c], parents.get)
+        schema,
+        short,
+        lambda n: labels.get(n) or short(n),
+        lambda c: closure([c], parents.get),
+        askable,
     )
     return written, labels, builder
 

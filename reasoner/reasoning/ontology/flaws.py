@@ -8,64 +8,141 @@ that use it. All other shapes are the user's own.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from reasoner.base.columns import rows_among, values_in
 from reasoner.base.digraph import closure
+from reasoner.base.text import as_text
 from reasoner.compiler.imports.header import pairs
-from reasoner.compiler.imports.identity import BRICK, S223, is_w3c, publisher_of
+from reasoner.compiler.imports.identity import BRICK, S223, is_w3c, namespace_of, publisher_of
 from reasoner.compiler.imports.index import header_of
 from reasoner.compiler.lower.remarks import said_of
 from reasoner.rdf.graph import Graph
+from reasoner.rdf.places.files import ModelFiles
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
-from reasoner.rdf.terms import OWL, Term, is_blank, is_iri
+from reasoner.rdf.terms import OWL, SH, Term, is_blank, is_iri
+from reasoner.reasoning.ontology.shape_terms import undefined_in_shapes
 from reasoner.shapes.algebra import Schema
+from reasoner.shapes.hollow import hollow_shapes
+from reasoner.shapes.reader import Reader
 
+_SH = f"<{SH}"
 _QUDT = "http://qudt.org/"
 _VERSIONS = f"<{OWL}versionInfo>", f"<{OWL}versionIRI>"
 _IMPRINTS = "<http://purl.org/dc/terms/license>", "<http://purl.org/dc/terms/publisher>"
 
 
 class Flaws(NamedTuple):
-    """`Ontology` says what these are."""
+    """`Ontology` says what these are, but for `harmless`: the defects that can hide no result."""
 
     warnings: list[str]
     defects: list[str]
     doubts: list[str]
+    undefined: list[str]
+    lines: dict[str, tuple[str, int]]
+    own_shapes: list[Term]
+    harmless: set[str]
 
 
 def sorted_flaws(
-    graph: Graph, schema: Schema, labels: Mapping[Term, str], sources: Sequence[Source]
+    graph: Graph,
+    schema: Schema,
+    labels: Mapping[Term, str],
+    sources: Sequence[Source],
+    namespaces: Sequence[str],
 ) -> Flaws:
-    found = [(schema.subjects.get(text), text, False) for text in schema.warnings]
-    found += ((schema.subjects.get(text), text, True) for text in schema.doubts)
+    """`namespaces` are those whose terms the graph has in full."""
+    authors = _Authors(graph, sources)
+    found = [(schema.subjects.get(text, ""), text, False) for text in schema.warnings]
+    found += ((schema.subjects.get(text, ""), text, True) for text in schema.doubts)
+    harmless = set()
     for node, label in labels.items():
         shape = schema.shapes[node]
-        found += (
-            (node, said_of(label, t), False) for t in (*shape.faults, *shape.doubts, *shape.notes)
-        )
-    flaws = Flaws([], [], [])
-    if found:
-        publishers, holders = _publishers(graph), _holders(graph)
-
-        def is_published(iri: str) -> bool:
-            return is_w3c(iri) or publisher_of(iri) in publishers
-
-        unpublished = [
-            s for s in sources if not any(is_published(e.names[0]) for e in header_of(s).editions)
-        ]
-        own = graph if len(unpublished) == len(sources) > 0 else read(unpublished)
-        described = {own.terms[number] for number in set(own.subjects)}
-        for subject, text, is_gap in found:
-            above = closure([subject] if subject else [], holders.get)
-            named = [term for term in above if is_iri(term) and term not in holders]
-            if named and described.isdisjoint(named) and all(is_published(t[1:-1]) for t in named):
-                flaws.defects.append(text)
-            else:
-                (flaws.doubts if is_gap else flaws.warnings).append(text)
+        for text in (*shape.faults, *shape.doubts, *shape.notes):
+            found.append((node, said_of(label, text), False))
+            if text in schema.harmless and authors.is_published(node):
+                harmless.add(said_of(label, text))
+    own = [node for node in labels if not authors.is_published(node)]
+    if written := dict.fromkeys(filter(authors.is_written_by_user, own)):
+        hollow = dict.fromkeys(hollow_shapes(schema, Reader(graph), written))
+        found += ((n, said_of(labels[n], text), True) for n, text in hollow if n in written)
+    flaws = Flaws([], [], [], [], {}, [n for n in own if schema.shapes[n].targets], harmless)
+    for subject, text, is_gap in found:
+        if authors.is_published(subject):
+            flaws.defects.append(text)
+        else:
+            (flaws.doubts if is_gap else flaws.warnings).append(text)
+            if line := authors.line_of(subject):
+                flaws.lines[text] = line
+    for source, written_as, text in undefined_in_shapes(authors.sources, graph, namespaces):
+        flaws.undefined.append(text)
+        if source.path:
+            flaws.lines.setdefault(text, (source.content_hash(), _first_line(source, written_as)))
     return flaws
+
+
+class _Authors:
+    """Tells the user's nodes from those of published ontologies, and finds them in the files."""
+
+    def __init__(self, graph: Graph, sources: Sequence[Source]) -> None:
+        self._graph, self._publishers = graph, _publishers(graph)
+        self.sources = [
+            source
+            for source in sources
+            if not any(self._is_published(e.names[0]) for e in header_of(source).editions)
+        ]
+        """The user's own documents."""
+        own = graph if len(self.sources) == len(sources) > 0 else read(self.sources)
+        self._described = {own.terms[number] for number in values_in(own.subjects)}
+        self._holders = _holders(graph)
+        self._files = ModelFiles([source for source in self.sources if source.path])
+
+    def is_published(self, node: Term) -> bool:
+        named = self._named(node)
+        return (
+            bool(named)
+            and self._described.isdisjoint(named)
+            and all(self._is_published(term[1:-1]) for term in named)
+        )
+
+    def is_written_by_user(self, node: Term) -> bool:
+        """Whether one of the user's own documents has the node, and not a merged ontology."""
+        named = self._named(node)
+        return not self._described.isdisjoint(named) if named else bool(self.sources)
+
+    def line_of(self, node: Term) -> tuple[str, int] | None:
+        """The hash of the user's file that describes the node, or what holds it, and the line."""
+        for term in closure([node] if node else [], self._holders.get):
+            # An ontology's blank nodes are labelled as a model's are, but for the first letter.
+            about = self._files.about(f"_:b{term[3:]}" if is_blank(term) else term)
+            if about := sorted(about, key=lambda w: not w.statement.predicate.term.startswith(_SH)):
+                place = about[0].place(0)
+                for source in self._files.sources:
+                    if as_text(source.name) == place.file:
+                        return source.content_hash(), place.line or 0
+        return None
+
+    def _named(self, node: Term) -> list[Term]:
+        above = closure([node] if node else [], self._holders.get)
+        return [term for term in above if is_iri(term) and term not in self._holders]
+
+    def _is_published(self, iri: str) -> bool:
+        return is_w3c(iri) or publisher_of(iri) in self._publishers
+
+
+def _first_line(source: Source, term: Term) -> int:
+    """The line on which a file first has a term, in a statement or in a query. 0 if unknown."""
+    files = ModelFiles([source])
+    for written in files.search(term):
+        return written.place(written.statement.triple.index(term)).line or 0
+    name = re.escape(term[len(namespace_of(term)) + 1 : -1])
+    for document in files.documents:
+        if match := re.search(rf"[:#/]{name}(?![\w-])", document.text):
+            return document.place_at(match.start()).line or 0
+    return 0
 
 
 def _publishers(graph: Graph) -> set[str | None]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from itertools import compress
@@ -37,7 +37,9 @@ class Ontology:
     clock or fail on the ontology alone, it is `uncertain`: none of this is known in advance.
 
     `warnings` are about the user's own shapes and `defects` about published ones. `doubts` are the
-    gaps of every run.
+    gaps of every run, and so are the texts in `undefined`, about terms that the user's shapes use
+    and the ontology lacks. `lines` places such texts: by the hash of a file, and a line or 0.
+    `own_shapes` are the shapes with targets that the user has written, or has added to.
     """
 
     key: str
@@ -58,6 +60,9 @@ class Ontology:
     fingerprint: str
     defects: Sequence[str]
     doubts: Sequence[str]
+    undefined: Sequence[str]
+    lines: Mapping[str, tuple[str, int]]
+    own_shapes: Sequence[Term]
     reads_clock: bool
     uncertain: bool
     cached: bool = False

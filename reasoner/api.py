@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Literal, get_args
 from reasoner.base.display import Displayed
 from reasoner.errors import InputError, check_choice
 from reasoner.models.job import Job, run_job
+from reasoner.models.judged import PassMark
 from reasoner.models.result import Result
 from reasoner.models.stored import open_state
+from reasoner.models.tracker import Tracker
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.inputs import Inputs, name_of, path_of, sources_of
 from reasoner.rdf.names import Names
@@ -107,8 +109,9 @@ class Reasoner:
         from reasoner.models.model import Model
 
         job = self._job(model, infer, focus, use_shapes, db, name, full)
-        state = run_job(replace(job, details=details)).state
-        loaded = LoadedModel(state, job.db, self._finder, self._engine)
+        run_job(replace(job, details=details), tracker := Tracker())
+        assert tracker.state
+        loaded = LoadedModel(tracker.state.loaded(), job.db, self._finder, self._engine)
         loaded.prepare()
         return Model(loaded, keep_labels=job.db is None, strict=strict)
 
@@ -231,11 +234,7 @@ def to_algebra(shapes: Inputs) -> Algebra:
 
 def _result_of(job: Job, strict: bool = False) -> Result:
     """A result outlives its call, so it must not depend on what the store holds later."""
-    transition = run_job(
-        replace(job, once=True), report=lambda transition: transition.state.loaded()
-    )
-    transition.state.close()
-    return Result(transition, strict=strict)
+    return run_job(replace(job, mark=PassMark(strict=strict), needs="triples"))
 
 
 def _store_path(db: PathName | None) -> Path | None:

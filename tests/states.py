@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from reasoner.models.result import Result
+from reasoner.models.state import Transition
 from reasoner.models.stored import open_state
-from reasoner.models.transition import Transition
 
 
 def stored_result(db, name=None):

@@ -101,3 +101,11 @@ def product_sums(
         sum(digit << 32 * (7 - i) for i, digit in enumerate(wide[at : at + 8]))
         for at in range(0, len(wide), 8)
     ]
+
+
+def ranks_of(values: Sequence[int]) -> Sequence[int]:
+    """For each of the ascending values, its position among them."""
+    ranks = array("i", [0]) * (values[-1] + 1 if values else 0)
+    for rank, value in enumerate(values):
+        ranks[value] = rank
+    return ranks

@@ -3,23 +3,30 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from reasoner.models.naming import source_file
+from reasoner.models import stored
 from reasoner.models.record import RunRecord
-from reasoner.models.state import ModelState
-from reasoner.models.transition import Transition
+from reasoner.models.state import ModelState, Transition
 from reasoner.reasoning.results.digests import hash_of
+from reasoner.reasoning.results.entries import Changes, Detail, compare
 from reasoner.reasoning.results.outcome import Outcome
 from reasoner.store import write
 from reasoner.store.columns import entry_columns
 from reasoner.store.draft import Draft
+from reasoner.store.file import transact
+from reasoner.store.naming import claim, source_file
 from reasoner.store.receipts import Run
 from reasoner.store.store import Head, Store, StoredModel
 from reasoner.store.write import RunRows
+
+if TYPE_CHECKING:
+    from reasoner.models.judge import WholeJudge
 
 # From so many triples, writing them ahead saves more than its second checkpoint costs.
 AHEAD_FROM = 100_000
@@ -54,66 +61,99 @@ class Clock:
         )
 
 
-def rows_of(
-    transition: Transition, clock: Clock, *, continues: bool, is_begun: bool = False
-) -> RunRows:
-    """What to store of a transition. It `continues` if the store holds the state before it.
-    If it `is_begun`, the store has its triples and results already.
-    """
-    state, delta = transition.state, transition.delta
+def rows_of(transition: Transition, clock: Clock, *, written_ahead: bool = False) -> RunRows:
+    """What to store of a transition: the rows that differ, or else all of them."""
+    state, replaced, changes = transition.state, transition.replaced, transition.changes
     run, record = clock.run(state.record, transition.mode), state.record.as_json()
-    if continues and delta:
-        rows = write.amending(run, record, delta.change, delta.gone, delta.came, delta.changes)
+    if replaced is not None:
+        rows = write.amending(run, record, transition.change, replaced, changes)
+    elif written_ahead:
+        rows = write.replacing(run, record, None, [], changes)
     else:
-        outcome, entries = (None, []) if is_begun else (state.rows, state.entries)
-        rows = write.replacing(run, record, outcome, entries, transition.changes)
+        rows = write.replacing(run, record, state.rows, state.entries, changes)
     return rows._replace(causes=[(c.number, *c.row()) for c in state.record.summary.causes])
 
 
-def commit(store: Store, transition: Transition, before: ModelState | None, clock: Clock) -> None:
-    """Store a transition from `before`, which must be what the store holds of the model."""
-    state, seen = transition.state, before and before.stored
-    name = state.record.summary.model
-    heads = {name: seen.head} if seen else store.heads(name)
-    if state is before:
-        write.write(store, [RunRows(clock.run(state.record, transition.mode))], heads)
-    else:
-        rows = rows_of(transition, clock, continues=bool(seen))
-        head = write.write(store, [rows], heads)[name]
-        state.stored = StoredModel(name, *head, state.record.as_json())
-    if transition.details and state.stored:
-        write.set_explanations(store, state.stored.state, transition.details)
-
-
-def begin_first(draft: Draft, outcome: Outcome) -> None:
+def write_triples_ahead(draft: Draft | None, outcome: Outcome) -> None:
     """Have a large first run's triples written while its results are judged."""
-    if len(outcome.asserted) + len(outcome.inferred) >= AHEAD_FROM:
+    if draft and len(outcome.asserted) + len(outcome.inferred) >= AHEAD_FROM:
         draft.begin(partial(write.write_ahead, write.graph_tables(outcome)))
 
 
-def continue_first(draft: Draft, state: ModelState) -> None:
+def write_results_ahead(draft: Draft | None, judge: WholeJudge) -> None:
     """Have that run's results written while they are hashed and sorted into causes."""
-    if draft.is_begun:
-        results = entry_columns(state.entries, state.entry_texts)
+    if draft and draft.is_begun:
+        results = entry_columns(judge.entries, judge.entry_texts)
         draft.begin(partial(write.write_ahead, {"stored_findings": results}))
 
 
-def commit_first(
-    draft: Draft,
-    transition: Transition,
-    clock: Clock,
-    file: Path | None,
-    meanwhile: Callable[[], object],
-) -> bool:
-    """Store the first run of a new store through its draft. False if nothing was stored."""
-    record = transition.state.record
-    source = source_file(file, draft.path, by_run=True) if file else None
+@dataclass(frozen=True)
+class Commit:
+    """The storing of one transition from the state `before`, with a large model's index."""
 
-    def change() -> Callable[[Store], Head]:
-        rows = rows_of(transition, clock, continues=False, is_begun=draft.is_begun)
-        return partial(write.write_first, rows, source, transition.details or ())
+    db: Path
+    transition: Transition
+    before: ModelState | None
+    clock: Clock
+    judge: WholeJudge | None = None
+    """The judge of the new state, if there is one, which saves work on the index."""
+    _: KW_ONLY
+    details: Sequence[Detail] = ()
+    file: Path | None = None
+    """The file that a run read. The store keeps the model's name for it."""
+    is_name_given: bool = False
+    is_edit: bool = False
+    """An edit holds only for the state that it was made on, but a file's run holds anyway."""
 
-    head = draft.finish(change, meanwhile)
-    if head:
-        transition.state.stored = StoredModel(record.summary.model, *head, record.as_json())
-    return head is not None
+    def make(
+        self, draft: Draft | None = None, meanwhile: Callable[[], object] = lambda: None
+    ) -> tuple[StoredModel, Changes | None]:
+        """Gives the store's new entry, and the changes since the run before it in the store.
+
+        A first run goes through its `draft` of the store, and `meanwhile` is called while that is
+        at work. `OvertakenError` says that another process came first.
+        """
+        transition, record, upkeep = self.transition, self.transition.state.record, None
+        if record.summary.triples >= stored.INDEXED_FROM and transition.mode != "unchanged":
+            from reasoner.models.indexing import indexing
+
+            upkeep = indexing(self.db, transition, self.before, self.judge)
+        with upkeep or nullcontext() as seal:
+            first = self._finish(draft, meanwhile) if draft else None
+            head, changes = (first, None) if first else transact(self.db, self._write)
+        if seal:
+            seal(head.receipt)
+        return StoredModel(record.summary.model, *head, record.as_json()), changes
+
+    def _finish(self, draft: Draft, meanwhile: Callable[[], object]) -> Head | None:
+        source = source_file(self.file, draft.path, by_run=True) if self.file else None
+
+        def change() -> Callable[[Store], Head]:
+            rows = rows_of(self.transition, self.clock, written_ahead=draft.is_begun)
+            return partial(write.write_first, rows, source, self.details)
+
+        return draft.finish(change, meanwhile)
+
+    def _write(self, store: Store) -> tuple[Head, Changes | None]:
+        transition, state = self.transition, self.transition.state
+        name, seen = state.record.summary.model, self.before and self.before.stored
+        if self.file and not claim(store, name, self.file, is_given=self.is_name_given):
+            raise stored.OvertakenError(name, store.path)
+        heads = store.heads(name)
+        if not seen or heads != {name: seen.head}:
+            if self.is_edit or transition.mode == "unchanged":
+                raise stored.OvertakenError(name, store.path)
+            transition = transition._replace(replaced=None, change=None)
+            # If another process has stored the model meanwhile, history follows on from that.
+            if rival := store.find(name):
+                scopes = RunRecord.from_json(rival.record).options, state.record.options
+                changes = compare(store.entries(rival), state.entries, *scopes)
+                transition = transition._replace(changes=changes)
+        if self.before and state.record is self.before.record:
+            rows = RunRows(self.clock.run(state.record, transition.mode))
+        else:
+            rows = rows_of(transition, self.clock)
+        head = (heads | write.write(store, [rows], heads))[name]
+        if self.details:
+            write.set_explanations(store, head.state, self.details)
+        return head, transition.changes

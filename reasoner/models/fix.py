@@ -23,8 +23,7 @@ from reasoner.base.gaps import Gap
 from reasoner.compiler.imports.identity import namespace_of
 from reasoner.compiler.imports.undefined_terms import near_terms
 from reasoner.errors import InputError
-from reasoner.models.advance import Goal, advance
-from reasoner.models.record import RunRecord
+from reasoner.models.full import state_from_scratch
 from reasoner.models.state import ModelState
 from reasoner.models.unverified import doubt
 from reasoner.rdf.graph import Graph
@@ -35,7 +34,7 @@ from reasoner.rdf.source import Source
 from reasoner.rdf.terms import Term, is_iri
 from reasoner.reasoning.incremental.live import LiveModel
 from reasoner.reasoning.ontology.finder import Finder, Progress
-from reasoner.reasoning.results.outcome import EngineName, Finding, Options
+from reasoner.reasoning.results.outcome import EngineName, Finding
 
 # One rename may call for another: an old namespace, then a misspelling, then a deprecation.
 MAX_ROUNDS = 10
@@ -166,12 +165,8 @@ class Fixer:
         return effect_of(plan.after.entries, state.entries, rename.terms)
 
     def _run(self, model: Graph) -> ModelState:
-        found = self._finder.load(self._finder.closure(model), self.progress)
-        if self.progress:
-            self.progress("reasoning")
-        record = RunRecord.begun(self.sources[0].name, "", model, Options())
-        goal = Goal(found, record.with_ontology(found, self._finder), self._engine)
-        return advance(None, model, goal).state
+        name = self.sources[0].name
+        return state_from_scratch(model, self._finder, name, self._engine, self.progress)
 
     @contextmanager
     def _trials(self, plan: Plan) -> Iterator[Trials]:

@@ -6,34 +6,34 @@ The store is read at the start and written at the end, and is not locked in betw
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
-from reasoner.base import duck
 from reasoner.base.installation import code_hash
 from reasoner.base.text import as_text
 from reasoner.errors import InputError
-from reasoner.models.commit import Clock, begin_first, commit, commit_first, continue_first
-from reasoner.models.naming import claim, name_in, stem_of
+from reasoner.models.commit import Clock, Commit
+from reasoner.models.judged import PassMark
 from reasoner.models.record import RunRecord
-from reasoner.models.state import ModelState
-from reasoner.models.stored import OvertakenError, retrying, state_of, storing
-from reasoner.models.transition import Delta, Edit, Transition
+from reasoner.models.result import Result
+from reasoner.models.state import ModelState, Transition
+from reasoner.models.stored import retrying, state_of
+from reasoner.models.tracker import Tracker, unchanged
 from reasoner.rdf.graph import Graph
+from reasoner.rdf.names import Names, unknown_name
 from reasoner.rdf.source import Source
-from reasoner.reasoning.ontology.finder import Finder, Progress
+from reasoner.reasoning.ontology.finder import Finder, Found, Progress
 from reasoner.reasoning.results.digests import hash_of
-from reasoner.reasoning.results.entries import compare
 from reasoner.reasoning.results.outcome import Cost, EngineName, Options
 from reasoner.store import file as store_file
 from reasoner.store.draft import Draft
-from reasoner.store.store import Store
+from reasoner.store.naming import name_in, stem_of
 
 if TYPE_CHECKING:
-    from reasoner.models.advance import Goal
+    from reasoner.models.full import Setup
 
 _OVER_EDITS = " The input replaces the edits that were made by `update`."
 
@@ -57,67 +57,73 @@ class Job:
     full: bool = False
     profile: bool = False
     details: bool = False
-    once: bool = False
-    """Whether the caller will never go on from the state that it gets."""
     settings: str = ""
     """The `reasoner.toml` that some of these came from."""
+    mark: PassMark = field(default_factory=PassMark)
+    outputs: Mapping[str, str] = field(default_factory=dict)
+    """The files to write, by their `part` in `Result.write`."""
+    needs: Literal["summary", "results", "triples"] = "summary"
+    """How much the caller will read afterwards, when another process may have changed the store."""
 
 
-def run_job(
-    job: Job,
-    loaded: ModelState | None = None,
-    *,
-    report: Callable[[Transition], object] = lambda transition: None,
-    meanwhile: Callable[[Transition], object] = lambda transition: None,
-    progress: Progress | None = None,
-) -> Transition:
-    """Read the model, find its ontology, reason, judge, report and store.
+def run_job(job: Job, tracker: Tracker | None = None, progress: Progress | None = None) -> Result:
+    """Run the job. A caller that will run the model again passes the same `tracker` each time.
 
-    `loaded` is the state of the caller's last run. `report` comes before the store is written, so
-    if it fails, or anything else does, the store and `loaded` stay as they were. `meanwhile` is
-    called if there is time to spare while the store is written.
+    If anything fails, the store and the tracker stay as they were.
     """
-    phases, clock = _Phases(progress), Clock()
-    inputs = "" if job.db is None else inputs_of(setting_of(job), job.model)
+    phases, clock, jobs = _Phases(progress), Clock(), iter([job])
+    # A draft may hold a part of what one attempt gave, so no other can use it.
+    return retrying(lambda: _attempt(next(jobs, replace(job, draft=None)), tracker, phases, clock))
 
-    drafts = [job.draft]
 
-    def attempt() -> Transition:
-        name, before = _before(job, loaded)
-        # A draft may hold a part of what one attempt gave, so no other can use it.
-        draft, drafts[0] = None if before else drafts[0], None
+def _attempt(job: Job, given: Tracker | None, phases: _Phases, clock: Clock) -> Result:
+    """Read the model, find its ontology, reason and judge, write the outputs, and store."""
+    with ExitStack() as stack:
+        tracker = given or stack.enter_context(Tracker())
+        name = _take_up_stored(job, tracker)
+        before = tracker.state
+        draft = None if before else job.draft
+        inputs = inputs_of(setting_of(job), job.model) if job.db else ""
 
-        def finish(transition: Transition) -> None:
-            phases.end("reasoning and summary, in all", transition.state.record.summary.inferred)
-            transition.state.read_from(job.model)
-            _annotate(transition, before, job, phases)
-            phases.begin("writing the outputs")
-            report(transition)
-            phases.end("outputs", 0)
-            _store(transition, before, job, draft, clock, phases, lambda: meanwhile(transition))
+        if before and not _forced(job) and before.record.is_current(inputs, job.finder):
+            transition = unchanged(before)
+        else:
+            from reasoner.rdf.read import read
 
-        if (
-            before
-            and not (job.full or job.profile)
-            and before.record.is_current(inputs, job.finder)
-        ):
-            finish(transition := Transition.by_delta(before, Edit([], []), Delta()))
-            return transition
+            phases.begin("reading the model")
+            model = read(job.model)
+            phases.end("read the model", len(model))
+            setup = _setup(job, name, inputs, model, phases)
+            setup = setup._replace(draft=draft, hashes=bool(job.db or given))
+            transition = stack.enter_context(tracker.advance(model, setup))
+        phases.end("reasoning and summary, in all", transition.state.record.summary.inferred)
+        transition = _completed(transition, before, job, phases)
+        state, details = transition.state, []
 
-        from reasoner.models.advance import advance
-        from reasoner.rdf.read import read
+        if job.details:
+            phases.begin("explaining the results")
+            details = state.explainer.detail_rows()
+            phases.end("details", len(details))
 
-        phases.begin("reading the model")
-        model = read(job.model)
-        phases.end("read the model", len(model))
-        goal = _goal(job, name, inputs, model, phases)
-        if draft:
-            goal = replace(
-                goal, reasoned=partial(begin_first, draft), listed=partial(continue_first, draft)
-            )
-        return advance(before, model, goal, then=finish)
+        phases.begin("writing the outputs")
+        result = Result(transition, job.mark, details=job.details)
+        for part, file in job.outputs.items():
+            result.write(file, part)
+        _ = job.needs != "summary" and state.entries, job.needs == "triples" and state.rows
+        phases.end("outputs", 0)
 
-    return retrying(attempt)
+        stored, changes = None, transition.changes
+        if job.db:
+            phases.begin("writing the store")
+            stored, changes = Commit(
+                *(job.db, transition, before, clock, tracker.judge),
+                details=details,
+                file=job.model[0].path,
+                is_name_given=job.name is not None,
+            ).make(draft, meanwhile=result.text)
+            phases.end("store", state.record.summary.triples + state.record.summary.inferred)
+        tracker.keep(state, stored)
+    return Result(transition._replace(changes=changes), job.mark, details=job.details)
 
 
 def setting_of(job: Job) -> str:
@@ -146,96 +152,21 @@ class _Phases:
         self._lap = now
 
 
-def _before(job: Job, loaded: ModelState | None) -> tuple[str, ModelState | None]:
-    """The model's name and its previous state: `loaded`, unless the store has moved on."""
-    name = _name_of(job)
+def _take_up_stored(job: Job, tracker: Tracker) -> str:
+    """Have the tracker go on from what the store holds of the model. Gives the model's name."""
+    name, stored = _name_of(job), None
     if job.db is None:
-        return name, loaded
-    stored = None
+        return name
     if store_file.exists(job.db):
         with store_file.reading(job.db) as store:
             if job.name is None and job.model[0].path:
                 name = name_in(store, job.model[0].path)
             stored = store.find(name)
     store_file.check_writable(job.db)
-    if loaded and loaded.stored and stored and loaded.stored.head == stored.head:
-        return name, loaded
-    return name, stored and state_of(job.db, stored)
-
-
-def _goal(job: Job, name: str, inputs: str, model: Graph, phases: _Phases) -> Goal:
-    from reasoner.models.advance import Goal
-    from reasoner.models.scope import chosen_terms
-
-    phases.begin("finding the ontology")
-    found = job.finder.load(job.finder.closure(model), phases.progress)
-    phases.end("ontology", found.ontology.shape_count)
-    focus, shapes = chosen_terms(job.focus, job.shapes, model, found)
-    options = Options(infer=job.infer, validate=job.validate, focus=focus, shapes=shapes)
-    record = RunRecord.begun(name, inputs, model, options).with_ontology(found, job.finder)
-    record = record.with_settings(job.settings)
-    record = record.with_sources(job.model)
-    flag = "--full" if job.full else "--profile" if job.profile else None
-    phases.begin("reasoning")
-    return Goal(
-        found,
-        record,
-        job.engine,
-        forced=flag and f"{flag} asks for one",
-        profile=job.profile,
-        hashes=job.db is not None or not job.once,
-        progress=phases.progress,
-        meanwhile=None if job.db is None or job.draft else duck.start,
-    )
-
-
-def _annotate(transition: Transition, before: ModelState | None, job: Job, phases: _Phases) -> None:
-    """Add what the job asks for besides the results."""
-    old, new = before and before.record, transition.state.record
-    if old and old.edited and transition.why and new.sums.asserted != old.sums.asserted:
-        transition.why += _OVER_EDITS
-    if job.profile:
-        phases.costs[-1:-1] = transition.profile
-        transition.profile = phases.costs
-    if job.details:
-        phases.begin("explaining the results")
-        transition.details = transition.state.explainer.detail_rows()
-        phases.end("details", len(transition.details))
-
-
-def _store(
-    transition: Transition,
-    before: ModelState | None,
-    job: Job,
-    draft: Draft | None,
-    clock: Clock,
-    phases: _Phases,
-    meanwhile: Callable[[], object],
-) -> None:
-    state, summary = transition.state, transition.state.record.summary
-
-    file = job.model[0].path
-
-    def write(store: Store) -> None:
-        if file and not claim(store, summary.model, file, is_given=job.name is not None):
-            raise OvertakenError(summary.model, store.path)
-        seen = before and before.stored
-        if seen and store.is_current(seen):
-            return commit(store, transition, before, clock)
-        if transition.mode == "unchanged":
-            raise OvertakenError(summary.model, store.path)
-        # If another process has stored the model meanwhile, history follows on from that.
-        if rival := store.find(summary.model):
-            scopes = RunRecord.from_json(rival.record).options, state.record.options
-            transition.changes = compare(store.entries(rival), state.entries, *scopes)
-        commit(store, transition, None, clock)
-
-    if job.db is not None:
-        phases.begin("writing the store")
-        with storing(job.db, transition, before):
-            if not (draft and commit_first(draft, transition, clock, file, meanwhile)):
-                store_file.transact(job.db, write)
-        phases.end("store", summary.triples + summary.inferred)
+    seen = tracker.state and tracker.state.stored
+    if not (seen and stored and seen.head == stored.head):
+        tracker.restart(stored and state_of(job.db, stored))
+    return name
 
 
 def _name_of(job: Job) -> str:
@@ -249,3 +180,56 @@ def _name_of(job: Job) -> str:
     if not isinstance(name, str) or not name.strip() or "\0" in name:
         raise InputError(f"{name!r} cannot name a model")
     return as_text(name)
+
+
+def _forced(job: Job) -> str | None:
+    """Why the job must be a full run, if it asks for one."""
+    flag = "--full" if job.full else "--profile" if job.profile else None
+    return flag and f"{flag} asks for one"
+
+
+def _setup(job: Job, name: str, inputs: str, model: Graph, phases: _Phases) -> Setup:
+    from reasoner.models.full import Setup
+
+    phases.begin("finding the ontology")
+    found = job.finder.load(job.finder.closure(model), phases.progress)
+    phases.end("ontology", found.ontology.shape_count)
+    record = RunRecord.begun(name, inputs, model, _options(job, model, found))
+    record = record.with_ontology(found, job.finder).with_settings(job.settings)
+    phases.begin("reasoning")
+    return Setup(
+        found,
+        record.with_sources(job.model),
+        job.engine,
+        forced=_forced(job),
+        profile=job.profile,
+        progress=phases.progress,
+        will_store=job.db is not None,
+    )
+
+
+def _options(job: Job, model: Graph, found: Found) -> Options:
+    """`--focus` and `--shape` must name what exists: a misspelt one would let anything pass."""
+    ontology = found.ontology
+    names = Names({**ontology.prefixes, **model.prefixes})
+    focus, shapes = (tuple(sorted(set(map(names.expand, t)))) for t in (job.focus, job.shapes))
+    for shape in shapes:
+        if shape not in ontology.shape_nodes:
+            known = [term for term in ontology.terms[1:] if term in ontology.shape_nodes]
+            raise unknown_name(shape, "a shape of the ontology", known, names)
+    for node in sorted(set(focus).difference(model.terms, ontology.terms)) if focus else ():
+        raise unknown_name(node, "in the model", model.terms, names)
+    return Options(infer=job.infer, validate=job.validate, focus=focus, shapes=shapes)
+
+
+def _completed(
+    transition: Transition, before: ModelState | None, job: Job, phases: _Phases
+) -> Transition:
+    """The transition with what only the job knows: the model's files, and the whole profile."""
+    state, why = transition.state.read_from(job.model), transition.why
+    if before and before.record.edited and why:
+        why += _OVER_EDITS * (state.record.sums.asserted != before.record.sums.asserted)
+    if job.profile:
+        # The later phases are still to be added to this list.
+        phases.costs[-1:-1] = transition.profile
+    return transition._replace(state=state, why=why, profile=phases.costs if job.profile else [])

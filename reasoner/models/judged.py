@@ -3,20 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reasoner.base.display import Displayed
 from reasoner.base.gaps import Gap
 from reasoner.reasoning.results.summary import Summary
 from reasoner.reasoning.results.verdict import RunVerdict, verdict_of
 
+if TYPE_CHECKING:
+    from reasoner.reports.baseline import Baseline
+
+
+class PassMark(NamedTuple):
+    """What a model must meet to pass: no verified result as severe as `fail_on`, unless the
+    `baseline` has it, and with `strict` no gap.
+    """
+
+    fail_on: str = "violation"
+    strict: bool = False
+    baseline: Baseline | None = None
+
 
 class Judged(Displayed):
-    """A model's summary, with the rule by which the caller wants it judged."""
+    """A model's summary, with the mark by which the caller wants it judged."""
 
-    def __init__(self, summary: Summary, mode: str, fail_on: str, strict: bool) -> None:
+    def __init__(self, summary: Summary, mode: str, mark: PassMark) -> None:
         self.summary, self.mode = summary, mode
-        self._fail_on, self._strict = fail_on, strict
+        self._fail_on, self._strict, self._baseline = mark
 
     @property
     def conforms(self) -> bool:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Self
 
+from reasoner.models.judged import PassMark
 from reasoner.models.loaded import LoadedModel
-from reasoner.models.read_edit import read_edit
 from reasoner.models.result import Result
-from reasoner.models.transition import Transition
+from reasoner.models.state import Transition
 from reasoner.models.update import Update
 from reasoner.rdf.inputs import Inputs, sources_of
+from reasoner.reasoning.incremental.read_edit import read_edit
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -25,7 +26,7 @@ class Model:
     def __init__(
         self, loaded: LoadedModel, *, keep_labels: bool = False, strict: bool = False
     ) -> None:
-        self._loaded, self._keep_labels, self._strict = loaded, keep_labels, strict
+        self._loaded, self._keep_labels, self._mark = loaded, keep_labels, PassMark(strict=strict)
         self.name = loaded.name
 
     def __enter__(self) -> Self:
@@ -51,7 +52,7 @@ class Model:
 
     def result(self) -> Result:
         """The whole model as it is now. Later edits leave the result as it is."""
-        return Result(Transition(self._loaded.state(), "full"), strict=self._strict)
+        return Result(Transition(self._loaded.state()), self._mark)
 
     def query(self, text: str, *, asserted: bool = False, terms: bool = False) -> pa.Table:
         """`Result.query` of the model as it is now. The first query after an edit indexes anew."""
@@ -60,4 +61,4 @@ class Model:
     def _edit(self, add: Inputs | None, remove: Inputs | None, *, keep: bool) -> Update:
         adding = sources_of(add, "triples to add", keep_labels=self._keep_labels)
         removing = sources_of(remove, "triples to remove")
-        return self._loaded.edit(read_edit(adding, removing), keep=keep, strict=self._strict)
+        return self._loaded.edit(read_edit(adding, removing), keep=keep, mark=self._mark)

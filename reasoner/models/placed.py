@@ -3,16 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from reasoner.base.files import stamp_of
-from reasoner.errors import ReasonerError
-from reasoner.models.state import ModelState
-from reasoner.rdf.places.held import held
+from reasoner.models.state import ModelState, size_on_disk
 from reasoner.rdf.places.place import Place
-from reasoner.rdf.source import Source
 from reasoner.reasoning.results.causes import Cause
 from reasoner.reasoning.results.entries import Entry, Violation, violation_of
 
@@ -20,7 +15,6 @@ if TYPE_CHECKING:
     from reasoner.advice.causes.locate import Locator
 
 PLACES_OF_A_CAUSE = 5
-MAX_HELD_BYTES = 64 << 20
 
 
 class Placed:
@@ -30,13 +24,6 @@ class Placed:
         """Of files that are larger than `most_bytes` in all, a place has only the name."""
         self._state, self._most_bytes = state, most_bytes
 
-    def hold_files(self) -> None:
-        """Keep the files' bytes, so that places outlast a later change or deletion."""
-        state = self._state
-        if state.record.summary.results and _size_of(state.sources) <= MAX_HELD_BYTES:
-            with suppress(ReasonerError):
-                state.sources = [held(source) for source in state.sources]
-
     @cached_property
     def locator(self) -> Locator | None:
         """None if there is no result, so that a clean run imports and reads nothing for it."""
@@ -45,7 +32,7 @@ class Placed:
         from reasoner.advice.causes.locate import Locator
 
         files = self._state.files
-        if self._most_bytes and _size_of(files.sources) > self._most_bytes:
+        if self._most_bytes and size_on_disk(files.sources) > self._most_bytes:
             files = type(files)(files.sources, documents=[])
         return Locator(files, self._state.record.summary.causes)
 
@@ -87,10 +74,6 @@ class Placed:
 
     def _cause_of(self, entry: Entry) -> Cause | None:
         return self.causes[self._positions[entry]] if entry in self._positions else None
-
-
-def _size_of(sources: Sequence[Source]) -> int:
-    return sum(size for source in sources if source.path for size in stamp_of(source.path)[:1])
 
 
 def _order(place: Place) -> tuple[str, int, int]:

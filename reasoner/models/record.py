@@ -18,6 +18,18 @@ if TYPE_CHECKING:
     from reasoner.rdf.graph import Graph
     from reasoner.reasoning.ontology.finder import Finder, Found
 
+# The fields of a record that say what a run was given, and have no bearing on its results.
+_GIVEN = (
+    "sources",
+    "inputs",
+    "edited",
+    "files",
+    "ontology_hash",
+    "finder",
+    "imports",
+    "settings_file",
+)
+
 
 class RunRecord(NamedTuple):
     """How a model was last run, and what came of it. It is stored as JSON."""
@@ -117,6 +129,28 @@ class RunRecord(NamedTuple):
             source.memo.content_hash = content_hash
             sources.append(source)
         return sources
+
+    def with_sizes(self, engine: str, triples: int, inferred: int) -> RunRecord:
+        sized = self.summary._replace(engine=engine, triples=triples, inferred=inferred)
+        return self._replace(summary=sized)
+
+    def reads_alike(self, other: RunRecord) -> bool:
+        """Whether their prefixes and imports agree, so that results read alike in both."""
+        if self.prefixes is other.prefixes and self.imports is other.imports:
+            return True
+        a, b = ([r.prefixes, {**r.imports, "stamp": "", "files": ""}] for r in (self, other))
+        return hash_of(a) == hash_of(b)
+
+    def given_as(self, new: RunRecord) -> RunRecord:
+        """These results, as those of a new run that was given the same triples otherwise."""
+        named = {name: getattr(new.summary, name) for name in ("model", "ontology", "settings")}
+        given = {name: getattr(new, name) for name in _GIVEN}
+        return self._replace(summary=self.summary._replace(**named), **given)
+
+    def rest_of_start(self) -> tuple[Any, ...]:
+        """The fields of a live model's `Start` that an index lacks: from `focus_nodes` on."""
+        said = [*self.shape_notes, *(gap.message for gap in self.shape_gaps)]
+        return self.summary.focus_nodes, self.moment, said, self.prefixes
 
     def after_edit(self) -> RunRecord:
         return self._replace(inputs="", edited=True, input_warnings=())

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reasoner.base.text import printable
 from reasoner.errors import InputError, check_choice
-from reasoner.models.judged import Judged
+from reasoner.models.judged import Judged, PassMark
 from reasoner.models.placed import Placed
-from reasoner.models.transition import Transition
+from reasoner.models.state import Transition
 from reasoner.rdf.inputs import name_of, path_of
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Triple
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from reasoner.advice.explain.derivation import Derivation
     from reasoner.advice.explain.explanation import Explanation
     from reasoner.advice.repair.repairs import Repairs
-    from reasoner.models.baseline import Baseline
     from reasoner.reports.annotations import Annotation
 
 
@@ -48,20 +47,13 @@ class Result(Judged):
     """
 
     def __init__(
-        self,
-        transition: Transition,
-        *,
-        fail_on: str = "violation",
-        strict: bool = False,
-        baseline: Baseline | None = None,
+        self, transition: Transition, mark: PassMark | None = None, *, details: bool = False
     ) -> None:
-        record, self._baseline = transition.state.record, baseline
-        super().__init__(record.summary, transition.mode, fail_on, strict)
+        record = transition.state.record
+        super().__init__(record.summary, transition.mode, mark or PassMark())
         self._state, self._changes = transition.state, transition.changes
         self.prefixes, self.why, self.profile = record.prefixes, transition.why, transition.profile
-        self._placed = Placed(transition.state)
-        self._placed.hold_files()
-        self.details = transition.details is not None
+        self._placed, self.details = Placed(transition.state), details
 
     @property
     def warnings(self) -> Sequence[str]:

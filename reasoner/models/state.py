@@ -1,109 +1,99 @@
-"""A reasoned model at one moment, whether it is in memory or in a store."""
+"""A reasoned model at one moment, whether its rows are in memory or in a store."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
+from reasoner.base.files import stamp_of
+from reasoner.errors import ReasonerError
 from reasoner.models.record import RunRecord
 from reasoner.rdf.graph import Graph
+from reasoner.rdf.places.held import held
 from reasoner.rdf.source import Source
 from reasoner.reasoning.ontology.finder import Found
-from reasoner.reasoning.results.entries import Entry
-from reasoner.reasoning.results.outcome import EngineName, Outcome
-from reasoner.store.columns import EntryTexts, entry_texts
+from reasoner.reasoning.results.entries import Changes, Entry
+from reasoner.reasoning.results.outcome import Change, Cost, Outcome
 from reasoner.store.store import StoredModel
 
 if TYPE_CHECKING:
-    from reasoner.advice.causes.causes import Key
     from reasoner.advice.explainer import Explainer
-    from reasoner.models.apply_edit import EditTracker
-    from reasoner.models.edit_counts import ModelCounts
     from reasoner.rdf.places.files import ModelFiles
-    from reasoner.reasoning.incremental.live import LiveModel
     from reasoner.reasoning.ontology.ontology import Ontology
     from reasoner.reports.query.querier import Querier
     from reasoner.store.index.model import ModelIndex
 
+MAX_HELD_BYTES = 64 << 20
+
+
+def size_on_disk(sources: Sequence[Source]) -> int:
+    return sum(size for source in sources if source.path for size in stamp_of(source.path)[:1])
+
 
 class Loaders(NamedTuple):
-    """Where a state gets its large parts. The outcome may lack the ontology's unused terms, and
-    without one the state can be compared with another but not continued.
+    """The functions that give a state its large parts. Each remembers what it has loaded.
+
+    A batch compares a small building with its last state and never edits that, so it leaves out
+    `rows`. Only a state that comes from a store, or from an edit of its index, can
+    have an index.
     """
 
-    entries: Callable[[], list[Entry]]
-    outcome: Callable[[], Outcome] | None
     found: Callable[[], Found]
+    entries: Callable[[], list[Entry]]
+    rows: Callable[[], Outcome] | None
     open_index: Callable[[], ModelIndex | None] | None = None
 
 
+@dataclass(frozen=True, eq=False)
 class ModelState:
-    """The record is at hand, and each other part is loaded when first used.
+    """A model with its inferred triples and its results. It never changes.
 
-    `advance` makes the next state, and `open_state` opens a stored one. `stored` is the store's
-    entry with just these rows, if it has one.
+    The record, with the summary, is at hand; the rest is loaded when first used. A `Tracker` makes
+    the next state, and `open_state` opens a stored one. Rows that are still in a store, or in a
+    model that is being edited, can be loaded only until that moves on: `loaded` fetches them now.
     """
 
-    def __init__(
-        self, record: RunRecord, loaders: Loaders, stored: StoredModel | None = None
-    ) -> None:
-        self.record, self.loaders, self.stored = record, loaders, stored
-        self.live: LiveModel | None = None
-        """The model indexed for edits. It passes from each state to the next."""
-        self.tracker: EditTracker | None = None
-        self.index: ModelIndex | None = None
-        """The index of these rows, if the live model started from one."""
-        self.cause_keys: Sequence[Key] = ()
-        """The cause of each result, if a run in this process found them all."""
-        self.counts: ModelCounts | None = None
-        """Those of its triples, if a run in this process made them."""
-        self.sources: Sequence[Source] = ()
-        """What the model was read from, if that was in this process."""
+    record: RunRecord
+    load: Loaders
+    stored: StoredModel | None = None
+    """The store's entry for this state, once it has one."""
+    sources: Sequence[Source] = ()
+    """What the model was read from, if that was in this process."""
 
-    @staticmethod
-    def of(record: RunRecord, found: Found, outcome: Outcome, entries: list[Entry]) -> ModelState:
-        return ModelState(record, Loaders(lambda: entries, lambda: outcome, lambda: found))
-
-    def under(self, record: RunRecord, found: Found) -> ModelState:
-        """A state with the same rows and another record. It takes over the live model."""
-        if self.live:
-            self.loaded()
-        state = ModelState(record, self.loaders._replace(found=lambda: found, open_index=None))
-        vars(state).update({k: v for k, v in vars(self).items() if k in ("entries", "rows")})
-        state.live, self.live, self.tracker, self.index = self.live, None, None, None
-        return state
-
-    @cached_property
+    @property
     def entries(self) -> list[Entry]:
-        return self.loaders.entries()
+        """The results, in order."""
+        return self.load.entries()
 
-    @cached_property
-    def entry_texts(self) -> EntryTexts:
-        """The results as columns, which the store and the index share."""
-        return entry_texts(self.entries)
-
-    @cached_property
+    @property
     def found(self) -> Found:
-        return self.loaders.found()
+        return self.load.found()
 
     @property
     def ontology(self) -> Ontology:
         return self.found.ontology
 
-    @cached_property
+    @property
     def rows(self) -> Outcome:
-        """The triples, which need neither the ontology nor the cache."""
-        assert self.loaders.outcome
-        return self.loaders.outcome()
+        """The triples. They need no ontology, so the terms that only it uses may be blank."""
+        assert self.load.rows
+        return self.load.rows()
 
     @cached_property
     def outcome(self) -> Outcome:
-        """The rows with all the ontology's terms, as reasoning needs them."""
+        """The rows with all the ontology's terms filled in, as reasoning needs them."""
         terms = self.ontology.terms
         self.rows.asserted.terms[: len(terms)] = terms
         return self.rows
+
+    @property
+    def index(self) -> ModelIndex | None:
+        """The index beside the store, with which an edit of a large model need not load it."""
+        return self.load.open_index() if self.load.open_index else None
 
     @cached_property
     def files(self) -> ModelFiles:
@@ -111,11 +101,6 @@ class ModelState:
         from reasoner.rdf.places.files import ModelFiles
 
         return ModelFiles(self.sources or self.record.model_sources())
-
-    def read_from(self, sources: Sequence[Source]) -> None:
-        """Look places up in these sources from now on."""
-        self.sources = sources
-        vars(self).pop("files", None)
 
     @cached_property
     def explainer(self) -> Explainer:
@@ -142,8 +127,21 @@ class ModelState:
         )
         return Querier(*graphs, ontology=self.ontology, prefixes=self.record.prefixes)
 
+    def with_found(self, found: Found) -> ModelState:
+        """The same state, for a caller that has its ontology at hand."""
+        return replace(self, load=self.load._replace(found=lambda: found))
+
+    def read_from(self, sources: Sequence[Source]) -> ModelState:
+        """The same state, with its places looked up in these sources. If it has results, their
+        bytes are kept, so that the places outlast a later change or deletion of a file.
+        """
+        if self.record.summary.results and size_on_disk(sources) <= MAX_HELD_BYTES:
+            with suppress(ReasonerError):
+                sources = list(map(held, sources))
+        return replace(self, sources=sources)
+
     def loaded(self) -> ModelState:
-        """This state with its rows in memory, so that nothing done later can change them."""
+        """This state with its rows in memory, where nothing that is done later can reach them."""
         _ = self.entries, self.rows
         return self
 
@@ -159,34 +157,19 @@ class ModelState:
         parts = {"asserted": [asserted], "inferred": [inferred], "graph": [asserted, inferred]}
         return Graph.of(chain(*parts[name]), self.record.prefixes)
 
-    def make_live(self, engine: EngineName = "auto") -> LiveModel:
-        if self.live is None:
-            from reasoner.reasoning.incremental.live import LiveModel
 
-            record, summary = self.record, self.record.summary
-            self.index = self._stored_index if self.is_indexed else None
-            said = [*record.shape_notes, *(gap.message for gap in record.shape_gaps)]
-            rest = summary.triples, summary.focus_nodes, record.moment, said, record.prefixes
-            start = self.index and self.index.start(self.ontology, record.steps, *rest)
-            self.live = LiveModel(self.ontology, start or self.outcome, record.options, engine)
-        return self.live
+class Transition(NamedTuple):
+    """A new state, and how it was reached from the one before, if there was one."""
 
-    @property
-    def is_indexed(self) -> bool:
-        """Whether an edit would start from an index, and load no rows."""
-        return bool(self.index if self.live or "rows" in vars(self) else self._stored_index)
-
-    @property
-    def lacks_index(self) -> bool:
-        """Whether the state was opened from a store that has no index of it."""
-        return self.loaders.open_index is not None and self._stored_index is None
-
-    @cached_property
-    def _stored_index(self) -> ModelIndex | None:
-        return self.loaders.open_index() if self.loaders.open_index else None
-
-    def close(self) -> None:
-        """Release the engine, if one was started for edits."""
-        if self.live:
-            self.live.close()
-        self.live = self.tracker = self.index = None
+    state: ModelState
+    mode: str = "full"
+    """The route: `full`, `incremental` or `unchanged`."""
+    why: str | None = None
+    """A sentence for the user on why it was this route."""
+    changes: Changes | None = None
+    """The results that are new and resolved, as a user would count them."""
+    replaced: Changes | None = None
+    """Exactly which entries came and went. A full run has none, as it replaces every row."""
+    change: Change | None = None
+    """What an incremental run did to the triples."""
+    profile: Sequence[Cost] = ()

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from reasoner.errors import StoreError
 from reasoner.models.record import RunRecord
 from reasoner.models.state import Loaders, ModelState
-from reasoner.models.transition import Transition
+from reasoner.rdf.graph import Graph
 from reasoner.reasoning.ontology.finder import Finder, Found
 from reasoner.reasoning.results.entries import Entry
 from reasoner.reasoning.results.outcome import Outcome
@@ -48,17 +48,20 @@ def state_of(db: Path, stored: StoredModel) -> ModelState:
 
     def read(part: Callable[[Store], T]) -> T:
         with reading(db) as store:
-            if not store.is_current(stored):
+            if not store.has_rows_of(stored):
                 raise OvertakenError(stored.name, db)
             return part(store)
 
-    def outcome() -> Outcome:
-        def both(store: Store) -> Outcome:
-            state.entries = vars(state).get("entries") or store.entries(stored)
-            return outcome_in(store, stored, record, state.entries)
+    @cache
+    def entries() -> list[Entry]:
+        return read(lambda store: store.entries(stored))
 
-        return read(both)
+    @cache
+    def rows() -> Outcome:
+        results = entries()
+        return read(lambda store: outcome_in(store, stored, record, results))
 
+    @cache
     def index() -> ModelIndex | None:
         if record.summary.triples < INDEXED_FROM:
             return None
@@ -68,23 +71,17 @@ def state_of(db: Path, stored: StoredModel) -> ModelState:
             db, stored.name, record.seal(read(lambda store: store.rows_receipt(stored)))
         )
 
-    def entries() -> list[Entry]:
-        return read(lambda store: store.entries(stored))
+    @cache
+    def found() -> Found:
+        """The ontology of the last run: from the cache, or compiled again from its files."""
+        found = cached_found(record)
+        if found is None and (finder := Finder.from_json(dict(record.finder))):
+            found = finder.load(finder.closure(Graph.of(rows().asserted, record.prefixes)))
+        if found is None or found.ontology.key != record.ontology:
+            raise lost_ontology(stored.name, db)
+        return found
 
-    loaders = Loaders(entries, outcome, lambda: _found(state, db), index)
-    state = ModelState(record, loaders, stored)
-    return state
-
-
-def storing(
-    db: Path, transition: Transition, before: ModelState | None
-) -> AbstractContextManager[None]:
-    """Write the store within this, so that a large model's index follows."""
-    if transition.mode == "unchanged" or transition.state.record.summary.triples < INDEXED_FROM:
-        return nullcontext()
-    from reasoner.models.indexing import indexing
-
-    return indexing(db, transition, before)
+    return ModelState(record, Loaders(found, entries, rows, index), stored)
 
 
 def outcome_in(
@@ -129,14 +126,3 @@ def lost_ontology(name: str, db: Path | None) -> StoreError:
         where=str(db),
         hint="Run the model again with `reasoner run`; `reasoner export asserted` writes it.",
     )
-
-
-def _found(state: ModelState, db: Path) -> Found:
-    """The ontology of the last run: from the cache, or compiled again from its files."""
-    record = state.record
-    found = cached_found(record)
-    if found is None and (finder := Finder.from_json(dict(record.finder))):
-        found = finder.load(finder.closure(state.part("asserted")))
-    if found is None or found.ontology.key != record.ontology:
-        raise lost_ontology(record.summary.model, db)
-    return found

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
-from reasoner.models.judged import Judged
+from reasoner.models.judged import Judged, PassMark
 from reasoner.models.placed import Placed
-from reasoner.models.state import ModelState
-from reasoner.models.transition import Edit, Transition
+from reasoner.models.state import ModelState, Transition
+from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Triple
 from reasoner.reasoning.incremental.difference import difference
 from reasoner.reasoning.results.entries import Changes, Violation, violation_of
+from reasoner.reasoning.results.outcome import Edit
 from reasoner.reports.text import update_text
 
 # Finding a line means reading the whole file, and an edit should cost only what it changes.
@@ -33,26 +35,26 @@ class Update(Judged):
         before: ModelState,
         transition: Transition,
         warnings: list[str],
-        *,
-        fail_on: str,
-        strict: bool,
+        mark: PassMark,
     ) -> None:
         (self.added, self.removed), self._own_warnings = edit, warnings
-        record, delta = transition.state.record, transition.delta
-        super().__init__(record.summary, transition.mode, fail_on, strict)
-        self.gained: list[Triple] = []
-        self.lost: list[Triple] = []
-        if delta is None:
-            self.gained, self.lost = difference(
-                before.part("graph"), transition.state.part("graph")
-            )
-        elif delta.change:
-            self.gained, self.lost = delta.change.gained, delta.change.lost
+        record, change = transition.state.record, transition.change
+        super().__init__(record.summary, transition.mode, mark)
+        self._change = change
+        self._rows = (before.rows, transition.state.rows) if transition.replaced is None else None
         self.changes = transition.changes or Changes([], [])
         self._placed = Placed(transition.state, most_bytes=MAX_SEARCHED_BYTES)
         self.why, self.prefixes = transition.why or "", record.prefixes
         known = set(before.record.summary.warnings)
         self.warnings = [*warnings, *(w for w in record.summary.warnings if w not in known)]
+
+    @property
+    def gained(self) -> list[Triple]:
+        return self._net.added
+
+    @property
+    def lost(self) -> list[Triple]:
+        return self._net.removed
 
     @cached_property
     def new(self) -> list[Violation]:
@@ -95,3 +97,10 @@ class Update(Judged):
         triples = f"{len(self.gained)} gained, {len(self.lost)} lost"
         results = f"{len(self.changes.new)} new, {len(self.changes.resolved)} resolved"
         return f"<Update {self.summary.model!r}: {triples}; {results}>"
+
+    @cached_property
+    def _net(self) -> Edit:
+        """What the model with its inferences has gained and lost."""
+        if self._rows:
+            return difference(*(Graph.of(chain(r.asserted, r.inferred)) for r in self._rows))
+        return Edit(self._change.gained, self._change.lost) if self._change else Edit([], [])

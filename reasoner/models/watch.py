@@ -10,8 +10,8 @@ from itertools import count
 from reasoner.base.files import Stamp, stamp_of
 from reasoner.errors import InputError, ReasonerError, StoreError
 from reasoner.models.job import Job, run_job
-from reasoner.models.state import ModelState
-from reasoner.models.transition import Transition
+from reasoner.models.result import Result
+from reasoner.models.tracker import Tracker
 from reasoner.rdf.source import Source
 from reasoner.reasoning.ontology.finder import Finder
 
@@ -21,7 +21,7 @@ RETRY_SECONDS = 1.0
 _SEARCH_EVERY = 10
 
 
-def watch(files: Sequence[str], job: Job) -> Iterator[Transition | ReasonerError]:
+def watch(files: Sequence[str], job: Job) -> Iterator[Result | ReasonerError]:
     """Run `job` on the files now and after each save, and yield each run or its error.
 
     The ontology's files are watched too. A store that cannot be written is tried until it can.
@@ -29,20 +29,20 @@ def watch(files: Sequence[str], job: Job) -> Iterator[Transition | ReasonerError
     for file in files:
         if Source.file(file).path is None:
             raise InputError("only a file can be watched", where=file)
-    state: ModelState | None = None
-    last: Transition | ReasonerError | None = None
+    tracker = Tracker()
+    last: Result | ReasonerError | None = None
     loaded: dict[str, Stamp] = {}
     while True:
         own, ontology, places = _stamps(files), _stamps(list(loaded)), job.finder.stamp()
-        outcome: Transition | ReasonerError
+        outcome: Result | ReasonerError
         try:
             # An editor may empty a file before it writes it, and that must not resolve everything.
             for file, stamp in {**own, **dict(ontology.items() - loaded.items())}.items():
-                if state and stamp and not stamp[0]:
+                if tracker.state and stamp and not stamp[0]:
                     raise InputError("the file is empty", where=file)
-            outcome = run_job(replace(job, model=[Source.file(file) for file in files]), state)
-            state = outcome.state
-            used = [*state.record.files, *state.record.closure().files]
+            outcome = run_job(replace(job, model=[Source.file(file) for file in files]), tracker)
+            record = outcome._state.record
+            used = [*record.files, *record.closure().files]
             loaded = ontology = {file: ontology.get(file) or stamp_of(file) for file in used}
         except ReasonerError as error:
             if last is None and (isinstance(error, StoreError) or () in own.values()):

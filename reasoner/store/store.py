@@ -119,6 +119,15 @@ class Store:
         """Whether no run has changed the model since it was read."""
         return self.heads(model.name) == {model.name: model.head}
 
+    def has_rows_of(self, model: StoredModel) -> bool:
+        """Whether the model's triples and results are as they were when it was read."""
+        if self.is_current(model):
+            return True
+        now = self.find(model.name)
+        if not now or now.record["sums"] != model.record["sums"]:
+            return False
+        return self.rows_receipt(now) == self.rows_receipt(model)
+
     def rows_receipt(self, model: StoredModel) -> str:
         """The hash of the run that last changed the model's triples or results."""
         [(found,)] = self.rows(

@@ -95,11 +95,11 @@ def amending(
     run: Run,
     record: Mapping[str, Any],
     change: Change | None,
-    gone: Sequence[Entry],
-    came: Sequence[Entry],
-    changes: Changes,
+    replaced: Changes,
+    changes: Changes | None,
 ) -> RunRows:
     """The rows that differ from those of the stored model, whose term numbers `change` has."""
+    came, gone = replaced
     tables, amendment = _tables(record, came, changes), Amendment({}, gone, {})
     if change:
         parts, lost = (change.asserted, change.inferred, change.support), change.deleted

@@ -5,7 +5,7 @@ import rdflib
 import reasoner
 from reasoner import Reasoner, ReasonerError, receipts
 from reasoner.errors import StoreError
-from reasoner.models import loaded
+from reasoner.models import commit
 from tests.interfaces.cli.sample import EX, MODEL, PREFIXES, SHAPES
 from tests.states import graphs_of
 
@@ -166,14 +166,14 @@ def test_two_loaded_models_follow_each_other(db):
 
 def test_an_update_that_is_overtaken_is_made_again(db, monkeypatch):
     one, other = Reasoner(SHAPES).load(MODEL, db=db), reasoner.open_model(db)
-    write = loaded.transact
+    write = commit.transact
 
     def late(*change):
         monkeypatch.undo()
         other.update(add=FEED)
         return write(*change)
 
-    monkeypatch.setattr(loaded, "transact", late)
+    monkeypatch.setattr(commit, "transact", late)
     assert one.update(add=PREFIXES + 'ex:a ex:name "A" .').conforms
     assert modes(db) == ["full", "incremental", "incremental"]
     assert not receipts.verify(db).faults

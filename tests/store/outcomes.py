@@ -4,7 +4,7 @@ from array import array
 
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import sh
-from reasoner.reasoning.results.entries import Entry, compare, in_order
+from reasoner.reasoning.results.entries import Changes, Entry, compare, in_order
 from reasoner.reasoning.results.outcome import Change, Finding, Outcome, Support
 from reasoner.store import write
 from reasoner.store.file import transact
@@ -62,7 +62,9 @@ def amend(path, terms, lost=(), asserted=(), inferred=(), gone=(), came=()):
     graphs = [graph(terms, triples) for triples in (lost, asserted, inferred)]
     change = Change(*graphs, support(graphs[2]), [], [], [], [], [], 1) if lost else None
     results = entries(gone), entries(came)
-    store_rows(path, write.amending(row("m"), {}, change, *results, compare(*results)))
+    store_rows(
+        path, write.amending(row("m"), {}, change, Changes(*results[::-1]), compare(*results))
+    )
 
 
 def sized(size):

@@ -11,8 +11,9 @@ import pytest
 import reasoner
 from reasoner import receipts
 from reasoner.interfaces.cli.app import invoke
-from reasoner.models import stored
+from reasoner.models import full, stored
 from reasoner.models.job import Job, run_job
+from reasoner.models.tracker import Tracker
 from reasoner.rdf.source import Source
 from reasoner.reasoning.ontology.finder import Finder
 from reasoner.store.index import model as index
@@ -77,7 +78,7 @@ def loads(tmp_path, monkeypatch):
 def run(lines, db):
     Path("model.ttl").write_text(PREFIXES + "".join(sorted(lines)))
     finder = Finder(shapes=[Source.file("voc.ttl")])
-    return run_job(Job(model=[Source.file("model.ttl")], finder=finder, db=db)).state
+    return run_job(Job(model=[Source.file("model.ttl")], finder=finder, db=db), Tracker())._state
 
 
 def update(add, remove, *, dry=False):
@@ -126,11 +127,11 @@ def test_random_edits_on_every_route(seed, loads, monkeypatch):
 def test_work_beside_the_engine_changes_nothing(seed, monkeypatch):
     random = Random(seed)
     lines = {statement(random, 60) for _ in range(200)}
+    calls, groundwork = [], full._groundwork
+    monkeypatch.setattr(full, "_groundwork", lambda *given: calls.append(1) or groundwork(*given))
     prepared = run(lines, None)
     monkeypatch.setattr(stored, "INDEXED_FROM", 10**9)
-    plain = run(lines, None)
-    assert prepared.counts and not plain.counts
-    assert (prepared.record, prepared.cause_keys) == (plain.record, plain.cause_keys)
+    assert (run(lines, None).record, len(calls)) == (prepared.record, 1)
 
 
 def test_one_model_takes_many_edits(loads):

@@ -8,7 +8,7 @@ import duckdb
 import pytest
 
 from reasoner.interfaces.batch.portfolio import files_in, named
-from reasoner.models import job
+from reasoner.models.commit import Commit
 from tests.interfaces.cli.sample import MODEL
 
 MENDED = MODEL + "ex:a ex:feeds ex:b ."
@@ -97,14 +97,14 @@ def test_a_model_whose_file_was_not_recorded_is_continued(name_of):
 
 
 def test_a_namesake_that_is_stored_meanwhile_is_kept(name_of, monkeypatch, ask):
-    store = job._store
+    make = Commit.make
 
-    def overtaken(*arguments):
-        monkeypatch.setattr(job, "_store", store)
+    def overtaken(*arguments, **keywords):
+        monkeypatch.setattr(Commit, "make", make)
         assert name_of("a/model.ttl") == "model"
-        store(*arguments)
+        return make(*arguments, **keywords)
 
-    monkeypatch.setattr(job, "_store", overtaken)
+    monkeypatch.setattr(Commit, "make", overtaken)
     assert name_of("b/model.ttl") == "b/model"
     assert not ask("FROM violation_changes")
 

@@ -22,13 +22,13 @@ UPDATES = int(os.environ.get("REASONER_UPDATES", "40"))
 
 # For each line read: fork an updater, which prints its process id just before it writes.
 UPDATERS = """
-import duckdb, nanoarrow, reasoner.models.loaded
+import duckdb, nanoarrow, reasoner.models.commit
 from tests.interfaces.cli.sample import PREFIXES
-transact = reasoner.models.loaded.transact
+transact = reasoner.models.commit.transact
 def announced(*arguments):
     print(os.getpid(), flush=True)
     return transact(*arguments)
-reasoner.models.loaded.transact = announced
+reasoner.models.commit.transact = announced
 for line in sys.stdin:
     child = os.fork()
     if not child:

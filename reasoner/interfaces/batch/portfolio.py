@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reasoner.errors import InputError
-from reasoner.models.naming import Stored, is_gone, names_of, path_of, source_file
 from reasoner.rdf.formats import EXTENSIONS, extension_of
+from reasoner.store.naming import Stored, is_gone, names_of, path_of, source_file
 from reasoner.store.store import SourceFile
 
 # In a folder, files with these extensions are more often reports or settings than RDF.

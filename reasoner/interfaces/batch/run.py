@@ -28,7 +28,6 @@ from reasoner.interfaces.batch.portfolio import Building, gone, named
 from reasoner.interfaces.batch.writer import Item, Writer
 from reasoner.models.commit import Clock
 from reasoner.models.job import Job, inputs_of, setting_of
-from reasoner.models.naming import path_of
 from reasoner.models.record import RunRecord
 from reasoner.models.stored import outcome_in
 from reasoner.rdf.source import Source
@@ -37,6 +36,7 @@ from reasoner.reasoning.results.outcome import EngineName
 from reasoner.store import write
 from reasoner.store.file import check_writable, exists, reading, transact
 from reasoner.store.index.model import drop_index
+from reasoner.store.naming import path_of
 from reasoner.store.receipts import FAILED, REMOVED, Run
 from reasoner.store.store import Head, SourceFile, Store, StoredModel, entries_in
 from reasoner.store.write import RunRows

@@ -6,6 +6,7 @@ import gc
 import os
 import tempfile
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from reasoner.base.child import serve
@@ -22,10 +23,11 @@ from reasoner.interfaces.batch.messages import (
 )
 from reasoner.interfaces.batch.ontologies import record_for, search_request
 from reasoner.interfaces.batch.outputs import outputs_of
-from reasoner.models.advance import Goal, advance
 from reasoner.models.commit import Clock, rows_of
+from reasoner.models.full import Setup
 from reasoner.models.record import RunRecord
 from reasoner.models.state import Loaders, ModelState
+from reasoner.models.tracker import Tracker
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.read import read
 from reasoner.reasoning.ontology.cache_entry import restore
@@ -96,17 +98,18 @@ def _reasoned(task: Task, model: Graph, found: Found, wanted: RunRecord, clock: 
     if task.before:
         earlier, results, outcome, full, _ = task.before
         rows = (lambda: outcome) if outcome else None
-        before = ModelState(earlier, Loaders(lambda: entries_in(results), rows, lambda: found))
+        before = ModelState(
+            earlier, Loaders(lambda: found, cache(lambda: entries_in(results)), rows)
+        )
         forced = "--full asks for one" if full else None
-    transition = advance(before, model, Goal(found, wanted, task.engine, forced))
-    state, changes = transition.state, transition.changes
-    state.close()
-    outputs = None
-    if task.graph_format and transition.mode != "unchanged":
-        graphs = state.rows.asserted, state.rows.inferred
-        outputs = outputs_of(graphs, state.entries, state.record.prefixes, task.graph_format)
-    new, resolved = map(len, changes) if changes else (0, 0) if before else (None, None)
-    return Done(rows_of(transition, clock, continues=True), state.record, new, resolved, outputs)
+    setup, outputs = Setup(found, wanted, task.engine, forced), None
+    with Tracker(before) as tracker, tracker.advance(model, setup) as transition:
+        state, changes = transition.state, transition.changes
+        if task.graph_format and transition.mode != "unchanged":
+            graphs = state.rows.asserted, state.rows.inferred
+            outputs = outputs_of(graphs, state.entries, state.record.prefixes, task.graph_format)
+        new, resolved = map(len, changes) if changes else (0, 0) if before else (None, None)
+        return Done(rows_of(transition, clock), state.record, new, resolved, outputs)
 
 
 def main() -> None:

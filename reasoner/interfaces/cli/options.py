@@ -10,8 +10,8 @@ from reasoner.errors import InputError
 from reasoner.interfaces.cli.parameters import Parameter
 
 if TYPE_CHECKING:
-    from reasoner.models.baseline import Baseline
     from reasoner.reasoning.ontology.finder import Finder
+    from reasoner.reports.baseline import Baseline
 
 DEFAULT_STORE = "reasoner.duckdb"
 NO_STORE = ":memory:"
@@ -152,7 +152,7 @@ def finder_for(
 def baseline_of(file: str | None, *, any_name: bool) -> "Baseline | None":
     if file is None:
         return None
-    from reasoner.models.baseline import Baseline
+    from reasoner.reports.baseline import Baseline
 
     return Baseline(file, any_name=any_name)
 

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from reasoner.advice.causes.cause_text import fix_text, problem_text
+from reasoner.advice.causes.causes import Lookups
 from reasoner.advice.causes.locate import Locator
 from reasoner.advice.terms.adviser import adviser_of
 from reasoner.base.text import clip, first_few
@@ -103,9 +104,8 @@ def description(state: ModelState, term: Term) -> str:
     def listed(terms: Iterable[Term]) -> str:
         return first_few([_code(short(term)) for term in sorted(set(terms))], _VALUES_SHOWN)
 
-    about, live = adviser.about(term), state.make_live()
-    asserted = set(live.matching(term, None, None))
-    known = [*live.matching(term, None, None, inferred=True)]
+    about, asserted = adviser.about(term), set(Lookups.of(state.rows.asserted).about(term))
+    known = [*sorted(asserted), *Lookups.of(state.rows.inferred).about(term)]
     labels = [o for p, o in [*about, *(t[1:] for t in known)] if p == LABEL][:1]
     parts = [" ".join([_code(short(term)), *(_plain(text_of(label)) for label in labels)])]
     if kind := adviser.kind_of(term):

@@ -14,6 +14,7 @@ from reasoner.models.annotate import annotations_of
 from reasoner.models.job import Job, run_job
 from reasoner.models.placed import Placed
 from reasoner.models.state import ModelState
+from reasoner.models.tracker import Tracker
 from reasoner.rdf.places.place import Place
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
@@ -29,24 +30,24 @@ class OpenModel:
 
     def __init__(self, finder: Finder) -> None:
         self.finder = finder
+        self.tracker = Tracker()
         self.state: ModelState | None = None
 
     def check(self, sources: list[Source], *, strict: bool) -> list[Annotation]:
         """If the text cannot be run, the last results stand, at their places in this text."""
         found = []
         try:
-            self.state = run_job(Job(model=sources, finder=self.finder), self.state).state
+            run_job(Job(model=sources, finder=self.finder), self.tracker)
         except ReasonerError as error:
             found.append(failure(error, [source.name for source in sources]))
+        self.state = self.tracker.state and self.tracker.state.read_from(sources)
         if self.state:
-            self.state.read_from(sources)
             results = Placed(self.state).violations(self.state.entries, causes=False)
             found += annotations_of(self.state, results, strict=strict)
         return found
 
     def close(self) -> None:
-        if self.state:
-            self.state.close()
+        self.tracker.close()
 
 
 class Workspace:
@@ -86,12 +87,13 @@ class Workspace:
     def prepare(self, file: str) -> None:
         """Build the indexes that the next edit would otherwise wait for."""
         if (model := self.model_of(file)) and model.state:
-            model.state.make_live()
+            model.tracker.editing().prepare()
 
     def forget(self, file: str) -> None:
         """Have the model start from nothing at its next check."""
         if model := self.model_of(file):
             model.state = None
+            model.tracker.restart(None)
 
     def close(self, file: str) -> list[str]:
         """Forget the file's text. Gives the files of its model, if none of them is open now."""

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
-from typing import Self
+from typing import NamedTuple, Self
 
 from reasoner.base.columns import rows_among, take
 from reasoner.compiler.lower.catalog import Stage
@@ -20,7 +21,6 @@ from reasoner.reasoning.footprint.restrict import restrict
 from reasoner.reasoning.footprint.walks import Footprint
 from reasoner.reasoning.full_run import chosen_owners, completed, reason
 from reasoner.reasoning.incremental.deltas import DeltaRules
-from reasoner.reasoning.incremental.difference import difference
 from reasoner.reasoning.incremental.live_triples import ABSENT, ASSERTED
 from reasoner.reasoning.incremental.replay import FixpointRules, Replay, TooManySteps
 from reasoner.reasoning.incremental.revalidation import Revalidated, Revalidation
@@ -28,6 +28,14 @@ from reasoner.reasoning.incremental.shown import Shown
 from reasoner.reasoning.incremental.start import Start, root_of, said_in
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.outcome import Change, Finding, Options, Outcome, Support
+
+
+class _Whole(NamedTuple):
+    """What holds of a live model as a whole. `remarks` are those that some node reaches."""
+
+    focus_nodes: int
+    remarks: set[int]
+    moment: Term | None
 
 
 class LiveModel:
@@ -44,10 +52,7 @@ class LiveModel:
         first = previous if isinstance(previous, Start) else Start.of(ontology, previous)
         self._terms, self._rows = terms, rows = first.terms, first.rows
         self._history, self._findings, self.prefixes = first.history, first.findings, first.prefixes
-        self._focus_nodes, self._moment = first.focus_nodes, first.moment
-        self._remarks = self._remarks_of(first.said)
-        self.size = first.size
-        """The number of asserted triples."""
+        self._whole = _Whole(first.focus_nodes, self._remarks_of(first.said), first.moment)
         compiled = ontology.compiled
         footprint = Footprint(compiled.footprint, rows)
 
@@ -95,6 +100,31 @@ class LiveModel:
     def close(self) -> None:
         self._session.close()
 
+    def begin(self, edit: tuple[Iterable[Triple], Iterable[Triple]], undo: ExitStack) -> Change:
+        """Show the model with triples added and removed, until `undo` is closed or `keep` called.
+
+        Removing comes first, and does nothing to a triple that is not asserted.
+        """
+        rows, code, (added, removed) = self._rows, self._terms.code, edit
+        wanted = {rows.row_of((code(s), code(p), code(o))): False for s, p, o in sorted(removed)}
+        wanted |= {rows.row_of((code(s), code(p), code(o))): True for s, p, o in sorted(added)}
+        edits = {row: now for row, now in wanted.items() if now != (rows.step[row] == ASSERTED)}
+        undo.callback(self._take_back, len(self._history.steps), self._whole)
+        for row, now in edits.items():
+            rows.set(row, ASSERTED if now else ABSENT)
+        change, checked = self._follow(edits)
+        old = [finding for root in checked.roots for finding in self._findings.of(root)]
+        undo.callback(
+            self._findings.replace, {*checked.roots, *map(root_of, checked.findings)}, old
+        )
+        self._findings.replace(checked.roots, checked.findings)
+        self._whole = _Whole(checked.focus_nodes, checked.remarks, change.moment)
+        return change
+
+    def keep(self) -> None:
+        """Make the edit that has begun for good. Its `undo` must not be closed after this."""
+        self._history.keep(self._rows)
+
     def update(
         self,
         added: Iterable[Triple] = (),
@@ -103,33 +133,23 @@ class LiveModel:
         keep: bool = True,
         then: Callable[[Change], None] | None = None,
     ) -> Change:
-        """Retract `removed`, then assert `added`. Retracting what is not asserted does nothing.
-
-        `then` is called before the edit is kept, while `matching` shows the edited triples.
-        If anything raises, or without `keep`, the model stays as it was.
-        """
-        rows, code = self._rows, self._terms.code
-        wanted = {rows.row_of((code(s), code(p), code(o))): False for s, p, o in sorted(removed)}
-        wanted |= {rows.row_of((code(s), code(p), code(o))): True for s, p, o in sorted(added)}
-        edits = {row: now for row, now in wanted.items() if now != (rows.step[row] == ASSERTED)}
-        steps = len(self._history.steps)
-        try:
-            for row, now in edits.items():
-                rows.set(row, ASSERTED if now else ABSENT)
-            change, checked = self._follow(edits)
+        """Make an edit, or without `keep` only try it. If this raises, nothing has changed."""
+        with ExitStack() as undo:
+            change = self.begin((added, removed), undo)
             if then:
                 then(change)
             if keep:
-                self._commit(checked, change.moment)
-                steps = len(self._history.steps)
-            return change
-        finally:
-            rows.undo()
-            del self._history.steps[steps:]
+                self.keep()
+                undo.pop_all()
+        return change
 
-    def difference(self, model: Graph) -> tuple[list[Triple], list[Triple]]:
-        """The triples to add and to remove, for the asserted ones to be those of `model`."""
-        return difference(self._asserted(), model)
+    @property
+    def version(self) -> object:
+        """An object that stays the same for as long as the model does."""
+        return self._whole
+
+    def asserted(self) -> Graph:
+        return self._graph(self._with_step([ASSERTED]), self._terms.listed())
 
     def matching(
         self, s: Term | None, p: Term | None, o: Term | None, *, inferred: bool = False
@@ -152,23 +172,21 @@ class LiveModel:
     def findings(self) -> list[Finding]:
         return self._findings.all()
 
-    def outcome(
-        self, findings: list[Finding] | None = None, change: Change | None = None
-    ) -> Outcome:
-        """The whole model as it is now. Until an edit is kept, pass its findings and its change."""
+    def outcome(self) -> Outcome:
+        """The whole model as it is shown now."""
         derived, terms = self._with_step(range(len(self._history.steps))), self._terms.listed()
-        gaps, notes = gaps_and_notes(self.ontology, self._remarks)
+        gaps, notes = gaps_and_notes(self.ontology, self._whole.remarks)
         complete = Outcome(
             self._graph(self._with_step([ASSERTED]), terms),
             self._graph(derived, terms),
             self._support(derived),
             list(self._history.steps),
-            self.findings() if findings is None else findings,
-            change.focus_nodes if change else self._focus_nodes,
+            self.findings(),
+            self._whole.focus_nodes,
             self.engine,
-            gaps=change.gaps if change else gaps,
-            notes=change.notes if change else notes,
-            moment=self._moment,
+            gaps=gaps,
+            notes=notes,
+            moment=self._whole.moment,
         )
         if not self._holds_left_out:
             return complete
@@ -192,11 +210,11 @@ class LiveModel:
             )
         except TooManySteps:
             return self._start_over("a guarded rule passes along a long chain")
-        checked = self._revalidation.run(self._focus_nodes, self._remarks)
+        checked = self._revalidation.run(self._whole.focus_nodes, self._whole.remarks)
         return self._change(checked), checked
 
     def _start_over(self, why: str) -> tuple[Change, Revalidated]:
-        model = Graph.of(self._asserted())
+        model = Graph.of(self.asserted())
         outcome = reason(self.ontology, model, engine=self.engine, options=self.options)
         self._take_inferred((self._holds_left_out and outcome.complete) or outcome)
         roots, remarks = set(map(root_of, self.findings())), self._remarks_of(said_in(outcome))
@@ -240,14 +258,10 @@ class LiveModel:
             notes=notes,
         )
 
-    def _commit(self, checked: Revalidated, moment: Term | None) -> None:
-        self.size += self._history.keep(self._rows)
-        self._findings.replace(checked.roots, checked.findings)
-        self._focus_nodes, self._remarks = checked.focus_nodes, checked.remarks
-        self._moment = moment
-
-    def _asserted(self) -> Graph:
-        return self._graph(self._with_step([ASSERTED]), self._terms.listed())
+    def _take_back(self, steps: int, whole: _Whole) -> None:
+        self._rows.undo()
+        del self._history.steps[steps:]
+        self._whole = whole
 
     def _with_step(self, steps: Collection[int]) -> Sequence[int]:
         return rows_among(self._rows.step, steps)

@@ -51,13 +51,12 @@ def root_of(finding: Finding) -> Root:
 
 
 class Start(NamedTuple):
-    """`size` counts the asserted triples, and `said` has the messages of the gaps and notes."""
+    """All that a `LiveModel` is made from. `said` has the messages of the gaps and notes."""
 
     terms: Numbering
     rows: LiveTriples
     history: History
     findings: RootFindings
-    size: int
     focus_nodes: int
     moment: Term | None
     said: Sequence[str]
@@ -73,7 +72,6 @@ class Start(NamedTuple):
             LiveTriples(live_columns(ontology, outcome, terms.all_codes())),
             History(list(outcome.steps), tally(support.step), last_round(outcome)),
             findings,
-            len(outcome.asserted),
             outcome.focus_nodes,
             outcome.moment,
             said_in(outcome),

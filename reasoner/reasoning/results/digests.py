@@ -8,17 +8,17 @@ its terms in its position, so a term is hashed once however many triples it is i
 from __future__ import annotations
 
 import json
-from array import array
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from operator import mul
 from typing import NamedTuple
 
 from blake3 import blake3
 
-from reasoner.base.columns import product_sums, take, values_in
+from reasoner.base.columns import product_sums, ranks_of, take, values_in
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import Term, Triple
 from reasoner.reasoning.results.entries import Changes, Entry
+from reasoner.reasoning.results.outcome import Change, Edit
 
 # A prime of twice the size would double the time, and stop no determined forger either.
 PRIME = 2**127 - 1
@@ -39,7 +39,11 @@ class Sums(NamedTuple):
         first, second = _graph_sums(asserted, inferred, known=known)
         return Sums(first, second, entry_sum(entries))
 
-    def moved(self, *, gone: Sums, came: Sums) -> Sums:
+    def after(self, edit: Edit, change: Change, replaced: Changes) -> Sums:
+        """The sums after an edit, which made this change and replaced these entries."""
+        retracted = set(change.deleted).difference(edit.removed)
+        gone = triple_sum(edit.removed), triple_sum(retracted), entry_sum(replaced.resolved)
+        came = triple_sum(change.asserted), triple_sum(change.inferred), entry_sum(replaced.new)
         return Sums._make((a - b + c) % PRIME for a, b, c in zip(self, gone, came, strict=True))
 
     @property
@@ -88,19 +92,11 @@ def _graph_sums(*graphs: Graph, known: Mapping[Term, bytes] = {}) -> list[int]:
     nodes = values_in(*(g.subjects for g in graphs), *(g.objects for g in graphs))
     texts = map(terms.__getitem__, nodes)
     factors = b"".join([known.get(text) or blake3(text.encode()).digest() for text in texts])
-    sums, node_ranks = [], _ranks(nodes)
+    sums, node_ranks = [], ranks_of(nodes)
     for graph in graphs:
         verbs = values_in(graph.predicates)
         left, right = take(node_ranks, graph.subjects), take(node_ranks, graph.objects)
-        along = product_sums(left, take(_ranks(verbs), graph.predicates), right, factors)
+        along = product_sums(left, take(ranks_of(verbs), graph.predicates), right, factors)
         weights = (number(blake3(terms[verb].encode()).digest(48)[32:]) for verb in verbs)
         sums.append(sum(map(mul, weights, along)) % PRIME)
     return sums
-
-
-def _ranks(values: Sequence[int]) -> Sequence[int]:
-    """For each of the ascending values, its position among them."""
-    ranks = array("i", [0]) * (values[-1] + 1 if values else 0)
-    for rank, value in enumerate(values):
-        ranks[value] = rank
-    return ranks

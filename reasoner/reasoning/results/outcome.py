@@ -92,6 +92,17 @@ class Outcome:
     complete: Outcome | None = None
 
 
+class Edit(NamedTuple):
+    """Triples to add to a model, which lacks them all, and to remove, which it has all of."""
+
+    added: list[Triple]
+    removed: list[Triple]
+
+    @property
+    def size(self) -> int:
+        return len(self.added) + len(self.removed)
+
+
 @dataclass(frozen=True)
 class Change:
     """What an edit did to an `Outcome`. The graphs share its list of terms, which may have grown.

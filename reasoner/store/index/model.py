@@ -113,15 +113,14 @@ class ModelIndex:
             fields["checksum"], file, results, fields["rows"], terms, fields["counts"]
         )
 
-    def fields(self) -> dict[str, Any] | None:
-        """Those of the small file, unless they have grown too many."""
-        if len(self.rows) + len(self.results.loaded) > MOST_CHANGES:
-            return None
+    def fields(self) -> dict[str, Any]:
+        """Those of the small file."""
         results = {"taken": sorted(self.results.taken), "loaded": self.results.loaded}
         rows = {"rows": self.rows, "terms": list(self.terms.items())}
         return {"checksum": self.checksum, **rows, **results}
 
-    def after(self, change: Change, results: IndexedResults, counts: Any) -> ModelIndex:
+    def after(self, change: Change, results: IndexedResults, counts: Any) -> ModelIndex | None:
+        """The index after an edit, or None if so much has changed that it is best made anew."""
         rows: list[Sequence[int]] = [
             *((*row, ABSENT, 0, 0, 0) for row in zip(*change.deleted.columns, strict=True)),
             *((*row, ASSERTED, 0, 0, 0) for row in zip(*change.asserted.columns, strict=True)),
@@ -129,10 +128,12 @@ class ModelIndex:
         ]
         used = {n: change.asserted.terms[n] for row in rows for n in (*row[:3], row[-1])}
         rows, terms = [*self.rows, *rows], self.terms | used
+        if len(rows) + len(results.loaded) > MOST_CHANGES:
+            return None
         return replace(self, results=results, rows=rows, terms=terms, counts=counts)
 
     def start(self, ontology: Ontology, steps: Sequence[tuple[int, ...]], *rest: Any) -> Start:
-        """`rest` are the fields of `Start` from `size` on."""
+        """`rest` are the fields of `Start` from `focus_nodes` on."""
         about, parts = self.file
         terms = TableNumbering(ontology.numbering(), TextTable(parts["terms"]))
         new = range(len(terms.terms), max(self.terms, default=0) + 1)

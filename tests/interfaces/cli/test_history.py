@@ -1,9 +1,11 @@
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from reasoner.errors import StoreError
 from reasoner.models.job import Job, run_job
+from reasoner.models.result import Result
 from reasoner.models.stored import open_state
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
@@ -81,7 +83,7 @@ def test_an_import_that_appears_or_changes_is_noticed(cli, ask, folder):
     assert modes(ask) == ["full", "full", "unchanged", "full"]
 
 
-def test_history_follows_a_run_that_came_in_between(run, ask, folder):
+def test_history_follows_a_run_that_came_in_between(run, ask, folder, monkeypatch):
     run()
     job = Job(
         model=[Source.file("plant.ttl")],
@@ -90,11 +92,12 @@ def test_history_follows_a_run_that_came_in_between(run, ask, folder):
         full=True,
     )
 
-    def rival(_):
+    def rival(*_):
         (folder / "plant.ttl").write_text(MODEL + "ex:c ex:feeds ex:b .")
         run()
 
-    run_job(job, report=rival)
+    monkeypatch.setattr(Result, "write", rival)
+    run_job(replace(job, outputs={"graph": "unwritten.ttl"}))
     assert ask("SELECT run, change FROM violation_changes ORDER BY run") == [
         (2, "resolved"),
         (3, "new"),

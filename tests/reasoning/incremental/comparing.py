@@ -1,16 +1,17 @@
 """A model that was edited, held against a run from scratch."""
 
 from collections import Counter
+from functools import partial
 
 from reasoner.api import Reasoner
 from reasoner.models.job import Job, run_job
 from reasoner.models.loaded import LoadedModel
 from reasoner.models.model import Model
-from reasoner.models.read_edit import Request
-from reasoner.models.result import Result
 from reasoner.models.stored import open_state
+from reasoner.models.tracker import Tracker
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.source import Source
+from reasoner.reasoning.incremental.read_edit import effective
 from reasoner.reasoning.results.digests import Sums
 from reasoner.reasoning.results.entries import compare
 from tests.states import entries_of, graphs_of, stored_result
@@ -22,11 +23,8 @@ class Subject:
     def __init__(self, reasoner: Reasoner, graph, db=None, engine="auto"):
         self.finder, self.db, self.prefixes = reasoner._finder, db, graph.prefixes
         self.triples = set(graph)
-        transition = run_job(self.job(self.triples, db, engine))
-        self.expected, self.loaded = (
-            Result(transition),
-            LoadedModel(transition.state, db, self.finder),
-        )
+        self.expected = run_job(self.job(self.triples, db, engine), tracker := Tracker())
+        self.loaded = LoadedModel(tracker.state, db, self.finder)
 
     @property
     def model(self):
@@ -39,18 +37,18 @@ class Subject:
     def edit(self, added=(), removed=(), *, way="update"):
         """`way` is `update`, `try`, `reopen` before the update, or `run` on the edited graph."""
         triples = (self.triples - set(removed)) | set(added)
-        before, after = self.expected, Result(run_job(self.job(triples)))
+        before, after = self.expected, run_job(self.job(triples))
         mode = "unchanged" if triples == self.triples else "incremental"
         if way == "reopen" and self.db:
             self.model.close()
             self.loaded = LoadedModel(open_state(self.db, "m"), self.db)
         if way == "run" and self.db:
-            update = Result(transition := run_job(self.job(triples, self.db)))
-            changes = transition.changes
+            update = run_job(self.job(triples, self.db))
+            changes = update._changes
             assert update.mode == mode, update.why
         else:
-            request = Request(list(added), list(removed), [])
-            update = self.loaded.edit(lambda *_: request, keep=way != "try")
+            request = partial(effective, list(added), list(removed))
+            update = self.loaded.edit(request, keep=way != "try")
             changes = update.changes
             assert update.mode == mode, update.why
             old, new = (set().union(*graphs_of(result)) for result in (before, after))

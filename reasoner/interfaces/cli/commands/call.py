@@ -19,7 +19,6 @@ def command(
     from reasoner.interfaces.cli.app import COMMANDS, command_named, invoke
     from reasoner.interfaces.cli.as_shapes import PREFIXES, commands_triples
     from reasoner.models.job import Job, run_job
-    from reasoner.models.result import Result
     from reasoner.rdf.graph import Graph
     from reasoner.rdf.read import read
     from reasoner.rdf.source import Source
@@ -37,7 +36,7 @@ def command(
             hint=f"Give one node a type such as <{PREFIXES['command']}run>.",
         )
     shapes = Source.graph(Graph.of(commands_triples(), PREFIXES), "the commands")
-    result = Result(run_job(Job(model=[source], finder=Finder(shapes=[shapes], graph_mode="data"))))
+    result = run_job(Job(model=[source], finder=Finder(shapes=[shapes], graph_mode="data")))
     if not result.conforms:
         if format is options.Format.json:
             terminal.say_json(result.as_json())

@@ -58,8 +58,8 @@ def command(
 
 def check_not_needed(output: str, db: Path, *, may_be_model: bool = False) -> None:
     """Refuse to overwrite a file of a stored model's ontology, or the file of a model."""
-    from reasoner.models.naming import path_of
     from reasoner.store.file import reading
+    from reasoner.store.naming import path_of
 
     if Path(output).is_file():
         with reading(db) as store:
@@ -70,8 +70,8 @@ def check_not_needed(output: str, db: Path, *, may_be_model: bool = False) -> No
 
 def _export_graph(store: Path, name: str | None, part: str, output: str | None) -> None:
     from reasoner.models.result import Result
+    from reasoner.models.state import Transition
     from reasoner.models.stored import state_of
-    from reasoner.models.transition import Transition
     from reasoner.rdf.write import serialize
     from reasoner.reports.tabular import safe_on
     from reasoner.store.file import reading
@@ -86,7 +86,7 @@ def _export_graph(store: Path, name: str | None, part: str, output: str | None) 
     if output is None:
         terminal.say(safe_on(sys.stdout, [serialize(state.part(part), "turtle").decode()]))
     else:
-        Result(Transition(state, "full", changes=changes)).write(output, part)
+        Result(Transition(state, changes=changes)).write(output, part)
 
 
 def _export_view(store: Path, name: str | None, view: str, output: str | None) -> None:

@@ -77,8 +77,7 @@ def command(
 
     from reasoner.base.duck import limit_memory
     from reasoner.models.job import Job, run_job
-    from reasoner.models.result import Result
-    from reasoner.models.transition import Transition
+    from reasoner.models.judged import PassMark
     from reasoner.rdf.source import Source
     from reasoner.reports.text import profile_text
 
@@ -101,19 +100,6 @@ def command(
     if memory_limit is not None:
         limit_memory(memory_limit)
 
-    def result_of(transition: Transition) -> Result:
-        return Result(transition, fail_on=fail_on.value, strict=strict, baseline=known)
-
-    def write_outputs(transition: Transition) -> None:
-        for part, file in outputs.items():
-            result_of(transition).write(file, part)
-        if format is not Format.text or known:
-            transition.state.entries  # noqa: B018 - read now, while the store surely holds them
-
-    def look_up(transition: Transition) -> None:
-        """The state keeps the places, so the summary finds them ready."""
-        result_of(transition).text()
-
     job = Job(
         model=[Source.file(file) for file in dict.fromkeys(model)],
         finder=options.finder_for(
@@ -129,12 +115,13 @@ def command(
         full=full,
         profile=profile,
         details=details,
-        once=True,
+        mark=PassMark(fail_on.value, strict, known),
+        outputs=outputs,
+        needs="results" if format is not Format.text or known else "summary",
         settings=config or "",
     )
     with terminal.progress() as progress:
-        transition = run_job(job, report=write_outputs, meanwhile=look_up, progress=progress)
-    result = result_of(transition)
+        result = run_job(job, progress=progress)
     defects = result.summary.defects if verbose else ()
     terminal.warn_beside(result.warnings, result.gaps, in_output=format is Format.text)
     terminal.warn(defects)

@@ -35,10 +35,11 @@ def command(
     terminal.check_output()
     store = options.store_path(db)
 
+    from reasoner.models.judged import PassMark
     from reasoner.models.loaded import LoadedModel
-    from reasoner.models.read_edit import read_edit
     from reasoner.models.stored import open_state
     from reasoner.rdf.source import Source
+    from reasoner.reasoning.incremental.read_edit import read_edit
 
     with terminal.progress() as progress:
         if progress:
@@ -49,7 +50,7 @@ def command(
         chosen = chosen_options(project, {"fail_on": fail_on and fail_on.value, "strict": strict})
         with closing(LoadedModel(state, store)) as model:
             edit = read_edit([*map(Source.file, add or ())], [*map(Source.file, remove or ())])
-            update = model.edit(edit, keep=not dry_run, **rule_of(chosen))
+            update = model.edit(edit, keep=not dry_run, mark=PassMark(**rule_of(chosen)))
     warnings = list(dict.fromkeys([*update.warnings, *update.summary.warnings]))
     terminal.warn_beside(warnings, update.gaps, in_output=format is options.Format.text)
     defects = update.summary.defects if verbose else ()

@@ -93,7 +93,7 @@ def command(
     not be run, with 1 if one has a result as severe as --fail-on, and otherwise with 0.
     """
     from reasoner.models.job import Job, run_job
-    from reasoner.models.result import Result
+    from reasoner.models.judged import PassMark
     from reasoner.rdf.source import Source
     from reasoner.reasoning.ontology.finder import Finder
 
@@ -140,12 +140,11 @@ def command(
             infer=not no_infer,
             focus=focus or (),
             shapes=shape or (),
-            once=True,
+            mark=PassMark(baseline=known, **rule_of(chosen)),
             settings=settings,
         )
         with terminal.progress() as progress:
-            transition = run_job(job, progress=progress)
-        return Result(transition, baseline=known, **rule_of(chosen))
+            return run_job(job, progress=progress)
 
     results: list[Result] = []
     code = 0

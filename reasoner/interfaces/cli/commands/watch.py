@@ -31,7 +31,6 @@ def command(
     import json
 
     from reasoner.models.job import Job
-    from reasoner.models.placed import Placed
     from reasoner.models.watch import watch
     from reasoner.rdf.names import Names
     from reasoner.reasoning.results.entries import Changes, violation_of
@@ -59,8 +58,8 @@ def command(
         if isinstance(run, ReasonerError):
             terminal.note(f"error: {run}\nThe last good state stands. Still watching.")
             continue
-        summary, changes, is_first = run.state.record.summary, run.changes, warned is None
-        verdict, placed = verdict_of(summary), Placed(run.state)
+        summary, changes, is_first = run.summary, run._changes, warned is None
+        verdict, placed = verdict_of(summary), run._placed
         warnings = [text for text in summary.warnings if text not in (warned or ())]
         if warned != set(summary.warnings) and not is_first:
             changes = changes or Changes([], [])
@@ -69,7 +68,7 @@ def command(
         if run.why and not is_first:
             terminal.note(run.why)
         if format is options.Format.json:
-            new, resolved = (run.state.entries, []) if is_first else changes or ([], [])
+            new, resolved = (run._state.entries, []) if is_first else changes or ([], [])
             line = {
                 **summary.as_json(run.mode),
                 "verdict": verdict.outcome,
@@ -83,7 +82,7 @@ def command(
                 summary_text(summary, verdict, changes, locator=placed.locator, colour=colour)
             )
         elif changes:
-            names = Names(run.state.record.prefixes)
+            names = Names(run.prefixes)
             text = changes_text(
                 summary, verdict, changes, names, locator=placed.locator, colour=colour
             )

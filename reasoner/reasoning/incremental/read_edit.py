@@ -7,22 +7,23 @@ it is to be removed it stands for the node of the model that its statements desc
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple, Protocol
 
 from blake3 import blake3
 
 from reasoner.base.text import counted
 from reasoner.errors import InputError, LimitError
-from reasoner.models.transition import Edit
 from reasoner.rdf.blanks import blank_labels
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import Term, Triple, is_blank
-from reasoner.reasoning.results.outcome import Outcome
+from reasoner.reasoning.results.outcome import Edit, Outcome
 
 # The steps of a search for blank nodes, beyond one for each triple that is sought.
 MAX_MATCHING_STEPS = 200_000
@@ -37,43 +38,48 @@ class Matcher(Protocol):
 
 
 class GraphMatcher:
-    """A `Matcher` that needs no ontology."""
+    """A `Matcher` of a model that is not loaded for edits."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self._with: dict[Term, list[tuple[Triple, bool]]] = defaultdict(list)
-        for graph in (outcome.asserted, outcome.inferred):
-            for triple in graph:
-                for term in set(triple):
-                    self._with[term].append((triple, graph is outcome.inferred))
+        self._outcome, self._asserted = outcome, set(outcome.asserted)
 
     def matching(
         self, s: Term | None, p: Term | None, o: Term | None, *, inferred: bool = False
     ) -> Iterator[Triple]:
-        for (a, b, c), derived in self._with.get(s or o or p or "", ()):
-            if s in (None, a) and p in (None, b) and o in (None, c) and derived <= inferred:
+        if s and p and o and not inferred:
+            yield from self._asserted & {(s, p, o)}
+            return
+        for a, b, c in self._by_term.get(s or o or p or "", ()):
+            is_wanted = inferred or (a, b, c) in self._asserted
+            if is_wanted and s in (None, a) and p in (None, b) and o in (None, c):
                 yield a, b, c
 
-
-class Request(NamedTuple):
-    """The triples that a user asks to add and to remove, whether the model has them or not."""
-
-    added: list[Triple]
-    removed: list[Triple]
-    warnings: list[str]
-
-    def effective(self, model: Matcher, names: Names) -> tuple[Edit, list[str]]:
-        """Those that change the model, and warnings about the rest."""
-        added = sorted({t for t in self.added if not any(model.matching(*t))})
-        unwanted = sorted(set(self.removed).difference(self.added))
-        removed = [t for t in unwanted if any(model.matching(*t))]
-        idle = _idle_removals(sorted(set(unwanted).difference(removed)), model, names)
-        return Edit(added, removed), [*self.warnings, *idle]
+    @cached_property
+    def _by_term(self) -> dict[Term, list[Triple]]:
+        found = defaultdict(list)
+        for triple in chain(self._outcome.asserted, self._outcome.inferred):
+            for term in set(triple):
+                found[term].append(triple)
+        return found
 
 
-def read_edit(
-    add: Sequence[Source], remove: Sequence[Source]
-) -> Callable[[Matcher, Names], Request]:
-    """Read the documents once. The function finds their blank nodes in a state of the model."""
+EditRequest = Callable[[Matcher, Names], tuple[Edit, list[str]]]
+"""What a user asks for. Given the model as it is now, it gives the edit, and any warnings."""
+
+
+def effective(
+    add: Collection[Triple], remove: Collection[Triple], model: Matcher, names: Names
+) -> tuple[Edit, list[str]]:
+    """Those of the triples that change the model, and warnings about removals that do not."""
+    added = sorted({t for t in add if not any(model.matching(*t))})
+    unwanted = sorted(set(remove).difference(add))
+    removed = [t for t in unwanted if any(model.matching(*t))]
+    idle = sorted(set(unwanted).difference(removed))
+    return Edit(added, removed), _idle_removals(idle, model, names)
+
+
+def read_edit(add: Sequence[Source], remove: Sequence[Source]) -> EditRequest:
+    """Read the documents once, however many states of the model the request is then made of."""
     adding, removing = (
         [
             (source, read([replace(source, keep_labels=True)], blank_prefix="unlabelled."))
@@ -82,7 +88,7 @@ def read_edit(
         for sources in (add, remove)
     )
 
-    def resolved(model: Matcher, names: Names) -> Request:
+    def resolved(model: Matcher, names: Names) -> tuple[Edit, list[str]]:
         warnings = [warning for _, graph in (*removing, *adding) for warning in graph.warnings]
         removed: set[Triple] = set()
         for source, graph in removing:
@@ -95,7 +101,8 @@ def read_edit(
         for source, graph in adding:
             fresh = set() if source.keep_labels else _strangers(graph, model)
             added += _labelled(graph, fresh, model, removed, added)
-        return Request(added, sorted(removed), warnings)
+        edit, idle = effective(added, removed, model, names)
+        return edit, [*warnings, *idle]
 
     return resolved
 

@@ -33,7 +33,7 @@ def key_of(iri: str) -> str:
 @lru_cache(4096)
 def family_of(iri: str) -> str:
     """The key that all versions of an ontology share."""
-    host, *segments = key_of(iri).split("/")
+    host, *segments = key_of(iri.partition("#")[0]).split("/")
     return "/".join([host, *(segment for segment in segments if not _VERSION(segment))])
 
 
@@ -66,7 +66,7 @@ def standard_around(namespace: str) -> str | None:
 def publisher_of(iri: str) -> str | None:
     if not iri.startswith(("http://", "https://")):
         return None
-    segments = key_of(iri).split("/")
+    segments = key_of(iri.partition("#")[0]).split("/")
     return "/".join(segments[: 2 if segments[0] in _SHARED_HOSTS else 1])
 
 

@@ -105,7 +105,7 @@ def _rows(model: Graph, terms: set[Term], *columns: Sequence[int]) -> Iterator[T
 
 def _statements(model: Graph, roots: set[Term], vocabulary: set[Term]) -> _Statements:
     """What the model says of each node that may be a part of a shape, or its class."""
-    nodes = {*roots, *filter(is_blank, model.terms)}
+    nodes = {*roots, *(term for term in model.terms if term.startswith("_"))}
     for s, p, o in _rows(model, {*vocabulary, *_CLASS_LINKS, FIRST, IMPORTS}, model.predicates):
         nodes.update((s, o) if p == FIRST else (o,))
     about: _Statements = defaultdict(list)

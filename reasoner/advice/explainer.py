@@ -18,6 +18,7 @@ from reasoner.advice.explain.verdict_graph import Check, below
 from reasoner.advice.explain.verdicts import Verdicts, targeting, triples_read
 from reasoner.advice.repair.candidates import Draft, Drafter
 from reasoner.advice.repair.repairs import Repair, RepairEdit, Repairs, each_edit_once
+from reasoner.advice.terms.adviser import adviser_of
 from reasoner.errors import InputError
 from reasoner.rdf.names import unknown_name
 from reasoner.rdf.places.files import ModelFiles
@@ -179,21 +180,24 @@ class Explainer:
 
         if not findings:
             return []
-        found, renamer = [], Renamer(self.ontology, self.outcome.asserted)
+        found: list[tuple[tuple[RepairEdit, ...], str | None]] = []
         with LiveModel(self.ontology, self.outcome, self.options) as live:
+            renamer = Renamer(live, self.outcome.asserted)
             trials = Trials(live, self.facts, self._schema, self.words, self._drafts_after)
             for finding, check in zip(findings, self._checks(findings), strict=True):
-                renames, is_safe = renamer.drafts(finding)
+                renames, instead = renamer.renames(finding)
                 edits, drafts = trials.renames(finding, renames), []
                 # Beside the one right name, other edits would only silence the result.
-                if not (is_safe and edits and not edits[0].breaks):
+                if not (instead or (edits and edits[0].safe)):
                     drafts = self._drafts(check)
                     edits += trials.edits(finding, drafts)
-                found.append((tuple(edits), None if edits else _why_not(check, drafts)))
+                why = self.words.message(instead) if instead else _why_not(check, drafts)
+                found.append((tuple(edits), None if edits else why))
         return found
 
     def _drafts(self, check: Check) -> list[Draft]:
-        return Drafter(check, lambda triple: self._deriver.derive(triple).asserted).turn(check)
+        lexicon = adviser_of(self.ontology).lexicon
+        return Drafter(check, lexicon, lambda t: self._deriver.derive(t).asserted).turn(check)
 
     def _drafts_after(self, outcome: Outcome, finding: Finding) -> list[Draft]:
         after = Explainer(
@@ -307,7 +311,7 @@ class Explainer:
 
 def _why_not(check: Check, drafts: Sequence[Draft]) -> str:
     if drafts:
-        return "the edits that were tried leave the result standing"
+        return "each edit that was tried leaves the result standing, or contradicts the ontology"
     if any(isinstance(s.formula, Sparql | Satisfies) and not s.holds for s in below([check])):
         return "a SPARQL constraint or an expression does not say what would satisfy it"
     return (

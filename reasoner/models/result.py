@@ -153,9 +153,8 @@ class Result(Judged):
             from reasoner.reports.page.page import write_html
 
             changes = self._changes or (None if self.mode == "full" else Changes([], []))
-            write_html(
-                path, self._state.explainer, self.summary, self._verdict, self.results, changes
-            )
+            explainer, finder = self._state.explainer, self._state.record.finder
+            write_html(path, explainer, self.summary, self._verdict, self.results, changes, finder)
         else:
             write(self._state.part(part, details=self.details), path_of("path", path))
 

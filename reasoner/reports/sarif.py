@@ -72,12 +72,14 @@ def _location(place: Place) -> dict[str, Any]:
 
 
 def _fix(fix: Fix) -> dict[str, Any]:
-    replacements = [
-        {"deletedRegion": _region(start, end), "insertedContent": {"text": text}}
-        for start, end, text in fix.replacements
-    ]
-    file = _artifact(fix.replacements[0].start.file)
+    by_file: dict[str, list[dict[str, Any]]] = {}
+    for start, end, text in fix.replacements:
+        replacement = {"deletedRegion": _region(start, end), "insertedContent": {"text": text}}
+        by_file.setdefault(start.file, []).append(replacement)
     return {
         "description": _message(fix.title),
-        "artifactChanges": [{"artifactLocation": file, "replacements": replacements}],
+        "artifactChanges": [
+            {"artifactLocation": _artifact(file), "replacements": replacements}
+            for file, replacements in by_file.items()
+        ],
     }

@@ -19,6 +19,7 @@ v:hasPoint a owl:ObjectProperty . v:isPointOf a owl:ObjectProperty . v:rating a 
 v:Temperature_Sensor rdfs:subClassOf v:Point . v:Cooling_Sensor rdfs:subClassOf v:Point .
 v:Oldest owl:deprecated true ; dc:isReplacedBy v:Old .
 v:Old owl:deprecated true ; dc:isReplacedBy new:Space . new:Space a owl:Class .
+v:Open_Space owl:deprecated true ; dc:isReplacedBy new:OpenSpace . new:OpenSpace a owl:Class .
 v:Lax owl:deprecated true ; dc:isReplacedBy v:Strict .
 v:Split owl:deprecated true ; dc:isReplacedBy v:Zone, v:Room .
 v:Points sh:targetClass v:Equipment ; sh:property [ sh:path v:hasPoint ; sh:class v:Point ] ,
@@ -28,7 +29,7 @@ v:Rated sh:targetSubjectsOf v:rating ; sh:property [ sh:path v:rating ; sh:maxLe
 v:Named sh:targetClass v:Strict ; sh:property [ sh:path rdfs:label ; sh:minCount 1 ] .
 v:Inverse sh:targetObjectsOf v:isPointOf ; sh:rule [ a sh:TripleRule ; sh:subject sh:this ;
     sh:predicate v:hasPoint ; sh:object [ sh:path [ sh:inversePath v:isPointOf ] ] ] .
-v:Current sh:targetClass v:Old, v:Oldest, v:Lax, v:Split ; sh:severity sh:Warning ; sh:sparql [
+v:Current sh:targetClass v:Old, v:Oldest, v:Open_Space, v:Lax, v:Split ; sh:severity sh:Warning ; sh:sparql [
     sh:message "{?class} is deprecated" ;
     sh:select "SELECT $this ?class { $this a ?class . ?class <http://www.w3.org/2002/07/owl#deprecated> true }" ] .
 """  # noqa: E501

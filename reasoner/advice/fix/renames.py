@@ -1,162 +1,98 @@
-"""The renames that a model's terms call for, and what each would do to its results."""
+"""A model's terms at fault, and renames as edits of its triples."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from types import MappingProxyType
 from typing import NamedTuple
 
-from reasoner.advice.fix.rewrite import renamed
 from reasoner.advice.terms.adviser import Advice, adviser_of
-from reasoner.compiler.imports.identity import namespace_of
+from reasoner.compiler.imports.header import IMPORTS, VERSION_IRI
 from reasoner.compiler.imports.undefined_terms import UndefinedTerms
-from reasoner.errors import LimitError, ShapeError
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.terms import Term, Triple, is_iri
-from reasoner.reasoning.incremental.live import LiveModel
+from reasoner.rdf.terms import RDFS, Term, Triple, is_iri, is_literal, sh
 from reasoner.reasoning.ontology.ontology import Ontology
-from reasoner.reasoning.results.entries import THRESHOLDS, Entry, gravity, severity_name
-from reasoner.reasoning.results.outcome import Finding
 
-MAX_CANDIDATES = 5
+# Their objects are documents, and not terms.
+_TO_DOCUMENTS = (IMPORTS, VERSION_IRI, sh("shapesGraph"), f"<{RDFS}isDefinedBy>")
 
 
 class Rename(NamedTuple):
-    """One term's new IRI, or those of a whole namespace. `kind` is a cause's, or `asked`."""
+    """One term's new IRI, or a move: the new IRIs of whole namespaces and of their imports.
+
+    `kind` is a cause's, `asked`, or `edition` for a move that changes only imports. A move has the
+    new `namespaces` for the old ones, and may `add` an import. A rename that is not `safe` may
+    change the meaning, and `note` has the ontology's words about it.
+    """
 
     kind: str
     terms: Mapping[Term, Term]
+    namespaces: Mapping[str, str] = MappingProxyType({})
+    add: tuple[Triple, ...] = ()
+    safe: bool = True
+    note: str = ""
+
+    @property
+    def is_move(self) -> bool:
+        return self.kind in ("old-namespace", "edition")
 
 
-class Effect(NamedTuple):
-    """The results that an edit resolves, and the verified violations that it brings."""
+def joined(renames: Iterable[Rename]) -> Rename:
+    """One rename that makes them all."""
+    parts = list(renames)
+    return Rename(
+        parts[0].kind if parts else "asked",
+        {old: new for part in parts for old, new in part.terms.items()},
+        {old: new for part in parts for old, new in part.namespaces.items()},
+        tuple(triple for part in parts for triple in part.add),
+    )
 
-    resolves: int
-    brings: list[Finding]
 
-
-class Choice(NamedTuple):
-    """A term at fault that has no safe replacement, with its candidates, best first."""
-
-    advice: Advice
-    role: str
-    uses: int
-    candidates: list[tuple[Term, Effect]]
+def used_terms(model: Graph) -> dict[Term, Term | None]:
+    """The IRIs that the model uses and does not describe, each with a predicate that has it as its
+    value, if any does. The documents that it imports are not among them.
+    """
+    terms = model.terms
+    links = sorted(set(zip(model.objects, model.predicates, strict=True)))
+    used: dict[Term, Term | None] = {terms[p]: None for _, p in links}
+    used |= {terms[o]: terms[p] for o, p in links if terms[p] not in _TO_DOCUMENTS}
+    own = {terms[n] for n in set(model.subjects)}
+    return {term: used[term] for term in sorted(used) if is_iri(term) and term not in own}
 
 
 def faulty_terms(model: Graph, ontology: Ontology) -> list[tuple[Advice, str]]:
     """Each with its role, if it is undefined. A term that the model describes is left alone."""
     adviser, undefined = adviser_of(ontology), UndefinedTerms(model, ontology, {}).terms()
-    used = {model.terms[n] for n in {*model.predicates, *model.objects}}
-    own = {model.terms[n] for n in set(model.subjects)}
     found = []
-    for term in sorted(filter(is_iri, used)):
-        kind = "undefined-term" if term in undefined else adviser.kind_of(term)
-        if kind and term not in own:
+    for term, via in used_terms(model).items():
+        if kind := "undefined-term" if term in undefined else adviser.kind_of(term):
             role = undefined.get(term, "")
-            found.append((adviser.advice(term, kind, role), role))
+            found.append((adviser.advice(term, kind, role, via if role == "value" else None), role))
     return found
 
 
-def safe_renames(faulty: Iterable[Advice]) -> list[Rename]:
-    """A namespace moves as a whole or not at all."""
-    renames: dict[str, Rename] = {}
-    for kind, term, replacement, _ in faulty:
-        if replacement:
-            key = namespace_of(term) if kind == "old-namespace" else term
-            earlier = renames[key].terms if key in renames else {}
-            renames[key] = Rename(kind, {**earlier, term: replacement})
-    return list(renames.values())
+def renamed(term: Term, renames: Mapping[Term, Term]) -> Term:
+    if is_literal(term) and term[-1] == ">":
+        text, _, datatype = term.rpartition("^^")
+        return f"{text}^^{renames.get(datatype, datatype)}"
+    return renames.get(term, term)
 
 
-def joined(renames: Iterable[Rename]) -> dict[Term, Term]:
-    return {old: new for rename in renames for old, new in rename.terms.items()}
+def with_rename(model: Graph, rename: Rename) -> Graph:
+    spelled = replace(model, terms=[renamed(term, rename.terms) for term in model.terms])
+    prefixes = {name: rename.namespaces.get(iri, iri) for name, iri in model.prefixes.items()}
+    return Graph.of([*spelled, *rename.add], prefixes)
 
 
 def edit_of(model: Graph, renames: Mapping[Term, Term]) -> tuple[list[Triple], list[Triple]]:
     """The triples to add, and those to remove."""
     terms = model.terms
-    moved = {
-        n: new for n, term in enumerate(terms) if term and (new := renamed(term, renames)) != term
-    }
+    moved = {n for n, term in enumerate(terms) if term and renamed(term, renames) != term}
     rows = zip(model.subjects, model.predicates, model.objects, strict=True)
-    touched = [row for row in rows if not moved.keys().isdisjoint(row)]
+    touched = [row for row in rows if not moved.isdisjoint(row)]
     old = [(terms[s], terms[p], terms[o]) for s, p, o in touched]
     return [(renamed(s, renames), renamed(p, renames), renamed(o, renames)) for s, p, o in old], old
-
-
-def effect_of(gone: Iterable[Entry], came: Sequence[Entry], renames: Mapping[Term, Term]) -> Effect:
-    """A result that differs only by the renames, or in its message, is the same result."""
-
-    def key(entry: Entry) -> tuple[str | None, ...]:
-        found = entry.finding
-        terms = (term and renamed(term, renames) for term in (found.focus, found.path, found.value))
-        return *terms, entry.shape_label, found.component, found.severity
-
-    spare, brings = Counter(map(key, gone)), []
-    for entry in came:
-        if spare[key(entry)]:
-            spare[key(entry)] -= 1
-        elif not entry.unverified:
-            is_grave = gravity(severity_name(entry.finding.severity)) >= THRESHOLDS["violation"]
-            brings += [entry.finding] * is_grave
-    return Effect(spare.total(), brings)
-
-
-class Trials:
-    """Tries renames on a live model. `doubted` tells an unverified result of the edited one."""
-
-    def __init__(self, live: LiveModel, model: Graph, doubted: Callable[[Finding], bool]) -> None:
-        self._live, self._model, self._doubted = live, model, doubted
-
-    def effect(self, renames: Mapping[Term, Term]) -> Effect:
-        label, came = self._live.ontology.shape_label, list[Entry]()
-        change = self._live.update(
-            *edit_of(self._model, renames),
-            keep=False,
-            then=lambda c: came.extend(
-                Entry(f, label(f.shape), self._doubted(f)) for f in c.new_findings
-            ),
-        )
-        return effect_of(
-            (Entry(f, label(f.shape)) for f in change.resolved_findings), came, renames
-        )
-
-    def harmless(self, renames: Sequence[Rename]) -> list[Rename]:
-        """As many of the renames as bring no violation together.
-
-        Some are harmless only with others, so the worst are dropped from the whole one by one.
-        """
-        kept = list(renames)
-        while kept and (harm := self._harm(kept)):
-            rests = [[other for other in kept if other is not one] for one in kept]
-            least, rest = min(((self._harm(rest), rest) for rest in rests), key=lambda p: p[0])
-            if least >= harm:
-                kept = []
-                for rename in renames:
-                    kept += [rename] * (not self._harm([*kept, rename]))
-                break
-            kept = rest
-        return kept
-
-    def choice(self, advice: Advice, role: str) -> Choice:
-        """Those that resolve most come first, and those that bring a violation last."""
-        candidates: Sequence[Term] = advice.candidates
-        if advice.kind == "undefined-term":
-            adviser = adviser_of(self._live.ontology)
-            candidates = adviser.candidates(advice.term, role, MAX_CANDIDATES)
-        tried = []
-        for candidate in candidates:
-            try:
-                tried.append((candidate, self.effect({advice.term: candidate})))
-            except (ShapeError, LimitError):
-                # With this name the model could not be run at all.
-                continue
-        tried.sort(key=lambda pair: (bool(pair[1].brings), -pair[1].resolves))
-        return Choice(advice, role, uses_of(self._model, [advice.term]), tried)
-
-    def _harm(self, renames: Sequence[Rename]) -> int:
-        return len(self.effect(joined(renames)).brings) if renames else 0
 
 
 def uses_of(model: Graph, terms: Iterable[Term]) -> int:

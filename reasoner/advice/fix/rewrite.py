@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import NamedTuple
 
+from reasoner.advice.fix.renames import renamed
 from reasoner.base.files import check_replaceable, replacing
 from reasoner.errors import InputError, ReasonerError
 from reasoner.rdf.graph import Graph
@@ -16,19 +17,7 @@ from reasoner.rdf.places.files import ModelFiles, Written, open_document
 from reasoner.rdf.places.patch import Patch
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Memo, Source
-from reasoner.rdf.terms import Term, Triple, is_literal
-
-
-def renamed(term: Term, renames: Mapping[Term, Term]) -> Term:
-    if is_literal(term) and term[-1] == ">":
-        text, _, datatype = term.rpartition("^^")
-        return f"{text}^^{renames.get(datatype, datatype)}"
-    return renames.get(term, term)
-
-
-def with_renames(model: Graph, renames: Mapping[Term, Term]) -> Graph:
-    spelled = replace(model, terms=[renamed(term, renames) for term in model.terms])
-    return Graph.of(spelled, model.prefixes)
+from reasoner.rdf.terms import Term, Triple
 
 
 class _File(NamedTuple):
@@ -48,9 +37,12 @@ class Rewrite:
         self.unpatchable: list[str] = []
         """The files that would have to change, and are in a format that has no patches."""
 
-    def rename(self, renames: Mapping[Term, Term]) -> None:
+    def rename(
+        self, renames: Mapping[Term, Term], namespaces: Mapping[str, str] | None = None
+    ) -> None:
+        """As `Patch.rename`, in every file."""
         for file in self._files if renames else ():
-            file.patch.rename(renames)
+            file.patch.rename(renames, namespaces)
         for source in self._others:
             if any(renamed(term, renames) != term for term in read([source]).terms):
                 self.unpatchable.append(source.name)

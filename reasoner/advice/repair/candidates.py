@@ -1,17 +1,19 @@
-"""The edits that might reverse a check's verdict. `repair_trials.py` tries them."""
+"""The edits that might reverse a check's verdict. `trials.py` tries them."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import combinations, islice
+from itertools import combinations, count, islice
 from typing import NamedTuple
 
 from reasoner.advice.explain.graph_index import ASSERTED, INFERRED
 from reasoner.advice.explain.term_text import spelled
 from reasoner.advice.explain.verdict_graph import Check
+from reasoner.advice.terms.lexicon import Lexicon
+from reasoner.advice.terms.spelling import local_name
 from reasoner.compiler.lower.automata import automaton
 from reasoner.rdf.paths import Path
-from reasoner.rdf.terms import TYPE, Term, Triple, datatype_of, is_literal, literal, text_of
+from reasoner.rdf.terms import TYPE, Term, Triple, datatype_of, is_iri, is_literal, literal, text_of
 from reasoner.shapes.algebra import (
     TOP,
     And,
@@ -42,6 +44,7 @@ class Draft(NamedTuple):
 
     `causes` pairs each inferred triple that is to go with an asserted one that it rests on.
     A `swap` puts one triple in the place of another. It is minimal though half of it would do.
+    `rename`, `safe` and `note` are as in `RepairEdit`.
     """
 
     add: frozenset[Triple] = frozenset()
@@ -50,6 +53,8 @@ class Draft(NamedTuple):
     causes: frozenset[tuple[Triple, Triple]] = frozenset()
     swap: bool = False
     rename: tuple[Term, Term] | None = None
+    safe: bool = False
+    note: str = ""
 
     def joined(self, other: Draft) -> Draft:
         holes = dict((*self.holes, *other.holes))
@@ -92,9 +97,11 @@ def some_of(choices: Sequence[list[Draft]], number: int) -> list[Draft]:
 class Drafter:
     """Drafts edits. `behind` gives the asserted triples that an inferred one rests on."""
 
-    def __init__(self, root: Check, behind: Callable[[Triple], list[Triple]]) -> None:
+    def __init__(
+        self, root: Check, lexicon: Lexicon, behind: Callable[[Triple], list[Triple]]
+    ) -> None:
         self._facts, self._schema = root.verdicts.facts, root.verdicts.schema
-        self._behind = behind
+        self._lexicon, self._behind = lexicon, behind
         self._open: set[object] = set()
         self._done: dict[object, list[Draft]] = {}
         self._holes: dict[object, Term] = {}
@@ -191,15 +198,55 @@ class Drafter:
     def _more(self, check: Check, missing: int) -> list[Draft]:
         formula = check.formula
         assert isinstance(formula, Count)
-        mended = list(map(self.turn, check.failing[:MAX_CANDIDATES]))
+        turned = map(self.turn, check.failing[:MAX_CANDIDATES])
+        mended = [list(filter(self._keeps_what_nodes_are, drafts)) for drafts in turned]
         wanted = formula.formula
         if wanted == TOP and missing == 1:
             wanted = next(self._required(check), TOP)
         drafts = self._values(check, wanted, missing)
+        drafts += [whole for draft in drafts if (whole := self._with_new_nodes(draft, check.node))]
         for reused in range(1, min(missing, len(mended)) + 1):
             new = self._values(check, wanted, missing - reused)
             drafts += all_of([some_of(mended, reused), new])
         return drafts
+
+    def _keeps_what_nodes_are(self, draft: Draft) -> bool:
+        """Whether each class that the draft gives only says more closely what its node is.
+
+        Where a setpoint is missing, it is no repair to call one of the sensors a setpoint.
+        """
+        facts = self._facts
+        return all(
+            kind in facts.above(cls) or kind not in self._lexicon
+            for node, predicate, cls in draft.add
+            if predicate == TYPE and not node.startswith("?")
+            for kind in facts.classes(node)
+            if facts.origin((node, TYPE, kind)) == ASSERTED
+        )
+
+    def _with_new_nodes(self, draft: Draft, owner: Term) -> Draft | None:
+        """The draft with a new node in each hole, if a class is all that is asked of them.
+
+        Where the ontology itself lists the members of a class, as with units, none is made up.
+        """
+        nodes: dict[Term, Term] = {}
+        typings = []
+        for hole, formula in draft.holes:
+            parts = formula.formulas if isinstance(formula, And) else (formula,)
+            classes = [part.cls for part in parts if isinstance(part, InstanceOf)]
+            above = self._facts.above
+            lowest = next((c for c in classes if all(o in above(c) for o in classes)), None)
+            if not (lowest and is_iri(owner) and is_iri(lowest)) or len(classes) < len(parts):
+                return None
+            if any(self._lexicon.subjects(TYPE, cls) for cls in self._lexicon.below(lowest)):
+                return None
+            stem = f"{owner[:-1]}_{local_name(lowest)}"
+            names = (f"{stem}{f'_{number}' * (number > 1)}>" for number in count(1))
+            taken = {*nodes.values(), *self._facts.model_terms()}
+            nodes[hole] = next(name for name in names if name not in taken)
+            typings.append((nodes[hole], TYPE, lowest))
+        links = ((nodes.get(s, s), p, nodes.get(o, o)) for s, p, o in draft.add)
+        return draft._replace(add=frozenset([*links, *typings]), holes=()) if nodes else None
 
     def _required(self, check: Check) -> Iterator[Formula]:
         """The formulas of the shape's unmet qualified counts, which a new value should meet."""

@@ -2,39 +2,58 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from reasoner.advice.causes.causes import Lookups
 from reasoner.advice.causes.suspects import suspect_of
-from reasoner.advice.fix.renames import MAX_CANDIDATES, edit_of, faulty_terms
+from reasoner.advice.fix.renames import edit_of, faulty_terms
+from reasoner.advice.fix.trials import RenameTrials
 from reasoner.advice.repair.candidates import Draft
-from reasoner.advice.terms.adviser import adviser_of
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import Term
-from reasoner.reasoning.ontology.ontology import Ontology
+from reasoner.reasoning.incremental.live import LiveModel
 from reasoner.reasoning.results.causes import TermKind
 from reasoner.reasoning.results.entries import Entry
 from reasoner.reasoning.results.outcome import Finding
 
 
-class Renamer:
-    def __init__(self, ontology: Ontology, model: Graph) -> None:
-        self._ontology, self._model, self._values = ontology, model, Lookups.of(model).values
-        self._faulty = {pair[0].term: pair for pair in faulty_terms(model, ontology)}
+class Renames(NamedTuple):
+    """The renames for one result. If no edit at all is to be offered, `instead` says why."""
 
-    def drafts(self, finding: Finding) -> tuple[list[Draft], bool]:
-        """One for each name that the term at fault might have, and whether that name is sure."""
+    drafts: list[Draft]
+    instead: str | None = None
+
+
+class Renamer:
+    """Drafts a rename for each name that a result's term at fault might have.
+
+    As in `fix`, none is offered that would lose a check.
+    """
+
+    def __init__(self, live: LiveModel, model: Graph) -> None:
+        self._ontology, self._model, self._values = live.ontology, model, Lookups.of(model).values
+        self._faulty = {advice.term: advice for advice, _ in faulty_terms(model, live.ontology)}
+        self._trials = RenameTrials(live, model)
+
+    def renames(self, finding: Finding) -> Renames:
         entry = Entry(finding, self._ontology.shape_label(finding.shape))
         suspect = suspect_of(entry, self._values, self._kind_of)
-        if not suspect.use:
-            return [], False
-        advice, role = self._faulty[suspect.key[0] or ""]
-        names = [advice.replacement] if advice.replacement else list(advice.candidates)
-        if advice.kind == "undefined-term" and not advice.replacement:
-            names = adviser_of(self._ontology).candidates(advice.term, role, MAX_CANDIDATES)
+        advice = self._faulty.get(suspect.key[0] or "") if suspect.use else None
+        if not advice:
+            return Renames([])
+        if advice.kind == "old-namespace":
+            return Renames([], "a namespace is old or mistyped, and `reasoner fix` moves it whole")
         drafts = []
-        for name in names:
-            add, remove = map(frozenset, edit_of(self._model, {advice.term: name}))
-            drafts.append(Draft(add, remove, swap=True, rename=(advice.term, name)))
-        return drafts, bool(advice.replacement)
+        for name in [advice.meant] if advice.meant else advice.candidates:
+            rename = advice.term, name
+            if loses := self._trials.effect(dict([rename])).loses:
+                if advice.meant or advice.successor:
+                    return Renames([], f"the rename to {name} is withheld, since {loses}")
+                continue
+            add, remove = map(frozenset, edit_of(self._model, dict([rename])))
+            draft = Draft(add, remove, swap=True, rename=rename)
+            drafts.append(draft._replace(safe=bool(advice.meant), note=advice.note))
+        return Renames(drafts)
 
     def _kind_of(self, term: Term) -> TermKind | None:
-        return self._faulty[term][0].kind if term in self._faulty else None
+        return self._faulty[term].kind if term in self._faulty else None

@@ -44,6 +44,8 @@ class RepairEdit:
 
     `causes` pairs each inferred triple that is to go with the asserted one that is removed for it.
     With `rename`, the edit puts the second term in the place of the first in the whole model.
+    It is `safe` if that cannot change the meaning. Every other edit is the modeller's choice.
+    `note` is what the ontology says about the term's deprecation.
     """
 
     add: tuple[Triple, ...]
@@ -54,6 +56,8 @@ class RepairEdit:
     breaks: tuple[Finding, ...]
     lines: tuple[str, ...] = field(repr=False)
     rename: tuple[Term, Term] | None = None
+    safe: bool = False
+    note: str = ""
 
     @property
     def complete(self) -> bool:
@@ -71,6 +75,8 @@ class RepairEdit:
             "kind": self.kind,
             "complete": self.complete,
             "rename": self.rename and list(map(plain, self.rename)),
+            "safe": self.safe,
+            "note": self.note,
             "add": list(map(spelled, self.add)),
             "remove": list(map(spelled, self.remove)),
             "holes": [

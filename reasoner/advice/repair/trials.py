@@ -11,6 +11,8 @@ from reasoner.advice.explain.graph_index import ONTOLOGY, GraphIndex
 from reasoner.advice.explain.term_text import TermText
 from reasoner.advice.repair.candidates import Draft
 from reasoner.advice.repair.repairs import Hole, RepairEdit, kind_of
+from reasoner.advice.repair.soundness import is_sound
+from reasoner.advice.terms.adviser import adviser_of
 from reasoner.base.text import counted
 from reasoner.errors import LimitError, ShapeError
 from reasoner.rdf.graph import Graph
@@ -49,7 +51,7 @@ class Trials:
 
     def renames(self, finding: Finding, drafts: Sequence[Draft]) -> list[RepairEdit]:
         """Those of the renames that resolve the finding, best first."""
-        tried = ((draft, self._try(draft)) for draft in drafts)
+        tried = ((draft, self._try(draft)) for draft in drafts if self._is_sound(draft))
         edits = [self._edit(d, c) for d, c in tried if c and finding in c.resolved_findings]
         return sorted(edits, key=lambda e: (len(e.breaks), -len(e.resolves)))[:_MOST_RENAMES]
 
@@ -61,7 +63,7 @@ class Trials:
         good: list[tuple[Draft, Change | None]] = []
         trials = extensions = 0
         for draft in queue:
-            if any(other.within(draft) for other, _ in good):
+            if any(other.within(draft) for other, _ in good) or not self._is_sound(draft):
                 continue
             if draft.holes:
                 good.append((draft, None))
@@ -81,6 +83,9 @@ class Trials:
             key=lambda e: (not e.add, len(e.breaks), len(e.add) + len(e.remove), -len(e.resolves)),
         )
         return ranked[:MAX_EDITS]
+
+    def _is_sound(self, draft: Draft) -> bool:
+        return is_sound(draft, self._facts, adviser_of(self._live.ontology))
 
     def _trimmed(self, draft: Draft, finding: Finding, first: Sequence[Draft]) -> Draft:
         """An extended edit, without the removals that its later part has made needless."""
@@ -111,7 +116,8 @@ class Trials:
         causes = tuple(sorted(pair for pair in draft.causes if pair[1] in draft.remove))
         resolves = tuple(change.resolved_findings) if change else ()
         breaks = tuple(change.new_findings) if change else ()
-        edit = RepairEdit(add, remove, holes, causes, resolves, breaks, (), draft.rename)
+        about_rename = draft.rename, draft.safe and not breaks, draft.note
+        edit = RepairEdit(add, remove, holes, causes, resolves, breaks, (), *about_rename)
         return replace(edit, lines=tuple(self._lines(edit)))
 
     def _hole(self, name: str, formula: Formula) -> Hole:
@@ -139,6 +145,9 @@ class Trials:
         else:
             resolves = counted(len(edit.resolves), "result")
             yield f"{title}: resolves {resolves}, breaks {len(edit.breaks) or 'nothing'}"
+        if edit.rename and not edit.safe:
+            said = f' The ontology says: "{edit.note}"' * bool(edit.note)
+            yield f"This is your choice: `reasoner fix` would not make it unasked.{said}"
         for triple in edit.remove[:most]:
             yield f"- {words.triple(triple)}"
             for inferred in (pair[0] for pair in edit.causes if pair[1] == triple):

@@ -1,39 +1,60 @@
-"""What to write in the place of a term that is undefined, deprecated or of an old namespace."""
+"""What to write in the place of a term that is undefined, deprecated or of a wrong namespace.
+
+A rename is safe if it cannot change the meaning. Any other is a choice for the modeller.
+"""
 
 from __future__ import annotations
 
-import re
-from collections import Counter
 from collections.abc import Collection, Iterable
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
-from weakref import WeakKeyDictionary, ref
+from weakref import WeakKeyDictionary
 
+from reasoner.advice.terms.candidates import candidates_for, near_names
+from reasoner.advice.terms.lexicon import Lexicon
+from reasoner.advice.terms.reliance import Reliance, reliances, users_shapes
+from reasoner.advice.terms.spelling import has_same_words, is_sure_slip, local_name, words_of
 from reasoner.base.digraph import closure
-from reasoner.compiler.imports.identity import family_of, namespace_of
-from reasoner.compiler.imports.undefined_terms import defined_by_name, near_terms
-from reasoner.rdf.terms import OWL, SUBCLASS_OF, TYPE, Term, is_iri, text_of
-from reasoner.reasoning.footprint.triple_index import FixedIndex, S
+from reasoner.compiler.imports.identity import namespace_of
+from reasoner.compiler.imports.strays import Stray, stray_of
+from reasoner.rdf.terms import OWL, TYPE, Term, is_iri, is_literal, text_of
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.causes import TermKind
+
+MAX_CANDIDATES = 5
 
 # The local names by which vocabularies say it: OWL, Dublin Core, schema.org, OBO and their kin.
 _DEPRECATED = ("#deprecated>", "/deprecated>")
 _DEPRECATED_KINDS = (f"<{OWL}DeprecatedClass>", f"<{OWL}DeprecatedProperty>")
 _REPLACED_BY = ("isreplacedby>", "replacedby>", "supersededby>", "iao_0100001>")
-_WORDS = r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+"
-# A slip in a shorter word may as well be another word: Min, Mix; CO, NO.
-_SHORTEST_MISSPELT = 4
-_SHORTEST_WITH_TWO_SLIPS = 9
+_NOTES = ("mitigationmessage>", "deprecationnote>", "deprecationmessage>", "changenote>")
 
 
 class Advice(NamedTuple):
-    """A `replacement` is safe to put in. Without one, the modeller chooses among `candidates`."""
+    """What to do about one term at fault.
+
+    A `replacement` is safe to put in. Without one, the modeller chooses among `candidates`, which
+    are best first. `note` is what the ontology says about a deprecation, and `successor` is the one
+    replacement that it names, safe or not. If a rename would be safe but for the user's own shapes,
+    `withheld` says which, and the new name is the only candidate.
+    """
 
     kind: TermKind
     term: Term
     replacement: Term | None = None
     candidates: tuple[Term, ...] = ()
+    note: str = ""
+    successor: Term | None = None
+    withheld: str = ""
+
+    @property
+    def meant(self) -> Term | None:
+        """The name that has the same meaning, whether or not it is withheld."""
+        return self.candidates[0] if self.withheld else self.replacement
+
+    def withholding(self, reason: str) -> Advice:
+        names = (self.meant,) if self.meant else self.candidates
+        return self._replace(replacement=None, candidates=names, withheld=reason)
 
 
 _ADVISERS: WeakKeyDictionary[Collection[Term], Adviser] = WeakKeyDictionary()
@@ -47,23 +68,23 @@ def adviser_of(ontology: Ontology) -> Adviser:
 
 
 class Adviser:
-    """Answers from the ontology alone. It must not keep that alive, so it takes only parts."""
+    """Gives `Advice` from the ontology alone. `fix` then tries it on the model.
+
+    It must not keep the ontology alive, so it takes only parts.
+    """
 
     def __init__(self, ontology: Ontology) -> None:
-        self._defined, self._terms = ref(ontology.defined), ontology.terms
-        self._codes = ontology.numbering().codes
-        self._index = FixedIndex(ontology.triples, *ontology.index)
-        self._namespaces = set(ontology.namespaces)
-        self._families = {family_of(name): name for name in ontology.namespaces}
-        self.about = cache(self._about)
+        self.lexicon = Lexicon(ontology)
+        self._own_shapes, self._prefixes = ontology.own_shapes, ontology.prefixes
+        self.about, self.roles_of = self.lexicon.about, self.lexicon.roles_of
         self.advice = cache(self._advice)
 
     def kind_of(self, term: Term) -> TermKind | None:
-        """Whether it is deprecated or of an old namespace. Only a model shows it undefined."""
+        """Whether it is deprecated or of a wrong namespace. Only a model shows it undefined."""
         if not is_iri(term):
             return None
         if not self.about(term):
-            return "old-namespace" if self.moved(term) else None
+            return "old-namespace" if self.stray(term) else None
         for predicate, value in self.about(term):
             if (
                 (predicate.endswith(_DEPRECATED) and text_of(value) in ("true", "1"))
@@ -73,65 +94,66 @@ class Adviser:
                 return "deprecated-term"
         return None
 
-    def roles_of(self, term: Term) -> list[str]:
-        """Those of `class` and `property` that the ontology declares the term to be."""
-        about = self.about(term)
-        kinds = [value for predicate, value in about if predicate == TYPE]
-        is_class = any(p == SUBCLASS_OF for p, _ in about) or any("Class>" in k for k in kinds)
-        return ["class"] * is_class + ["property"] * any(k.endswith("Property>") for k in kinds)
+    def stray(self, term: Term) -> Stray | None:
+        """What was meant, if the term's namespace is a mistyped or old form of the ontology's."""
+        if self.lexicon.mentions(term):
+            return None
+        return stray_of(term, self.lexicon.namespaces, self.lexicon)
 
-    def moved(self, term: Term) -> Term | None:
-        """The same name in the ontology's namespace, if the term is in another version of that."""
-        namespace = namespace_of(term)
-        local = term[len(namespace) + 1 :]
-        current = (
-            None if namespace in self._namespaces else self._families.get(family_of(namespace))
-        )
-        return f"<{current}{local}" if current and local != ">" else None
+    @cached_property
+    def users_shapes(self) -> set[Term]:
+        """The shapes with targets that are not the ontology's own."""
+        return users_shapes(self.lexicon, self._own_shapes)
 
-    def candidates(self, term: Term, role: str, most: int) -> list[Term]:
-        """More names than `advice` gives, for a caller that tries them: those that share words."""
-        words = set(_words(term))
-        scores = {
-            other: len(shared) / len(words | set(_words(other)))
-            for other in self._beside(term)
-            if (shared := words.intersection(_words(other)))
-        }
-        alike = sorted((t for t in scores if scores[t] >= 0.5), key=lambda t: (-scores[t], t))
-        near = self.advice(term, "undefined-term", role).candidates
-        # The likeliest have all its words, and then at least the last, which says what it is.
-        whole = [other for other in alike if words <= set(_words(other))]
-        names = [*self._usable(whole, role), *near, *self._usable(alike[: 4 * most], role)]
-        first = dict.fromkeys(names[: len(whole) + len(near)][:most])
-        rest = sorted(names, key=lambda other: _words(other)[-1:] != _words(term)[-1:])
-        return list(dict.fromkeys([*first, *rest]))[:most]
+    @cached_property
+    def reliances(self) -> list[Reliance]:
+        return reliances(self.lexicon, self.users_shapes, self._prefixes)
 
-    def _about(self, term: Term) -> list[tuple[Term, Term]]:
-        index, terms, code = self._index, self._terms, self._codes.get(term)
-        rows = index.along(S, code) if code else ()
-        return [(terms[index.p[row] >> 2], terms[index.o[row] >> 2]) for row in rows]
+    def lost_check(self, old: Term, new: Term) -> str | None:
+        """Why the rename would take a node out of the user's shapes, as far as classes tell."""
+        had, has = self.lexicon.above(old), self.lexicon.above(new)
+        return next((r.text(term) for r in self.reliances if (term := r.lost(had, has))), None)
 
-    def _advice(self, term: Term, kind: TermKind, role: str = "") -> Advice:
+    def _advice(
+        self, term: Term, kind: TermKind, role: str = "", via: Term | None = None
+    ) -> Advice:
+        """`role` is `class`, `property` or `value`, and `via` the predicate that has the value."""
         if kind == "old-namespace":
-            # Left misspelt, it would bring violations, and hold back the whole namespace.
-            moved = self.moved(term) or term
-            meant = (
-                None if moved in self._codes else self.advice(moved, "undefined-term").replacement
-            )
-            return Advice(kind, term, meant or moved)
-        if kind == "deprecated-term":
-            successors = self._successors(term)
-            if len(successors) == 1:
-                return Advice(kind, term, successors[0])
-            return Advice(kind, term, None, tuple(successors))
-        defined = self._defined()
-        assert defined is not None
-        near = near_terms(term, defined)
-        if meant := self._misspelt(term, [t for t in near if self._fits(t, role)]):
-            return Advice(kind, term, (self._successors(meant) or [meant])[0])
-        # A name that has all the words is likelier than one that only looks alike.
-        near = sorted(near, key=lambda other: not set(_words(term)) <= set(_words(other)))
-        return Advice(kind, term, None, tuple(self._usable(near, role)))
+            stray = stray_of(term, self.lexicon.namespaces, self.lexicon)
+            advice = Advice(kind, term, stray.term if stray else None)
+        elif kind == "deprecated-term":
+            advice = self._for_deprecated(term)
+        elif meant := self._misspelt(term, role):
+            advice = Advice(kind, term, meant)
+        else:
+            names = self._current(candidates_for(term, role, self.lexicon))
+            wanted = self.lexicon.wanted_by(via) if via and role == "value" else set()
+            if wanted:
+                names = [name for name in names if any(self.lexicon.is_a(name, c) for c in wanted)]
+            advice = Advice(kind, term, None, tuple(names[:MAX_CANDIDATES]))
+        reason = advice.replacement and self.lost_check(term, advice.replacement)
+        return advice.withholding(reason) if reason else advice
+
+    def _for_deprecated(self, term: Term) -> Advice:
+        notes = (o for p, o in self.about(term) if p.lower().endswith(_NOTES) and is_literal(o))
+        note = " ".join(word for each in sorted(notes) for word in text_of(each).split())
+        successors = self._successors(term)
+        only = successors[0] if len(successors) == 1 else None
+        if only and self._is_same(term, only):
+            return Advice("deprecated-term", term, only, (), note, only)
+        return Advice("deprecated-term", term, None, tuple(successors), note, only)
+
+    def _is_same(self, old: Term, new: Term) -> bool:
+        """Whether a term's replacement has the same words, and case means nothing in them."""
+        return has_same_words(local_name(old), local_name(new)) and not self._has_case(new)
+
+    def _has_case(self, term: Term) -> bool:
+        """Whether the term is a unit, or another value that is named by a symbol or a code."""
+        name = local_name(term)
+        is_code = not self.roles_of(term) and (
+            max(map(len, words_of(name)), default=0) <= len("kWh") or name.isupper()
+        )
+        return is_code or self.lexicon.is_unit(term)
 
     def _successors(self, term: Term) -> list[Term]:
         """The terms at the ends of its chains of replacements. A cycle has no end."""
@@ -142,68 +164,25 @@ class Adviser:
 
         return sorted(new for new in closure([term], replacements)[1:] if not replacements(new))
 
-    def _usable(self, terms: Iterable[Term], role: str) -> list[Term]:
-        """Those that fit the role, with each deprecated one giving way to its replacements."""
-        fitting = (term for term in terms if self._fits(term, role))
-        return list(dict.fromkeys(new for t in fitting for new in self._successors(t) or [t]))
+    def _current(self, terms: Iterable[Term]) -> list[Term]:
+        """The terms, with deprecated ones last, unless a safe replacement can stand for them."""
+        names = []
+        for term in terms:
+            is_old = self.kind_of(term) == "deprecated-term"
+            advice = self._for_deprecated(term) if is_old else None
+            is_replaced = advice and (advice.replacement or self.lexicon.is_unit(term))
+            names.append((advice.successor if advice and is_replaced else None) or term)
+        return sorted(dict.fromkeys(names), key=lambda name: self.kind_of(name) is not None)
 
-    def _fits(self, term: Term, role: str) -> bool:
-        """Whether nothing says that the term is a class where a property is wanted, or so."""
-        return role not in ("class", "property") or role in (self.roles_of(term) or [role])
-
-    def _misspelt(self, term: Term, near: list[Term]) -> Term | None:
+    def _misspelt(self, term: Term, role: str) -> Term | None:
         """The one name from which the term differs in case, separators or a slip in one word."""
-        written = "".join(_words(term))
-        slips = sorted((_distance(written, "".join(_words(other))), other) for other in near)
-        if not slips or (slips[1:] and slips[1][0] == slips[0][0]):
+        lexicon, namespace = self.lexicon, namespace_of(term)
+        if namespace in lexicon.unit_namespaces:
             return None
-        distance, meant = slips[0]
-        if len(self._successors(meant)) > 1:
+        near = [pair for pair in near_names(term, lexicon) if lexicon.fits(pair[1], role)]
+        if not near or (near[1:] and near[1][0] == near[0][0]) or self._has_case(near[0][1]):
             return None
-        if re.findall("[0-9]+", term) != re.findall("[0-9]+", meant):
-            return None
-        if not distance:
-            return meant
-        wrong, right = Counter(_words(term)), Counter(_words(meant))
-        typed, wanted = "".join(wrong - right), "".join(right - wrong)
-        is_slip = (
-            min(len(typed), len(wanted)) >= _SHORTEST_MISSPELT
-            and distance <= 1 + (len(wanted) >= _SHORTEST_WITH_TWO_SLIPS)
-            # Unoccupied is no slip for Occupied, whether the ontology has the word or not.
-            and not (distance > 1 and (typed.endswith(wanted) or wanted.endswith(typed)))
-            and (distance == 1 or typed[:2] == wanted[:2])
-        )
-        is_plural = typed.removesuffix("s") == wanted.removesuffix("s")
-        return meant if is_slip and (is_plural or not self._is_a_word(term, typed)) else None
-
-    def _is_a_word(self, term: Term, word: str) -> bool:
-        """Whether some name of the term's namespace has the word."""
-        return any(word in other.lower() and word in _words(other) for other in self._beside(term))
-
-    def _beside(self, term: Term) -> list[Term]:
-        defined = self._defined()
-        assert defined is not None
-        return [t for terms in defined_by_name(defined, namespace_of(term)).values() for t in terms]
-
-
-def _words(term: Term) -> list[str]:
-    """The words of a local name, in lower case. A letter beyond ASCII is a word of its own."""
-    local = term[len(namespace_of(term)) + 1 : -1]
-    return [word.lower() for word in re.findall(rf"{_WORDS}|[^\W_]", local)]
-
-
-def _distance(a: str, b: str) -> int:
-    """How many letters are added, dropped, changed or swapped with a neighbour; 3 for any more."""
-    if abs(len(a) - len(b)) > 2:
-        return 3
-
-    def within(a: str, b: str, slips: int) -> bool:
-        at = next((i for i, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), None)
-        if at is None:
-            return abs(len(a) - len(b)) <= slips
-        a, b = a[at:], b[at:]
-        ways = [(a[1:], b), (a, b[1:]), (a[1:], b[1:])]
-        ways += [(a[2:], b[2:])] * (a[:2] == b[1::-1])
-        return slips > 0 and any(within(x, y, slips - 1) for x, y in ways)
-
-    return next((slips for slips in range(3) if within(a, b, slips)), 3)
+        slips, meant = near[0]
+        known = lexicon.words_in(namespace)
+        is_sure = not slips or is_sure_slip(local_name(term), local_name(meant), known)
+        return meant if is_sure else None

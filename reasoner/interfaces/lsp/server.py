@@ -17,11 +17,10 @@ from pygls.uris import to_fs_path
 from reasoner.base.installation import version
 from reasoner.errors import ReasonerError
 from reasoner.interfaces.lsp import terms
+from reasoner.interfaces.lsp.actions import Action, Actions
 from reasoner.interfaces.lsp.positions import Lines
 from reasoner.interfaces.lsp.workspace import Settings, Workspace, failure
-from reasoner.models.annotate import fixes_of, uses_in
 from reasoner.models.state import ModelState
-from reasoner.rdf.names import Names
 from reasoner.rdf.places.document import Document
 from reasoner.rdf.terms import Term, is_literal
 from reasoner.reports.annotations import Annotation
@@ -50,6 +49,7 @@ class Session:
         self._typed: dict[str, tuple[str, int]] = {}
         """The newest text and version of each file. Those that it overtakes are never run."""
         self._versions: dict[str, int] = {}
+        self._actions: Actions | None = None
 
     async def on_worker(self, work: Callable[[], T]) -> T:
         return await asyncio.wrap_future(self._worker.submit(work))
@@ -110,26 +110,31 @@ class Session:
         return None
 
     def code_actions(self, asked: types.CodeActionParams) -> list[types.CodeAction]:
-        """For each term at fault in the lines asked about: rename it throughout the file."""
+        """For each term at fault in the lines asked about: rename it throughout the model."""
         file = _file_of(asked.text_document.uri)
-        if not (state := self._state(file)):
+        model = self._workspace.model_of(file)
+        if not (model and model.state):
             return []
-        lines, names, actions = self._lines(file), Names(state.record.prefixes), []
+        if not self._actions or self._actions.state is not model.state:
+            self._actions = Actions(model.state, model.finder)
         first, last = asked.range.start.line + 1, asked.range.end.line + 1
-        uses = uses_in(state).items()
-        near = {
-            u.advice.term: u for p, u in uses if p.file == file and first <= (p.line or 0) <= last
-        }
-        for term, use in near.items():
-            for fix in fixes_of(use, names, lambda patch, new, old=term: patch.rename({old: new})):  # type: ignore[misc]
-                edits = [
-                    types.TextEdit(types.Range(lines.position(start), lines.position(end)), text)
-                    for start, end, text in fix.replacements
-                ]
-                edit = types.WorkspaceEdit(changes={asked.text_document.uri: edits})
-                kind = types.CodeActionKind.QuickFix
-                actions.append(types.CodeAction(fix.title, kind, is_preferred=fix.safe, edit=edit))
-        return actions
+        actions = self._actions.in_lines(file, first, last)
+        return [self._code_action(action, model.state) for action in actions]
+
+    def _code_action(self, action: Action, state: ModelState) -> types.CodeAction:
+        """Only a safe one is preferred, which is what an editor may apply unasked."""
+        fix, kind = action.fix, types.CodeActionKind.QuickFix
+        if action.refused:
+            why = types.CodeActionDisabled(action.refused)
+            return types.CodeAction(fix.title, kind, is_preferred=False, disabled=why)
+        encoding = self._server.workspace.position_encoding or "utf-16"
+        lines = {each.name: Lines(each.text, encoding) for each in state.files.documents}
+        changes: dict[str, list[types.TextEdit]] = {}
+        for start, end, text in fix.replacements:
+            span = types.Range(*map(lines[start.file].position, (start, end)))
+            changes.setdefault(self._uri(start.file), []).append(types.TextEdit(span, text))
+        edit = types.WorkspaceEdit(changes=changes)
+        return types.CodeAction(fix.title, kind, is_preferred=fix.safe, edit=edit)
 
     def _catch_up(self, file: str) -> list[types.PublishDiagnosticsParams]:
         text, number = self._typed.get(file, (None, 0))
@@ -139,6 +144,7 @@ class Session:
         ):
             return []
         self._workspace.texts[file], self._versions[file] = text, number
+        self._actions = None
         return self._checked(file)
 
     def _checked(self, file: str) -> list[types.PublishDiagnosticsParams]:

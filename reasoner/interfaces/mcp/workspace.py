@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from reasoner import receipts
+from reasoner.advice.fix.effects import terms_at_risk
 from reasoner.advice.repair.repairs import RepairEdit
 from reasoner.base.files import Stamp, stamp_of
 from reasoner.base.text import clip
@@ -47,6 +48,16 @@ class _State:
     @cached_property
     def entries(self) -> list[Entry]:
         return gravest_first(self.now.entries)
+
+    @cached_property
+    def causes(self) -> list[Reply]:
+        """The first causes. A client may put a `replacement` in by itself, with nothing to judge
+        it, so there is none where that could end the check of another result.
+        """
+        causes = self.now.record.summary.causes[:CAUSES]
+        old = {f"<{c.term}>" for c in causes if c.replacement and c.kind == "deprecated-term"}
+        risky = terms_at_risk(self.now.rows.asserted, self.now.entries, old) if old else set()
+        return [_cause(cause, is_risky=f"<{cause.term}>" in risky) for cause in causes]
 
     @cached_property
     def definitions(self) -> list[glossary.Definition]:
@@ -110,7 +121,7 @@ class Workspace:
         summary = state.now.record.summary
         reply = {
             **_verdict(summary),
-            "causes": [_cause(cause) for cause in summary.causes[:CAUSES]],
+            "causes": state.causes,
             "matching": len(entries),
             "results": _results(entries[offset : offset + limit + 1], names),
             "warnings": list(summary.warnings[:limit]),
@@ -297,9 +308,12 @@ def _verdict(summary: Summary) -> Reply:
     }
 
 
-def _cause(cause: Cause) -> Reply:
+def _cause(cause: Cause, *, is_risky: bool) -> Reply:
+    if is_risky:
+        fix = f"{cause.fix}, unless that hides another result; `repair` tries it"
+        cause = cause._replace(fix=fix, replacement=None, candidates=[cause.replacement or ""])
     fields = "number", "kind", "severity", "message", "results", "fix", "term", "replacement"
-    return {name: getattr(cause, name) for name in fields}
+    return {name: getattr(cause, name) for name in (*fields, "candidates")}
 
 
 def _gaps(summary: Summary) -> Reply:
@@ -331,6 +345,7 @@ def _statements(triples: Iterable[Triple], names: Names) -> list[str]:
 def _edit(edit: RepairEdit, names: Names) -> Reply:
     return {
         "text": str(edit),
+        "safe": edit.safe,
         "add": "\n".join(_statements(edit.add, names)),
         "remove": "\n".join(_statements(edit.remove, names)),
         "holes": [

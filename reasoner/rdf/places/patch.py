@@ -51,14 +51,19 @@ class Patch:
     def text(self) -> str:
         return spliced(self.document.text, self.splices())
 
-    def rename(self, renames: Mapping[Term, Term]) -> None:
+    def rename(
+        self, renames: Mapping[Term, Term], namespaces: Mapping[str, str] | None = None
+    ) -> None:
         """Put the new IRI wherever the old one is a term. Strings and comments stay.
 
-        If every name with some prefix moves to one namespace, the prefix is declared anew.
+        A prefix for one of the old `namespaces` is declared anew, for the new one.
         """
         document, text = self.document, self.document.text
         used = {t for s in document.statements() for t in s if t and _is_written_iri(t, text)}
-        self._move_prefixes(used, renames)
+        for old in {t for scope in document.scopes for t in scope.declared.values()}:
+            if namespace := (namespaces or {}).get(old.term[1:-1]):
+                self._moved[old] = namespace
+                self._splices.append(Splice(old.start, old.end, f"<{namespace}>"))
         for token in used:
             declared, local = self._parts(token)
             now = f"<{self._moved[declared]}{local}>" if declared in self._moved else token.term
@@ -134,21 +139,6 @@ class Patch:
         prefix = written.partition(":")[0]
         declared = self.document.scope_at(token.start).declared.get(prefix)
         return declared, token.term[len(declared.term) - 1 : -1] if declared else ""
-
-    def _move_prefixes(self, used: Iterable[Token], renames: Mapping[Term, Term]) -> None:
-        targets: dict[Token, set[str]] = {}
-        stays = set()
-        for token in used:
-            declared, local = self._parts(token)
-            new = renames.get(token.term, token.term)
-            if declared and new.startswith(declared.term[:-1]):
-                stays.add(declared)
-            elif declared and local and new.endswith((f"#{local}>", f"/{local}>")):
-                targets.setdefault(declared, set()).add(new[1 : -len(local) - 1])
-        for declared, (namespace, *others) in targets.items():
-            if not others and declared not in stays and _are_versions(declared.term, namespace):
-                self._moved[declared] = namespace
-                self._splices.append(Splice(declared.start, declared.end, f"<{namespace}>"))
 
     def _spelled(self, term: Term, offset: int) -> str:
         if is_blank(term):
@@ -270,12 +260,3 @@ class Patch:
 
 def _is_written_iri(token: Token, text: str) -> bool:
     return is_iri(token.term) and token.start < token.end and text[token.start] != "("
-
-
-def _are_versions(declared: Term, namespace: str) -> bool:
-    """Whether two namespaces end in one name. A prefix for another vocabulary would mislead."""
-
-    def name(iri: str) -> list[str]:
-        return re.findall(r"[A-Za-z]{2,}", iri)[-1:]
-
-    return name(declared) == name(namespace)

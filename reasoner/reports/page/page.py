@@ -10,7 +10,8 @@ import json
 import os
 from base64 import b64encode
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from hashlib import sha256
@@ -20,6 +21,7 @@ from shlex import join
 from string import Template
 from typing import TYPE_CHECKING, Any
 
+from reasoner.advice.fix.plan_text import one_rename
 from reasoner.base.files import replacing
 from reasoner.rdf.places.place import Place
 from reasoner.rdf.terms import Term
@@ -53,14 +55,19 @@ def write_html(
     verdict: RunVerdict,
     results: Sequence[Violation],
     changes: Changes | None,
+    finder: Mapping[str, Any],
 ) -> None:
-    """`results` are the explainer's entries, with their places and causes."""
+    """`results` are the explainer's entries, with their places and causes. `finder` is what
+    `Finder.as_json` gave for the run.
+    """
     style, page, *scripts = (
         files("reasoner.reports.page").joinpath(name).read_text("utf-8")
         for name in ("page.css", "page.html", "page.js", "picture.js")
     )
     script = "".join(scripts)
-    document = _Document(explainer).of(summary, verdict, results, changes)
+    document = _Document(explainer, _ontology_options(finder)).of(
+        summary, verdict, results, changes
+    )
     data = json.dumps(document, ensure_ascii=False, separators=(",", ":"))
     text = Template(page).substitute(
         title=escape(summary.model),
@@ -78,9 +85,25 @@ def _hash(text: str) -> str:
     return b64encode(sha256(text.encode()).digest()).decode()
 
 
+def _ontology_options(finder: Mapping[str, Any]) -> list[str]:
+    """The options by which a command finds the run's ontology. A page is passed around, so the
+    paths in it are relative.
+    """
+    flags = {"shapes": "--shapes", "added": "--add-shapes", "folders": "--ontology-dir"}
+    options: list[str] = []
+    for key, flag in flags.items():
+        for path in finder.get(key, ()):
+            with suppress(ValueError):  # On Windows, a path on another drive stays as it is.
+                path = os.path.relpath(path) if path else "FILE"
+            options += flag, path
+    if finder.get("graph_mode", "union") != "union":
+        options += "--graph-mode", finder["graph_mode"]
+    return options + (["--entail", finder["entail"]] if finder.get("entail") else [])
+
+
 class _Document:
-    def __init__(self, explainer: Explainer) -> None:
-        self._explainer, self._words = explainer, explainer.words
+    def __init__(self, explainer: Explainer, options: Sequence[str]) -> None:
+        self._explainer, self._words, self._options = explainer, explainer.words, options
         self._texts: dict[str, int] = {"": 0}
         self._nodes: dict[Term, int] = {}
 
@@ -167,10 +190,6 @@ class _Document:
         return [self._text(place.file), *place[1:3], *map(self._text, place.window(SOURCE_WIDTH))]
 
     def _cause(self, cause: Cause) -> dict[str, Any]:
-        command = ["reasoner", "fix", cause.file or "FILE", "--write"]
-        if cause.candidates:
-            old, new = (self._words.short(f"<{iri}>") for iri in (cause.term, cause.candidates[0]))
-            command += "--rename", f"{old}={new}"
         return {
             "severity": cause.severity,
             "message": cause.message,
@@ -178,8 +197,18 @@ class _Document:
             "detail": cause.detail,
             "places": list(map(self._place, cause.places[:PLACES_SHOWN])),
             "fix": cause.fix,
-            "command": (cause.replacement or cause.candidates or None) and join(command),
+            "command": self._command(cause),
         }
+
+    def _command(self, cause: Cause) -> str | None:
+        """The command for the cause's one rename. It names the run's shapes, or it could not tell
+        that the rename loses one of their checks. For a choice, it only shows the diff.
+        """
+        if not (cause.term and (cause.replacement or cause.candidates)):
+            return None
+        old, *names = (self._words.short(f"<{i}>") for i in (cause.term, *cause.candidates))
+        rename = [*one_rename(old), "--write"] if cause.replacement else one_rename(old, names[0])
+        return join(["reasoner", "fix", cause.file or "FILE", *self._options, *rename])
 
     def _row(self, entry: Entry) -> dict[str, Any]:
         found, words = entry.finding, self._words

@@ -46,7 +46,8 @@ def test_the_complete_edits(constraint, data, expected):
 
 
 def test_a_hole_is_typed_by_the_constraints_alongside():
-    [edit] = edits_of(f"{on('sh:minCount 1')} ; {on('sh:class :B')}", ":a a :A . :b a :B .")
+    edit, new = edits_of(f"{on('sh:minCount 1')} ; {on('sh:class :B')}", ":a a :A . :b a :B .")
+    assert (set(new.add), new.complete) == (triples(":a :p :a_B . :a_B a :B ."), True)
     assert edit.add == ((term("a"), term("p"), "?value"),)
     assert edit.holes == (("?value", "be an instance of :B", (term("b"),)),)
     assert not edit.complete

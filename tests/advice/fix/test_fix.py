@@ -17,11 +17,11 @@ from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from tests.advice.support import HEAD, model, v
 
-BEFORE = """# v:Oldest stays in a comment
-ex:vav a v:Equipment ;\tv:hasPoint ex:t ; ex:note "v:Oldest é" .
+BEFORE = """# v:Open_Space stays in a comment
+ex:vav a v:Equipment ;\tv:hasPoint ex:t ; ex:note "v:Open_Space é" .
 ex:t a v:Temprature_Sensor .
-ex:north a v:Oldest."""
-AFTER = BEFORE.replace("Temprature", "Temperature").replace("a v:Oldest", "a new:Space")
+ex:north a v:Open_Space."""
+AFTER = BEFORE.replace("Temprature", "Temperature").replace("a v:Open_Space", "a new:OpenSpace")
 NEW = "@prefix new: <http://example.org/next#> .\n"
 CHOICE = "ex:vav a v:Equipment ; v:hasPoint ex:c .\nex:c a v:Cooling .\n"
 
@@ -58,7 +58,8 @@ def test_without_write_it_prints_a_diff_that_applies(fix):
         ("temperature_sensor", "Temperature_Sensor"),
         ("TemperatureSensor", "Temperature_Sensor"),
         ("Tempertaure_Sensor", "Temperature_Sensor"),
-        ("Rooms", "Room"),
+        ("Rooms", None),
+        ("Rooom", "Room"),
         ("Mix_Limit", None),
         ("Unoccupied_Mode", None),
         ("CO_Sensor", None),
@@ -93,13 +94,13 @@ def test_on_a_terminal_it_asks(fix, monkeypatch):
 
 
 def test_a_rename_that_brings_a_violation_is_withheld(fix):
-    file = model("ex:x a v:Lax . ex:y a v:Rooms . ex:z a v:Zone .")
-    code, out, _ = fix(file, "--write")
+    file = model("ex:x a v:Lax . ex:y a v:Rooom . ex:z a v:Zone .")
+    code, out, _ = fix(file, "--write", "--unsafe")
     assert (code, file.read_text()) == (0, HEAD + "ex:x a v:Lax . ex:y a v:Room . ex:z a v:Zone .")
     assert "Withheld  v:Lax to v:Strict" in out
     assert fix(file, "--write", "--rename", "v:Zone=v:Strict")[0] == 1
     assert "Strict" not in file.read_text()
-    fix(file, "--write", "--allow-new-violations")
+    fix(file, "--write", "--unsafe", "--allow-new-violations")
     assert "ex:x a v:Strict" in file.read_text()
 
 
@@ -110,7 +111,7 @@ def test_an_old_namespace_moves_and_its_terms_are_then_mended(fix):
 
 
 def test_a_class_that_the_model_defines_is_left_alone(fix):
-    assert "nothing to fix" in fix(model("ex:x a v:Rooms . v:Rooms ex:note 1 ."))[1]
+    assert "nothing to fix" in fix(model("ex:x a v:Rooom . v:Rooom ex:note 1 ."))[1]
 
 
 def test_a_folder_is_many_models_and_a_bad_one_holds_up_no_other(fix):
@@ -126,7 +127,7 @@ def test_the_files_that_the_settings_join_are_one_model(cli):
     Path("reasoner.toml").write_text('shapes = "voc.ttl"\n[models]\nsite = ["a.ttl", "b.ttl"]')
     a = model("ex:x a v:Lax .", "a.ttl")
     model("ex:x <http://www.w3.org/2000/01/rdf-schema#label> 'x' .", "b.ttl")
-    assert cli("fix", ".", "--write")[0] == 0
+    assert cli("fix", ".", "--write", "--unsafe")[0] == 0
     assert a.read_text() == HEAD + "ex:x a v:Strict ."
 
 

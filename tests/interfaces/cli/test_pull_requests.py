@@ -15,7 +15,7 @@ from tests.support import ROOT
 
 FAULTY = HEAD + (
     'ex:ahu a v:Equipment ; ex:note "𝄞" ; v:hasPoint ex:t .\n'
-    "ex:t a v:Tempreature_Sensor .\nex:old a v:Old .\nex:spare a v:Cooling_Sensr .\n"
+    "ex:t a v:Tempreature_Sensor .\nex:old a v:Open_Space .\nex:spare a v:Cooling_Sensr .\n"
 )
 
 
@@ -61,7 +61,7 @@ def test_the_fixes_of_a_sarif_log_mend_the_file(sarif):
             )
         text = "\n".join(lines)
     assert results_of(sarif(text)) == []
-    assert "ex:old a new:Space ." in text
+    assert "ex:old a new:OpenSpace ." in text
 
 
 def test_fingerprints_are_distinct_and_outlast_moved_lines(sarif):

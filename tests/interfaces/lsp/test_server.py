@@ -51,7 +51,8 @@ async def test_an_undefined_term_is_marked_and_its_fix_is_a_code_action():
     async with editor(*SHAPES) as e:
         text = (
             GOOD
-            + 'ex:u ex:note "𝄞" ; a v:Tempreature_Sensor .\nex:w a v:Tempreature_Sensor, v:Old .'
+            + 'ex:u ex:note "𝄞" ; a v:Tempreature_Sensor .\nex:w a v:Tempreature_Sensor .'
+            + " ex:w a v:Open_Space ."
         )
         found = await e.open("m.ttl", text)
         marked = [e.text_in("m.ttl", d.range) for d in found if d.code == "undefined-term"]
@@ -65,7 +66,7 @@ async def test_an_undefined_term_is_marked_and_its_fix_is_a_code_action():
             assert action.is_preferred
             found = await e.type("m.ttl", e.edited("m.ttl", action.edit.changes[document.uri]))
         assert found == []
-        assert e.texts["m.ttl"].endswith("ex:w a v:Temperature_Sensor, new:Space .")
+        assert e.texts["m.ttl"].endswith("ex:w a v:Temperature_Sensor . ex:w a new:OpenSpace .")
 
 
 @in_a_loop

@@ -157,7 +157,8 @@ def test_reading_goes_on_after_a_half_typed_statement():
 def test_an_old_namespace_is_changed_where_it_is_declared():
     patch = Patch(Document("@prefix v: <http://e.org/1.0/voc#> .\n<urn:a> a v:A, v:B ."))
     old, new = "<http://e.org/1.0/voc#{}>".format, "<http://e.org/voc#{}>".format
-    patch.rename({old("A"): new("A"), old("B"): new("C")})
+    namespaces = {"http://e.org/1.0/voc#": "http://e.org/voc#"}
+    patch.rename({old("A"): new("A"), old("B"): new("C")}, namespaces)
     assert patch.text() == "@prefix v: <http://e.org/voc#> .\n<urn:a> a v:A, v:C ."
 
 

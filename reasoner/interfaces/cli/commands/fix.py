@@ -9,7 +9,8 @@ from reasoner.interfaces.cli import options, terminal
 from reasoner.interfaces.cli.parameters import Parameter
 
 if TYPE_CHECKING:
-    from reasoner.models.fix import Fixer, Plan
+    from reasoner.advice.fix.plan import Plan
+    from reasoner.rdf.source import Source
 
 _COLOURS = {"-": "31", "+": "32", "@": "36"}
 
@@ -27,6 +28,19 @@ def command(
     rename: Annotated[
         list[str] | None,
         Parameter("Also put the term NEW wherever OLD is; repeatable.", metavar="OLD=NEW"),
+    ] = None,
+    unsafe: Annotated[
+        bool, Parameter("Also take the ontology's replacements that may have another meaning.")
+    ] = False,
+    only: Annotated[
+        list[str] | None,
+        Parameter("Mend this term and no other; repeatable.", metavar="TERM"),
+    ] = None,
+    skip: Annotated[
+        list[str] | None, Parameter("Leave this term as it is; repeatable.", metavar="TERM")
+    ] = None,
+    to: Annotated[
+        str | None, Parameter("Move the model to this edition of Brick.", metavar="VERSION")
     ] = None,
     output: Annotated[
         str | None,
@@ -46,13 +60,18 @@ def command(
     format: options.FormatOption = options.Format.text,
     config: options.ConfigOption = None,
 ) -> None:
-    """Mend deprecated and misspelt terms in a model's file.
+    """Mend deprecated and misspelt terms, and old namespaces, in a model's file.
 
-    It changes only those names, and only if no new violation appears. Where there is a choice it
-    lists the candidates, and with --write on a terminal it asks. Each file is a model, unless
-    reasoner.toml joins it with others. Exits with 1 if a --rename was withheld.
+    It makes only the renames that cannot change the meaning, bring no violation and lose no check.
+    For the others it lists the choices, and with --write on a terminal it asks. Each file is a
+    model, unless reasoner.toml joins it with others. Exits with 1 if --rename or --to was withheld.
     """
-    from reasoner.models.fix import Fixer
+    from dataclasses import replace
+
+    from reasoner.advice.fix.plan import Wishes, asked_renames, make_plan, names_of
+    from reasoner.models.fix import FixBench
+    from reasoner.rdf.places.held import held
+    from reasoner.rdf.read import read
     from reasoner.rdf.source import Source
 
     paths = [*(files or ()), *(model or ())]
@@ -72,23 +91,27 @@ def command(
     is_text, is_writing = format is options.Format.text, write or output is not None
     asks = is_writing and is_text and all(s and s.isatty() for s in (sys.stdin, sys.stdout))
     documents: list[dict[str, Any]] = []
-    code, used, planned = 0, set[tuple[str, str]](), False
+    named = {"rename": [old for old, _ in pairs], "only": only or [], "skip": skip or []}
+    code, used, planned = 0, set[str](), False
     for parts in models:
         try:
             with terminal.progress() as progress:
-                sources = list(map(Source.file, parts))
-                fixer = Fixer(
-                    sources,
-                    finder,
-                    engine=engine.value,
+                sources = [held(Source.file(part)) for part in parts]
+                bench = FixBench(sources[0].name, finder, engine.value, progress)
+                first = bench.run(read(sources))
+                expand = names_of(first).expand
+                wishes = Wishes(
+                    asked=asked_renames(pairs, first),
+                    only=list(map(expand, only or ())),
+                    skip=list(map(expand, skip or ())),
+                    unsafe=unsafe,
                     allow_new=allow_new_violations,
-                    progress=progress,
+                    version=to,
                 )
-                asked = fixer.asked(pairs)
-                plan, fixer.progress = fixer.plan(asked), None
+                plan, bench.progress = make_plan(first, bench, wishes), None
             if asks and (chosen := _ask(plan)):
-                plan = fixer.plan({**asked, **chosen})
-            documents.append(_carry_out(fixer, plan, write, output, is_text))
+                plan = make_plan(first, bench, replace(wishes, asked={**wishes.asked, **chosen}))
+            documents.append(_carry_out(sources, plan, write, output, is_text))
         except ReasonerError as error:
             if is_one:
                 raise
@@ -97,11 +120,11 @@ def command(
             documents.append({"model": parts[0], "error": str(error)})
             code = 2
             continue
-        used.update(pair for pair in pairs if plan.names.expand(pair[0]) not in plan.unused)
-        code = max(code, any(withheld.kind == "asked" for withheld, _ in plan.withheld))
+        used.update(t for terms in named.values() for t in terms if expand(t) not in plan.unused)
+        code = max(code, any(one.kind in ("asked", "edition") for one, _ in plan.withheld))
         planned |= bool(plan.applied)
-    unused = [pair[0] for pair in pairs if pair not in used]
-    terminal.warn([f"--rename: no model that was read uses {old}" for old in unused])
+    unused = [(flag, term) for flag, terms in named.items() for term in terms if term not in used]
+    terminal.warn([f"--{flag}: no model that was read uses {term}" for flag, term in unused])
     if not is_text:
         terminal.say_json(documents[0] if is_one else {"models": documents})
     elif planned and not is_writing:
@@ -136,12 +159,12 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def _ask(plan: "Plan") -> dict[str, str]:
-    from reasoner.models.fix_text import choice_lines
+    from reasoner.advice.fix.plan_text import choice_lines
 
     chosen = {}
     for choice in (choice for choice in plan.choices if choice.candidates):
         numbered = {str(n): term for n, (term, _) in enumerate(choice.candidates, start=1)}
-        terminal.say(line + "\n" for line in choice_lines(choice, plan))
+        terminal.say(line + "\n" for line in choice_lines(choice, plan.names))
         answer = "?"
         while answer and answer not in numbered:
             terminal.say(f"Which, 1 to {len(numbered)}? Enter leaves it: ")
@@ -152,27 +175,27 @@ def _ask(plan: "Plan") -> dict[str, str]:
 
 
 def _carry_out(
-    fixer: "Fixer", plan: "Plan", write: bool, output: str | None, is_text: bool
+    sources: list["Source"], plan: "Plan", write: bool, output: str | None, is_text: bool
 ) -> dict[str, Any]:
     """Write what is asked for, and then say what was done."""
+    from reasoner.advice.fix.plan_text import plan_json, plan_lines
     from reasoner.base.files import replacing
-    from reasoner.models.fix_text import plan_json, plan_lines
     from reasoner.rdf.formats import extension_of
     from reasoner.rdf.write import write as write_graph
 
-    rewrite, first = fixer.rewrite(plan), fixer.sources[0]
-    written = rewrite.write(plan.model) if write and plan.renames else []
+    rewrite, first, mended = plan.rewrite(sources), sources[0], plan.after.model
+    written = rewrite.write(mended) if write and plan.applied else []
     if output is not None:
-        is_alike = len(fixer.sources) == 1 and extension_of(output) == extension_of(first.name)
-        contents = rewrite.checked(plan.model) if is_alike and not rewrite.unpatchable else {}
+        is_alike = len(sources) == 1 and extension_of(output) == extension_of(first.name)
+        contents = rewrite.checked(mended) if is_alike and not rewrite.unpatchable else {}
         if contents:
             with replacing(output) as stream:
                 stream.write(contents[first])
         else:
-            write_graph(plan.model, output, prefixes=plan.names.prefixes)
+            write_graph(mended, output, prefixes=plan.names.prefixes)
         written = [output]
-    elif plan.renames and not write and not rewrite.unpatchable:
-        rewrite.checked(plan.model)
+    elif plan.applied and not write and not rewrite.unpatchable:
+        rewrite.checked(mended)
     if not is_text:
         return {**plan_json(plan), "diff": "".join(rewrite.diff()), "written": written}
     if not written:
@@ -181,7 +204,7 @@ def _carry_out(
     terminal.say(f"Wrote {', '.join(written)}.\n" * bool(written))
     if rewrite.unpatchable and not written:
         terminal.note(f"{rewrite.unpatchable[0]} is in a format without diffs. Use --output FILE.")
-    unchecked = (gap for gap in plan.gaps if gap.kind == "nothing-checked")
+    unchecked = (gap for gap in plan.after.summary.gaps if gap.kind == "nothing-checked")
     terminal.warn([gap.message for gap in unchecked])
     return {}
 

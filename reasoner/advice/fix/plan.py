@@ -1,0 +1,238 @@
+"""Deciding which renames `reasoner fix` makes in one model, which it withholds, and which it
+leaves to the modeller's choice.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol
+
+from reasoner.advice.fix.effects import CheckedModel, Effect, compared, effect_of
+from reasoner.advice.fix.moves import moves_of
+from reasoner.advice.fix.renames import Rename, faulty_terms, joined, uses_of, with_rename
+from reasoner.advice.fix.rewrite import Rewrite
+from reasoner.advice.fix.trials import Choice, RenameTrials
+from reasoner.advice.terms.adviser import Advice, adviser_of
+from reasoner.compiler.imports.identity import namespace_of
+from reasoner.errors import InputError
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.names import Names
+from reasoner.rdf.source import Source
+from reasoner.rdf.terms import Term, is_iri
+from reasoner.reasoning.ontology.finder import Found
+
+# One rename may call for another: a misspelling, and then a deprecation.
+MAX_ROUNDS = 10
+
+
+class Bench(Protocol):
+    """The ways to reason about a model that a plan needs."""
+
+    def find(self, model: Graph) -> Found:
+        """The ontology that `validate` would find for the model."""
+
+    def run(self, model: Graph) -> CheckedModel: ...
+
+    def trials(self, checked: CheckedModel) -> AbstractContextManager[RenameTrials]: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wishes:
+    """What the user asks of a plan, beyond the safe renames.
+
+    `only` and `skip` limit the renames that are not `asked`. A term of a wrong namespace stands in
+    them for the whole move. `unsafe` takes the ontology's replacements whatever their words, and
+    `allow_new` the renames that bring violations. `version` is that of Brick to move to.
+    """
+
+    asked: Mapping[Term, Term] = field(default_factory=dict)
+    only: Collection[Term] = ()
+    skip: Collection[Term] = ()
+    unsafe: bool = False
+    allow_new: bool = False
+    version: str | None = None
+
+    def covers(self, rename: Rename) -> bool:
+        terms = {*rename.terms, *(f"<{namespace}>" for namespace in rename.namespaces)}
+        is_chosen = not self.only or rename.kind == "edition" or not terms.isdisjoint(self.only)
+        return is_chosen and terms.isdisjoint(self.skip)
+
+
+class Applied(NamedTuple):
+    rename: Rename
+    uses: int
+
+
+@dataclass
+class Plan:
+    """What `fix` would do. `whole` takes each term of the files to its last name.
+
+    `withheld` are the renames that would do harm, and `unused` the terms that the user named and
+    the model lacks. `ended` counts the results that went with an old edition's shapes.
+    """
+
+    before: CheckedModel
+    after: CheckedModel
+    wishes: Wishes
+    whole: Rename = field(default_factory=lambda: joined(()))
+    applied: list[Applied] = field(default_factory=list)
+    withheld: list[tuple[Rename, Effect]] = field(default_factory=list)
+    choices: list[Choice] = field(default_factory=list)
+    unused: list[Term] = field(default_factory=list)
+    ended: int = 0
+
+    @property
+    def names(self) -> Names:
+        """Those of the model after the plan."""
+        return names_of(self.after)
+
+    @property
+    def effect(self) -> Effect:
+        users = adviser_of(self.after.found.ontology).users_shapes
+        gone, brings = compared(self.before.entries, self.after.entries, self.whole.terms, users)
+        return Effect(max(len(gone) - self.ended, 0), brings)
+
+    def rewrite(self, sources: Sequence[Source]) -> Rewrite:
+        """The changes to the model's files, which must be `held`."""
+        rewrite = Rewrite(sources, self.names.prefixes)
+        rewrite.rename(self.whole.terms, self.whole.namespaces)
+        rewrite.edit(self.whole.add, ())
+        return rewrite
+
+
+def names_of(checked: CheckedModel) -> Names:
+    return Names({**checked.found.ontology.prefixes, **checked.model.prefixes})
+
+
+def asked_renames(pairs: Sequence[tuple[str, str]], first: CheckedModel) -> dict[Term, Term]:
+    """The terms for names as the user wrote them. A new name must not be undefined."""
+    asked: dict[Term, Term] = {}
+    model, ontology, names = first.model, first.found.ontology, names_of(first)
+    for written in pairs:
+        old, new = map(names.expand, written)
+        if not (is_iri(old) and is_iri(new)):
+            raise InputError(f"--rename {'='.join(written)}: only IRIs can be renamed")
+        if asked.setdefault(old, new) != new:
+            raise InputError(f"--rename gives {names.short(old)} two new names")
+        is_own = old in model.terms and model.terms.index(old) in model.subjects
+        is_known = is_own or new in model.terms or new in ontology.terms
+        if namespace_of(new) in ontology.namespaces and not is_known:
+            advice = adviser_of(ontology).advice(new, "undefined-term")
+            near = " or ".join(map(names.short, filter(None, advice.candidates or [advice.meant])))
+            raise InputError(
+                f"--rename {'='.join(written)}: the ontology does not define {names.short(new)}",
+                hint=f"Did you mean {near}?" if near else None,
+            )
+    return {old: new for old, new in asked.items() if old != new}
+
+
+def make_plan(first: CheckedModel, bench: Bench, wishes: Wishes, *, choices: bool = True) -> Plan:
+    """Move namespaces, and then rename in rounds until nothing harmless is left, so that a second
+    call finds nothing. Without `choices`, no candidate is tried.
+    """
+    return _Planner(first, bench, wishes).plan(choices)
+
+
+class _Planner:
+    """Trials on a live model may propose renames. Only a full run puts one into the plan."""
+
+    def __init__(self, first: CheckedModel, bench: Bench, wishes: Wishes) -> None:
+        self._plan, self._bench, self._wishes = Plan(first, first, wishes), bench, wishes
+        self._waiting = dict(wishes.asked)
+        self._seen = set(first.model.terms)
+
+    def plan(self, with_choices: bool) -> Plan:
+        plan, held_back = self._plan, self._move()
+        for round in range(MAX_ROUNDS + 1):
+            faulty = faulty_terms(plan.after.model, plan.after.found.ontology)
+            faulty = [pair for pair in faulty if self._is_open(pair[0])]
+            present = set(plan.after.model.terms)
+            wanted = [Rename("asked", {o: n}) for o, n in self._waiting.items() if o in present]
+            wanted += filter(None, (self._automatic(advice) for advice, _ in faulty))
+            plan.withheld = []
+            if not wanted or round == MAX_ROUNDS or not self._take_some(wanted):
+                break
+        plan.withheld += held_back
+        left = [pair for pair in faulty if with_choices and not self._automatic(pair[0])]
+        if left:
+            with self._bench.trials(plan.after) as trials:
+                plan.choices = [trials.choice(*pair) for pair in left]
+        plan.choices.sort(key=lambda c: -max((e.resolves for _, e in c.candidates), default=0))
+        seen = self._seen.union(f"<{name}>" for name in plan.before.model.prefixes.values())
+        named = (*plan.wishes.asked, *plan.wishes.only, *plan.wishes.skip)
+        plan.unused = [term for term in named if term not in seen]
+        return plan
+
+    def _move(self) -> list[tuple[Rename, Effect]]:
+        """Make the moves, and give those that are withheld. One may uncover another."""
+        plan, version = self._plan, self._wishes.version
+        for _ in range(MAX_ROUNDS):
+            moves = moves_of(plan.after.model, plan.after.found, self._bench.find, version)
+            # A term that the user renames is not the adviser's to move.
+            moves = [m for m in moves if self._wishes.covers(m) and not self._is_overruled(m)]
+            withheld = [(move, harm) for move in moves if (harm := self._take([move]))]
+            if len(withheld) == len(moves):
+                break
+        return withheld
+
+    def _is_overruled(self, move: Rename) -> bool:
+        return bool(move.terms) and move.terms.keys() <= self._waiting.keys()
+
+    def _is_open(self, advice: Advice) -> bool:
+        """Whether the adviser is to speak of the term. A wrong namespace only moves whole."""
+        is_covered = self._wishes.covers(Rename(advice.kind, {advice.term: advice.term}))
+        return is_covered and advice.term not in self._waiting and advice.kind != "old-namespace"
+
+    def _automatic(self, advice: Advice) -> Rename | None:
+        new = advice.meant or (advice.successor if self._wishes.unsafe else None)
+        if not new:
+            return None
+        return Rename(advice.kind, {advice.term: new}, safe=bool(advice.meant), note=advice.note)
+
+    def _take_some(self, wanted: list[Rename]) -> bool:
+        """Take as many of the renames as do no harm. If that is none, they are all withheld."""
+        # Mostly all are harmless, and one full run shows it.
+        if not (harm := self._take(wanted)):
+            return True
+        if len(wanted) == 1:
+            self._plan.withheld = [(wanted[0], harm)]
+            return False
+        with self._bench.trials(self._plan.after) as trials:
+            kept = trials.harmless(wanted, allow_new=self._wishes.allow_new)
+        if kept and kept != wanted and not self._take(kept):
+            return True
+        self._plan.withheld = [(one, harm) for one in wanted if (harm := self._take([one]))]
+        return len(self._plan.withheld) < len(wanted)
+
+    def _take(self, renames: list[Rename]) -> Effect | None:
+        """Make the renames part of the plan, unless they do harm. Then give their effect."""
+        plan, rename = self._plan, joined(renames)
+        after = self._bench.run(with_rename(plan.after.model, rename))
+        effect = effect_of(plan.after, after, rename, self._bench.run)
+        # What a move uncovers was wrong all along, and no shape could see it.
+        if effect.loses or (effect.brings and not (rename.is_move or self._wishes.allow_new)):
+            return effect
+        plan.applied += (Applied(one, uses_of(plan.after.model, one.terms)) for one in renames)
+        earlier = {old: rename.terms.get(new, new) for old, new in plan.whole.terms.items()}
+        plan.whole = joined([rename, plan.whole._replace(terms=earlier)])
+        plan.after, plan.ended = after, plan.ended + len(effect.ends)
+        self._seen.update(rename.terms.values())
+        if rename.is_move:
+            self._follow(rename)
+        else:
+            self._waiting = {o: n for o, n in self._waiting.items() if o not in rename.terms}
+        return None
+
+    def _follow(self, move: Rename) -> None:
+        """The user's names were read with the prefixes that the file had before the move."""
+
+        def moved(term: Term) -> Term:
+            namespace = namespace_of(term)
+            new = move.namespaces.get(namespace, namespace)
+            return move.terms.get(term) or f"<{new}{term[len(namespace) + 1 :]}"
+
+        pairs = ((moved(old), moved(new)) for old, new in self._waiting.items())
+        self._waiting = {old: new for old, new in pairs if old != new}
+        self._wishes = replace(self._wishes, skip=list(map(moved, self._wishes.skip)))

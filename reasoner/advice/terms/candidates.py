@@ -1,0 +1,155 @@
+"""The terms that a modeller may have meant by a name which the ontology lacks.
+
+They come from what the ontology says, and only then from spelling. Each is a guess, to be shown and
+never written unasked. It is better to give none than one of another meaning.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from reasoner.advice.terms.lexicon import Lexicon
+from reasoner.advice.terms.spelling import (
+    FAR,
+    distance,
+    is_english,
+    letters_of,
+    local_name,
+    slipped_word,
+    words_of,
+)
+from reasoner.compiler.imports.identity import namespace_of
+from reasoner.rdf.terms import SUBCLASS_OF, Term
+
+_MOST_WORDS_ADDED = 2
+_SHORTEST_ABBREVIATION = 3
+# A class with this many below it, and a name of one word, says next to nothing of a node.
+_MANY_SUBCLASSES = 40
+
+
+def candidates_for(term: Term, role: str, lexicon: Lexicon) -> list[Term]:
+    """The terms that fit the role, the likeliest first."""
+    name, namespace = local_name(term), namespace_of(term)
+    if namespace in lexicon.unit_namespaces:
+        return lexicon.units(name) or [t for t in _slips(term, lexicon) if len(name) > FAR + 1]
+
+    def ways() -> Iterator[Sequence[Term]]:
+        yield lexicon.named(name, role, [namespace]) or _namesakes(name, role, lexicon)
+        yield _members(term, lexicon)
+        yield [*_slips(term, lexicon), *_sharing_words(term, lexicon)]
+
+    for number, way in enumerate(ways()):
+        fitting = [other for other in dict.fromkeys(way) if lexicon.fits(other, role)]
+        if found := [other for other in fitting if not (number and _is_root(other, lexicon))]:
+            return found
+    return []
+
+
+def near_names(term: Term, lexicon: Lexicon) -> list[tuple[int, Term]]:
+    """The names of the term's namespace that are at most two slips from it, the nearest first."""
+    written, names = letters_of(local_name(term)), lexicon.names_in(namespace_of(term))
+    near = ((distance(written, letters), letters) for letters in names)
+    return sorted((slips, t) for slips, letters in near if slips < FAR for t in names[letters])
+
+
+def _namesakes(name: str, role: str, lexicon: Lexicon) -> list[Term]:
+    """The terms of the same name in the ontology's other namespaces."""
+    if role not in ("class", "property"):
+        return []
+    spelt = (f"<{namespace}{name}>" for namespace in lexicon.namespaces)
+    joined = (f"<{namespace}{name.replace('_', '')}>" for namespace in lexicon.namespaces)
+    return [other for other in (*spelt, *joined) if role in lexicon.roles_of(other)]
+
+
+def _members(term: Term, lexicon: Lexicon) -> list[Term]:
+    """For a name such as Medium-Air, the same member under another heading, such as Fluid-Air.
+
+    The heading that was written must be found above it, unless the ontology has no such heading.
+    """
+    heading, dash, member = local_name(term).rpartition("-")
+    if not dash or not (wanted := letters_of(member)):
+        return []
+    named = [
+        other
+        for letters, terms in lexicon.names_in(namespace_of(term)).items()
+        if letters.endswith(wanted)
+        for other in terms
+        if "-" in local_name(other) and letters_of(local_name(other).split("-", 1)[1]) == wanted
+    ]
+    headed = [
+        other
+        for other in named
+        if any(heading in local_name(upper).split("-") for upper in lexicon.above(other))
+    ]
+    is_known = lexicon.words_in(namespace_of(term)).issuperset(words_of(heading))
+    return headed if headed or is_known else named
+
+
+def _slips(term: Term, lexicon: Lexicon) -> list[Term]:
+    """The names for which the term may be a slip, or a plural.
+
+    A real word is taken for a slip only as the last of several: Water_Value, but not Drain_Sensor.
+    An acronym is never taken for one.
+    """
+    name, found = local_name(term), []
+    own_words = words_of(name.rpartition("-")[2])
+    for slips, other in near_names(term, lexicon):
+        if not (slip := slipped_word(name, local_name(other))):
+            # Where the words are run together, the letters alone must tell.
+            is_likely = slips == 1 and len(own_words) == 1 and len(name) > 2 * FAR
+            found += [other] * (is_likely and name.isalpha() and not is_english(name.lower()))
+            continue
+        typed, wanted = slip
+        if typed.removesuffix("s") == wanted.removesuffix("s"):
+            found.append(other)
+        elif len(typed) < FAR or typed.upper() in name or typed.endswith(wanted):
+            continue
+        elif typed in lexicon.words_in(namespace_of(term)) or is_english(typed):
+            found += [other] * (own_words[1:][-1:] == (typed,) and typed[0] == wanted[0])
+        elif not any(w.startswith(typed) for w in lexicon.words_in(namespace_of(term)) - {wanted}):
+            found.append(other)
+    return found
+
+
+def _sharing_words(term: Term, lexicon: Lexicon) -> list[Term]:
+    """The names with all the term's words and few more, then the closest that have only some.
+
+    A word may be abbreviated. A name with some of the words must keep the last, which says what
+    the thing is, so that it is the same thing, less precisely described.
+    """
+    words, namespace = words_of(local_name(term)), namespace_of(term)
+    known = lexicon.words_in(namespace)
+    meanings = [_meanings(word, known) for word in words]
+    fuller, broader = [], []
+    for other in (t for terms in lexicon.names_in(namespace).values() for t in terms if words):
+        theirs = words_of(local_name(other))
+        shared = sum(not each.isdisjoint(theirs) for each in meanings)
+        has_head = bool(theirs) and theirs[-1] in meanings[-1]
+        if shared == len(words) and len(theirs) - shared <= _MOST_WORDS_ADDED:
+            fuller.append((len(theirs), not has_head, other))
+        elif has_head and shared == len(theirs) and "-" not in local_name(other):
+            broader.append((-shared, other))
+    fuller.sort()
+    # Beside a name that ends alike, one that does not is another kind of thing: Fan, Fan_Status.
+    alike = [other for _, is_unlike, other in fuller if not is_unlike]
+    closest = [other for rank, other in sorted(broader) if rank == min(broader)[0]]
+    closest = [other for other in closest if not _is_root(other, lexicon)]
+    return [*alike, *closest] or [other for *_, other in fuller]
+
+
+def _meanings(word: str, known: frozenset[str]) -> set[str]:
+    """The word itself, its singular or plural, and the ontology's words that it abbreviates."""
+    if word in known or len(word) < _SHORTEST_ABBREVIATION:
+        return {word}
+    longer = {other for other in known if other.startswith(word)}
+    # Temp is in the dictionary, and so is Hall, which is not short for Halloween.
+    return {word, word.removesuffix("s"), *longer}
+
+
+def _is_root(term: Term, lexicon: Lexicon) -> bool:
+    """Whether the class is so general that to offer it would only silence a result."""
+    if not lexicon.subjects(SUBCLASS_OF, term):
+        return False
+    size, names = len(lexicon.below(term)), lexicon.names_in(namespace_of(term))
+    is_vague = len(words_of(local_name(term))) == 1 or 5 * size > len(names)
+    return not lexicon.objects(term, SUBCLASS_OF) or (is_vague and size >= _MANY_SUBCLASSES)

@@ -33,7 +33,7 @@ def key_of(iri: str) -> str:
 @lru_cache(4096)
 def family_of(iri: str) -> str:
     """The key that all versions of an ontology share."""
-    host, *segments = key_of(iri.partition("#")[0]).split("/")
+    host, *segments = key_of(iri).split("/")
     return "/".join([host, *(segment for segment in segments if not _VERSION(segment))])
 
 

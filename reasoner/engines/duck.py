@@ -2,6 +2,7 @@
 
 A relation is a temporary table with the columns c0, c1, ... Inputs and recursive relations also
 have `stamp`, the time at which a row came, so a delta is a filter and needs no table of its own.
+A relation without rows may have no table or an outdated one, so no statement names it.
 """
 
 from __future__ import annotations
@@ -18,12 +19,10 @@ from reasoner.engines.base import Answerer, Columns
 from reasoner.engines.by_stratum import StratumEngine
 from reasoner.engines.duck_recursion import names, own_atoms
 from reasoner.engines.duck_select import Source, select
-from reasoner.engines.logic.ir import ANY, Atom, Clause, Program, body_atoms
+from reasoner.engines.logic.ir import Atom, Clause, Program, body_atoms
 from reasoner.engines.logic.stratify import Stratum
 from reasoner.errors import EngineError
 
-# Inputs up to this size that are loaded together share a table: a statement each would cost more.
-_PACKED_ROWS = 20_000
 # Below this many rows the number of joins is the cost, and one naive pass beats several deltas.
 _SMALL = 20_000
 # After this many passes over a stratum, a chain is likely, and one statement takes over.
@@ -33,13 +32,14 @@ _LOOPED_ROWS = 20_000
 
 
 class DuckEngine(StratumEngine):
+    """An engine that holds each relation in a table of its own DuckDB connection."""
+
     def __init__(self, program: Program, answer: Answerer, *, most_rows: int) -> None:
         """A fixpoint is left unfinished once a relation with a key has more than `most_rows`."""
         super().__init__(program, answer)
         self._most_rows = most_rows
         self._connection = duck.connect()
         self._connection.execute("PRAGMA disable_optimizer")
-        self._tables: dict[str, tuple[str, str | None]] = {}
         self._history: dict[str, list[tuple[int, int, Mapping[int, int]]]] = {}
         self._fetched = 0
         constants: dict[str, Counter[int]] = {name: Counter() for name in program.relations}
@@ -78,58 +78,27 @@ class DuckEngine(StratumEngine):
         return duck.fetch_columns(self._connection, statement)
 
     def _fetch(self, name: str) -> Columns:
-        table, condition = self._tables[name]
-        shown = names(len(self.program.relations[name].columns))
-        return self._query(f"SELECT {shown} FROM {table} WHERE {condition or 'true'}")
+        return self._query(f"SELECT {names(len(self.program.relations[name].columns))} FROM {name}")
 
     def _clear(self, name: str) -> None:
         self._history.pop(name, None)
-        self._tables.pop(name)
 
     def _load(self, rows: Mapping[str, Columns]) -> None:
         now = self.tick()
-        small = {
-            name: columns
-            for name, columns in rows.items()
-            if len(columns[0]) <= _PACKED_ROWS
-            and not self.extents[name].size
-            and not self.program.relations[name].key
-        }
-        if len(small) > 1:
-            self._pack(small, now)
         for name, columns in rows.items():
-            if len(small) < 2 or name not in small:
-                missing = len(self.program.relations[name].columns) - len(columns)
-                zeros = "".join(f"0 c{len(columns) + i}, " for i in range(missing))
-                with duck.offered(self._connection, "given", _named(columns)):
-                    self._append(name, f"SELECT *, {zeros}{now} stamp FROM given")
+            width = len(self.program.relations[name].columns)
+            zeros = "".join(f"0 c{i}, " for i in range(len(columns), width))
+            named = {f"c{i}": column for i, column in enumerate(columns)}
+            with duck.offered(self._connection, "given", named):
+                self._append(name, f"SELECT *, {zeros}{now} stamp FROM given")
             column = self.extents[name].column
             by_key = None if column is None else Counter(columns[column])
             self._grew(name, now, len(columns[0]), by_key)
 
-    def _pack(self, rows: Mapping[str, Columns], now: int) -> None:
-        packed = [array("i") for _ in range(max(map(len, rows.values())))]
-        tags = array("i")
-        for tag, (name, columns) in enumerate(rows.items()):
-            length = len(columns[0])
-            tags += array("i", [tag]) * length
-            for i, target in enumerate(packed):
-                target += columns[i] if i < len(columns) else array("i", [0]) * length
-            self._tables[name] = f"packed{now}", f"tag = {tag}"
-        with duck.offered(self._connection, "given", {**_named(packed), "tag": tags}):
-            self._execute(f"CREATE TEMP TABLE packed{now} AS SELECT *, {now} stamp FROM given")
-
     def _append(self, name: str, query: str) -> int:
-        if self._tables.get(name) == (name, None):
+        if self.extents[name].size:
             return int(self._execute(f"INSERT INTO {name} {query}")[0][0])
-        if name in self._tables:
-            table, condition = self._tables[name]
-            shown = names(len(self.program.relations[name].columns))
-            query += f" UNION ALL SELECT {shown}, stamp FROM {table} WHERE {condition}"
-        rows = int(self._execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {query}")[0][0])
-        if rows:
-            self._tables[name] = name, None
-        return rows
+        return int(self._execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {query}")[0][0])
 
     def _grew(self, name: str, now: int, rows: int, by_key: Mapping[int, int] | None) -> None:
         self.extents[name].grew(now, rows, by_key)
@@ -145,21 +114,16 @@ class DuckEngine(StratumEngine):
             self._grew(name, now, rows, by_key)
 
     def _source(self, atom: Atom) -> Source:
-        table, condition = self._tables.get(atom.relation, ("", None))
         extent = self.extents[atom.relation]
-        if condition:
-            return Source(table, extent.rows_for(atom), condition)
-        return Source(table, extent.rows_for(atom), scanned=extent.size)
+        return Source(atom.relation, extent.rows_for(atom), scanned=extent.size)
 
     def _delta(self, atom: Atom, since: int) -> Source:
-        table, condition = self._tables[atom.relation]
         key, rows = self.extents[atom.relation].key(atom), 0
         for stamp, added, by_key in reversed(self._history[atom.relation]):
             if stamp <= since:
                 break
             rows += added if key is None else by_key.get(key, 0)
-        newer = f"stamp > {since}"
-        return Source(table, rows, f"{condition} AND {newer}" if condition else newer)
+        return Source(atom.relation, rows, f"stamp > {since}")
 
     def _compute(self, stratum: Stratum, clauses: list[Clause], since: int) -> None:
         if stratum.recursive:
@@ -169,32 +133,8 @@ class DuckEngine(StratumEngine):
         if self.program.relations[name].input:
             self._advance(name, clauses, 0)
             return
-        selects = [select(clause, self._source) for clause in clauses]
-        query = " UNION ".join(selects) if selects[1:] else "SELECT DISTINCT" + selects[0][6:]
-        if self._is_projection(clauses):
-            self._tables[name] = f"({query})", None
-            self._grew(name, self.tick(), self._source(next(body_atoms(clauses[0]))).rows, None)
-        else:
-            self._store(name, query, self.tick(), stamped=False)
-
-    def _is_projection(self, clauses: list[Clause]) -> bool:
-        """Whether the relation only picks columns of a small table, and can stay a subquery."""
-        head, body = clauses[0].head, clauses[0].body
-        if len(clauses) > 1 or len(body) != 1 or not isinstance(body[0], Atom):
-            return False
-        extent, source = self.extents[head.relation], self.extents[body[0].relation]
-        named = [
-            a
-            for i, a in enumerate(body[0].arguments)
-            if a != ANY and (i != source.column or isinstance(a, str))
-        ]
-        return (
-            extent.column is None
-            and not self.program.relations[head.relation].output
-            and source.size <= _SMALL
-            and self._tables[body[0].relation][0].isidentifier()
-            and len({a for a in named if isinstance(a, str)}) == len(named)
-        )
+        query = _distinct([select(clause, self._source) for clause in clauses])
+        self._store(name, query, self.tick(), stamped=False)
 
     def _fixpoint(self, stratum: Stratum, clauses: list[Clause], since: int) -> None:
         """Evaluate a recursive stratum: extend each relation in turn, until none grows."""
@@ -214,7 +154,7 @@ class DuckEngine(StratumEngine):
                 return
             passes += 1
             if passes % _PASSES == 0 and not self._settled(own, started):
-                self._long_tail(stratum, clauses)
+                self._follow_chains(stratum, clauses)
 
     def _settled(self, relations: Iterable[str], since: int) -> bool:
         return all(self.extents[name].changed <= since for name in relations)
@@ -239,7 +179,7 @@ class DuckEngine(StratumEngine):
                 f"SELECT {shown}, min(trace) trace FROM ({' UNION ALL '.join(seeds)}) GROUP BY ALL"
             )
         else:
-            query = " UNION ".join(seeds) if seeds[1:] else "SELECT DISTINCT" + seeds[0][6:]
+            query = _distinct(seeds)
         self._add_new(name, query, now, str(now))
         return now if linear else before
 
@@ -267,7 +207,7 @@ class DuckEngine(StratumEngine):
         return sum(
             self._delta(atom, since).rows
             for atom in firsts
-            if atom and atom.relation in self._tables
+            if atom and self.extents[atom.relation].size
         )
 
     def _can_loop(self, clause: Clause) -> bool:
@@ -292,9 +232,9 @@ class DuckEngine(StratumEngine):
             return [spell()]
         return [spell(delta=delta) for delta in deltas]
 
-    def _long_tail(self, stratum: Stratum, clauses: list[Clause]) -> None:
+    def _follow_chains(self, stratum: Stratum, clauses: list[Clause]) -> None:
         relations = {name: self.program.relations[name] for name in stratum.relations}
-        query = duck_recursion.long_tail(relations, clauses, self._source)
+        query = duck_recursion.chains(relations, clauses, self._source)
         self._execute(f"CREATE OR REPLACE TEMP TABLE tail AS {query}")
         rounds = self._execute("SELECT max(trace >> 64)::INT FROM tail")[0][0] or 0
         start = self.clock
@@ -305,8 +245,8 @@ class DuckEngine(StratumEngine):
             )
 
 
-def _named(columns: Columns) -> dict[str, array[int]]:
-    return {f"c{i}": column for i, column in enumerate(columns)}
+def _distinct(selects: list[str]) -> str:
+    return " UNION ".join(selects) if selects[1:] else "SELECT DISTINCT" + selects[0][6:]
 
 
 def _traced(values: list[str]) -> list[str]:

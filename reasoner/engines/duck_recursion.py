@@ -35,7 +35,7 @@ def closure(
     )
 
 
-def long_tail(relations: Mapping[str, Relation], clauses: Sequence[Clause], source: Sources) -> str:
+def chains(relations: Mapping[str, Relation], clauses: Sequence[Clause], source: Sources) -> str:
     """A query that runs many rounds of a recursive stratum, starting from all its rows. It finds
     the rows that follow from one new row and from others that can be looked up by their keys. That
     covers a chain; what it misses, ordinary rounds find afterwards.
@@ -61,10 +61,9 @@ def long_tail(relations: Mapping[str, Relation], clauses: Sequence[Clause], sour
         ]
 
     seeds = [
-        f"SELECT {', '.join(row(name, '0::HUGEINT', names(keys[name]).split(', ')))} "
-        f"FROM {found.table} WHERE {found.condition or 'true'}"
+        f"SELECT {', '.join(row(name, '0::HUGEINT', names(keys[name]).split(', ')))} FROM {name}"
         for name in order
-        if (found := source(Atom(name, (ANY,) * len(relations[name].columns)))).rows
+        if source(Atom(name, (ANY,) * len(relations[name].columns))).rows
     ]
     following = "(((a1.trace >> 64) + 1) << 64)"
     steps = [

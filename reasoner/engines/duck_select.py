@@ -120,11 +120,10 @@ class _Query:
             alias = self._alias()
             keys = [(i, a) for i, a in enumerate(count.atom.arguments) if a != ANY]
             shown = "".join(f"c{i}, " for i, _ in keys)
-            where = f" WHERE {source.condition}" if source.condition else ""
             links = " AND ".join(f"{alias}.c{i} = {self.value(a)}" for i, a in keys) or "true"
             self.tables = (
                 f"{self._start()} LEFT JOIN (SELECT {shown}count(*)::INT n "
-                f"FROM {source.table}{where} GROUP BY ALL) {alias} ON {links}"
+                f"FROM {source.table} GROUP BY ALL) {alias} ON {links}"
             )
             self.bound[count.variable] = f"coalesce({alias}.n, 0)"
         self.where += self._settle()

@@ -7,6 +7,10 @@ holds at least what an evaluation reads. Walked backward from an edit, it gives 
 may change; walked forward from those, the triples that they need.
 
     owner(stage, number, state)                   a rule or shape at a focus node
+    target(stage, number, column, predicate, term)
+                                                  it targets what is in that column of the triples
+                                                  with that predicate. A term is a class that their
+                                                  object must be below; with predicate 0, the node
     selects(stage, number, from, state)           its SPARQL target: started at `from`, it may give
                                                   the nodes of `state`, or any node if that is 0
     stay(state, next)                             the same node
@@ -24,7 +28,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 
 from reasoner.base.digraph import closure
-from reasoner.compiler.lower.builder import Builder
+from reasoner.compiler.lower.builder import Builder, core
 from reasoner.compiler.lower.catalog import GroupedTable, SliceTable, Stage
 from reasoner.engines.logic.ir import (
     ANY,
@@ -48,6 +52,7 @@ _NOWHERE: States = frozenset({_UNKNOWN})
 
 def footprint(program: Program, builder: Builder) -> dict[str, list[tuple[int, ...]]]:
     analysis = _Analysis(program, builder)
+    analysis.read_targets()
     analysis.read_facts()
     analysis.read_clauses()
     return _trimmed({name: list(rows) for name, rows in analysis.rows.items()})
@@ -93,12 +98,27 @@ class _Analysis:
         self.add("owner", STAGES.index(stage), number, state)
         return state
 
+    def read_targets(self) -> None:
+        """What each kind of target selects, from the clause of `targets.dl` that defines it."""
+        for clause in core("targets").clauses:
+            if clause.head.relation != "focus":
+                continue
+            atoms = {atom.relation: atom.arguments for atom in body_atoms(clause)}
+            table = next(name for name in atoms if name.startswith("target_"))
+            # `target_type` is `target_class`, with each class's subclasses.
+            facts = "target_class" if table == "target_type" else table
+            triple, given = atoms.get("triple"), atoms[table][1]
+            column = triple.index(clause.head.arguments[1]) if triple else 0
+            fixed = self.builder.constants.get(str(triple[1]), 0) if triple else 0
+            for i, stage in enumerate(STAGES):
+                for number, term in self.facts(stage + facts):
+                    self.owner(stage, number)
+                    rest = (term, 0) if triple and triple[1] == given else (fixed, term)
+                    self.add("target", i, number, column, *rest)
+
     def read_facts(self) -> None:
         """The core files interpret rows, so their footprint is read from the rows."""
         for stage in STAGES:
-            for target in ("class", "subjects", "objects", "node"):
-                for number, _ in self.facts(f"{stage}target_{target}"):
-                    self.owner(stage, number)
             for rule, p, _ in self.facts(stage + "gives"):
                 self.add("head", self.owner(stage, rule), 0, p)
             for rule, q, p in self.facts(stage + "copies"):

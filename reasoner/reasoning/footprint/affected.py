@@ -1,7 +1,8 @@
 """Which evaluations of one stage an edit may change, and the triples that they need.
 
 An evaluation is a pair of an owner (a rule or a shape) and a focus node. The pairs found here are
-candidates: the program decides which of them are targets at all.
+candidates: the program decides which of them are targets at all. What a target selects comes from
+`targets.dl`, through the table `target` of `compiler/lower/footprint.py`.
 """
 
 from __future__ import annotations
@@ -20,11 +21,10 @@ from reasoner.reasoning.footprint.walks import EVERY_NODE, Footprint, Reached, b
 
 Pair = tuple[int, int]
 Visible = Callable[[int], bool]
-_KINDS = ("class", "subjects", "objects", "node")
 
 
 class StageFootprint:
-    """The footprint of some owners of one stage, with their targets."""
+    """Answers which triples some rules or shapes of one stage read, and which nodes they target."""
 
     def __init__(
         self,
@@ -55,13 +55,17 @@ class StageFootprint:
         self._remembered: Callable[[int], set[int]] | None = None
         # What `of_type` has found since the hierarchy last changed.
         self._of_type: tuple[int, dict[int, set[int]]] = 0, {}
-        self._by_term: dict[str, dict[int, set[int]]] = {kind: {} for kind in _KINDS}
-        self._targets: dict[int, list[tuple[str, int]]] = {}
-        for kind in _KINDS:
-            for owner, term in zip(*compiled.facts.get(f"{stage}target_{kind}", ()), strict=True):
-                if owner in self._states:
-                    self._by_term[kind].setdefault(term, set()).add(owner)
-                    self._targets.setdefault(owner, []).append((kind, term))
+        self._targets: dict[int, list[tuple[int, int, int]]] = {}
+        # The owners that target each class and each node, and by column each predicate.
+        self._of_class: dict[int, set[int]] = {}
+        self._of_node: dict[int, set[int]] = {}
+        self._of_predicate: dict[int, dict[int, set[int]]] = {}
+        for owner, column, p, term in table("target"):
+            self._targets.setdefault(owner, []).append((column, p, term))
+            if term:
+                (self._of_class if p else self._of_node).setdefault(term, set()).add(owner)
+            else:
+                self._of_predicate.setdefault(column, {}).setdefault(p, set()).add(owner)
 
     def remember(self) -> None:
         """Keep what is found out about targets. The rows must never change."""
@@ -97,9 +101,10 @@ class StageFootprint:
     ) -> set[Pair]:
         """The pairs that the triples may have made or unmade as targets."""
         pairs = set[Pair]()
-        for s, p, o in changed:
-            pairs.update((owner, s) for owner in self._by_term["subjects"].get(p, ()))
-            pairs.update((owner, o) for owner in self._by_term["objects"].get(p, ()))
+        for triple in changed:
+            s, p, o = triple
+            for column, owners_by in self._of_predicate.items():
+                pairs.update((owner, triple[column]) for owner in owners_by.get(p, ()))
             if p in (self._type, self._subclass) and (owners := self.of_type(o)):
                 nodes = [s] if p == self._type else self._instances(s)
                 pairs.update((owner, node) for node in nodes for owner in owners)
@@ -123,15 +128,14 @@ class StageFootprint:
 
         def owners(node: int) -> set[int]:
             found = {owner for owner in asked if node in selected(owner)}
-            found.update(self._by_term["node"].get(node, ()))
+            found.update(self._of_node.get(node, ()))
             for row in filter(rows.is_or_was, rows.along(S, node, self._type)):
                 found |= of_type(rows.o[row])
-            for kind, column in (("subjects", S), ("objects", O)):
-                if owners_by := self._by_term[kind]:
-                    group = rows.groups(column)[node]
-                    for p in group.keys() & owners_by.keys():
-                        if any(map(rows.is_or_was, group[p])):
-                            found |= owners_by[p]
+            for column, owners_by in self._of_predicate.items():
+                group = rows.groups(column)[node]
+                for p in group.keys() & owners_by.keys():
+                    if any(map(rows.is_or_was, group[p])):
+                        found |= owners_by[p]
             return found
 
         return owners
@@ -167,12 +171,11 @@ class StageFootprint:
         rows, needed = self._rows, set[int]()
         typed = set()
         for owner, node in pairs:
-            for kind, term in self._targets.get(owner, ()):
-                if kind == "class":
+            for column, p, term in self._targets.get(owner, ()):
+                if not term:
+                    needed.update(islice(filter(visible, rows.along(column, node, p)), 1))
+                elif p:
                     typed.add(node)
-                elif kind != "node":
-                    found = filter(visible, rows.along(S if kind == "subjects" else O, node, term))
-                    needed.update(islice(found, 1))
         types = [row for node in typed for row in filter(visible, rows.along(S, node, self._type))]
         needed.update(types, self._hierarchy({rows.o[row] for row in types}, S, visible)[1])
         return needed
@@ -197,7 +200,7 @@ class StageFootprint:
             _, known = self._of_type = self._rows.changes[self._subclass], {}
         if cls not in known:
             above, _ = self._hierarchy({cls}, S, self._rows.is_or_was)
-            known[cls] = set[int]().union(*(self._by_term["class"].get(c, ()) for c in above))
+            known[cls] = set[int]().union(*(self._of_class.get(c, ()) for c in above))
         return known[cls]
 
     def _instances(self, cls: int) -> set[int]:
@@ -208,12 +211,12 @@ class StageFootprint:
 
     def _nodes(self, owner: int) -> set[int]:
         rows, nodes = self._rows, self._selected(owner)
-        for kind, term in self._targets.get(owner, ()):
-            if kind in ("subjects", "objects"):
-                column = rows.s if kind == "subjects" else rows.o
-                nodes.update(column[row] for row in filter(rows.is_or_was, rows.along(P, term)))
+        for column, p, term in self._targets.get(owner, ()):
+            if term:
+                nodes |= self._instances(term) if p else {term}
             else:
-                nodes |= self._instances(term) if kind == "class" else {term}
+                found = filter(rows.is_or_was, rows.along(P, p))
+                nodes.update(rows.columns[column][row] for row in found)
         return nodes
 
     def _selected(self, owner: int) -> set[int]:

@@ -22,7 +22,7 @@ from reasoner.reasoning.driver.function_tables import Row
 from reasoner.reasoning.driver.schedule import RuleRun, append_rounds
 from reasoner.reasoning.driver.session import Session
 from reasoner.reasoning.footprint.affected import Pair, StageFootprint
-from reasoner.reasoning.footprint.triple_index import CodeTriple, FixedIndex, O, P, S
+from reasoner.reasoning.footprint.triple_index import CodeTriple, O, P, S, TripleIndex
 from reasoner.reasoning.footprint.walks import Footprint, Reached
 
 
@@ -30,7 +30,7 @@ class OntologyFootprint:
     """The footprint over the ontology's own triples, which all its excerpts share."""
 
     def __init__(
-        self, compiled: Compiled, terms: Numbering, rows: FixedIndex, pending: Columns
+        self, compiled: Compiled, terms: Numbering, rows: TripleIndex, pending: Columns
     ) -> None:
         self.rows, self.limit = rows, 4 * len(terms.terms)
         self.hierarchy = terms.code(TYPE), terms.code(SUBCLASS_OF)
@@ -107,8 +107,8 @@ class Excerpt:
 
     def without_known(self, triples: Columns) -> Columns:
         """Without the rows whose triple the ontology has. The engine may have lacked them."""
-        limit, (s, p, o) = self._reach.limit, triples[:3]
-        known = {i for i, node in enumerate(s) if node < limit and self._rows.has(node, p[i], o[i])}
+        limit, has, (s, p, o) = self._reach.limit, self._rows.matching, triples[:3]
+        known = {i for i, node in enumerate(s) if node < limit and has((node, p[i], o[i]))}
         if not known:
             return triples
         rows = enumerate(zip(*triples, strict=True))
@@ -118,7 +118,7 @@ class Excerpt:
         """Whether a proposed triple is new, and its rule saw all that it reads at that focus."""
         limit = self._reach.limit
         is_awake = self._whole or focus >= limit or (rule, focus) in self._awake
-        return is_awake and not (s < limit and self._rows.has(s, p, o))
+        return is_awake and not (s < limit and self._rows.matching((s, p, o)))
 
     def grow(self, triples: Columns, named: Iterable[int] = ()) -> bool:
         """Find what is needed once the model has these triples, and validation reports on the

@@ -1,4 +1,4 @@
-"""Firing a snapshot rank only where the last triples can matter.
+"""A shortcut for a rank that fires many times: it looks only where the newest triples can matter.
 
 A guarded rule that passes along a chain takes one snapshot for each link. Looking at every focus
 node each time would be quadratic. A pair whose footprint touches no new triple would propose what
@@ -20,26 +20,18 @@ from reasoner.reasoning.driver.schedule import proposals
 from reasoner.reasoning.driver.session import EngineFactory, Session
 from reasoner.reasoning.footprint.affected import StageFootprint
 from reasoner.reasoning.footprint.restrict import restrict
-from reasoner.reasoning.footprint.triple_index import FixedIndex, P, index_of
+from reasoner.reasoning.footprint.triple_index import TripleIndex
 from reasoner.reasoning.footprint.walks import Footprint
 
 # A walk in Python costs about this many times what an engine spends on a triple.
 WALK_COST = 50
 
 
-class _GrowingIndex(FixedIndex):
-    """A graph that gains triples and never loses one."""
-
-    def add(self, triple: Row) -> None:
-        row = len(self.s)
-        for column, term in enumerate(triple):
-            self.columns[column].append(term)
-            self.groups(column).add(term, triple[P], row)
-        self.changes[triple[P]] += 1
-
-
 class LongTail:
-    """`given` is the whole graph before any rule fired. `stack` will close the engine."""
+    """Finds what a rank would add from the newest triples alone, in a second engine.
+
+    `given` is the whole graph before any rule fired. `stack` will close the engine.
+    """
 
     def __init__(
         self,
@@ -50,9 +42,7 @@ class LongTail:
         stack: ExitStack,
     ) -> None:
         self._compiled, self._terms, self._label = session.compiled, session.terms, label
-        self._rows = _GrowingIndex(
-            [c[:] for c in given], *index_of(given, len(session.terms.terms))
-        )
+        self._rows = TripleIndex([column[:] for column in given])
         self._given = len(given[0])
         self._footprint = Footprint(session.compiled.footprint, self._rows)
         self._stages: dict[int, StageFootprint] = {}
@@ -81,13 +71,13 @@ class LongTail:
         if not stage.traceable or len(derived[0]) - since > most:
             return None
         for triple in zip(*(c[len(rows.s) - self._given :] for c in derived[:3]), strict=True):
-            rows.add(triple)
-        pairs = stage.affected(list(map(rows.triple, range(self._given + since, len(rows.s)))))
+            rows.append(triple)
+        pairs = stage.affected(rows.triples(range(self._given + since, len(rows.s))))
         if len(pairs) > most or len(needed := stage.needs(pairs, rows.is_or_was)) > most:
             return None
         engine.replace(Stage.SNAPSHOT.relation("candidate"), columns_of(list(pairs), 2))
-        engine.replace("triple", columns_of([rows.triple(row) for row in sorted(needed)], 3))
-        return [row for row in proposals(self._session, self._label) if not rows.has(*row[2:])]
+        engine.replace("triple", columns_of(rows.triples(sorted(needed)), 3))
+        return [row for row in proposals(self._session, self._label) if not rows.matching(row[2:])]
 
     def _stage(self, rank: int) -> StageFootprint:
         if rank not in self._stages:

@@ -1,12 +1,11 @@
-"""Triples of codes that can be looked up by any column."""
+"""An index of triples, as rows of term codes, in which they are looked up by any column."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from array import array
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from itertools import accumulate, chain
 
@@ -47,15 +46,47 @@ class Groups(dict[int, Group]):
         self.setdefault(term, self[term]).setdefault(key, array("i")).append(row)
 
 
-class TripleIndex(ABC):
-    def __init__(self, columns: Columns) -> None:
+class TripleIndex:
+    """Numbered rows of triples. Rows can be added, and keep their numbers.
+
+    A column is sorted when it is first asked for, unless `orders` and `starts` give what
+    `index_of` made of these rows.
+    """
+
+    def __init__(
+        self,
+        columns: Columns,
+        orders: Sequence[Sequence[int]] = (),
+        starts: Sequence[Sequence[int]] = (),
+    ) -> None:
         self.columns = self.s, self.p, self.o = columns[S], columns[P], columns[O]
         self.changes: Counter[int] = Counter()
         """How often the rows of each predicate have changed."""
+        self._groups = {c: Groups(order, starts[c], self.p) for c, order in enumerate(orders)}
 
-    @abstractmethod
-    def groups(self, column: int) -> Mapping[int, Group]:
-        """By the term in that column, which is S, P or O. Change nothing in them."""
+    def groups(self, column: int) -> Groups:
+        """The rows by their term in that column, which is S, P or O. Change nothing in them."""
+        if column not in self._groups:
+            self._groups[column] = Groups(*sorted_by(self.columns[column], self.p), self.p)
+        return self._groups[column]
+
+    def append(self, triple: Sequence[int]) -> int:
+        """Add a triple as a new row, and give its number."""
+        row = len(self.s)
+        for column, term in zip(self.columns, triple, strict=True):
+            column.append(term)
+        for position, groups in self._groups.items():
+            groups.add(triple[position], triple[P], row)
+        self.changes[triple[P]] += 1
+        return row
+
+    def matching(self, triple: Sequence[int]) -> list[int]:
+        """The rows that hold this triple."""
+        s, p, o = triple
+        out = self.groups(S)[s].get(p, ())
+        if len(out) > 8 and len(into := self.groups(O)[o].get(p, ())) < len(out):
+            return [row for row in into if self.s[row] == s]
+        return [row for row in out if self.o[row] == o]
 
     def along(self, column: int, term: int, predicate: int = 0) -> Sequence[int]:
         """The rows with the term in that column and, unless it is 0, that predicate."""
@@ -75,19 +106,11 @@ class TripleIndex(ABC):
     def triple(self, row: int) -> CodeTriple:
         return self.s[row], self.p[row], self.o[row]
 
+    def triples(self, rows: Iterable[int]) -> list[CodeTriple]:
+        return list(map(self.triple, rows))
 
-class FixedIndex(TripleIndex):
-    """A graph with the index that `index_of` made."""
 
-    def __init__(self, columns: Columns, orders: Columns, starts: Columns) -> None:
-        super().__init__(columns)
-        self._groups = [Groups(*index, self.p) for index in zip(orders, starts, strict=True)]
-
-    def groups(self, column: int) -> Groups:
-        return self._groups[column]
-
-    def has(self, s: int, p: int, o: int) -> bool:
-        return o in map(self.o.__getitem__, self.along(S, s, p))
+FixedIndex = TripleIndex
 
 
 def index_of(columns: Columns, terms: int) -> tuple[Columns, Columns]:

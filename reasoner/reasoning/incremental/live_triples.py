@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import filterfalse
 from typing import Any
 
@@ -17,15 +17,17 @@ from reasoner.reasoning.footprint.triple_index import (
     sorted_by,
 )
 
-# In the place of a step of the schedule.
+# What the column `step` holds for a row that no rule has derived.
 ABSENT, ONTOLOGY, ASSERTED = -3, -2, -1
 State = tuple[int, int, int, int]
 """A row's step, round, rule and focus."""
 
 
 class LiveTriples(TripleIndex):
-    """A triple of the model has one row for ever, whose step says whether it is there. The
-    ontology's triples have the first rows. `before` has the earlier state of each row that the
+    """The triples of a loaded model and its ontology, each inferred one with its support.
+
+    The ontology's triples have the first rows. A triple that is removed keeps its row, with the
+    step `ABSENT`, so look-ups find it too. `before` has the earlier state of each row that the
     current edit has changed.
     """
 
@@ -35,21 +37,14 @@ class LiveTriples(TripleIndex):
         orders: Mapping[int, Sequence[Any]] | None = None,
         supports: Sequence[Any] = (),
     ) -> None:
-        """If the rows have been sorted before: `orders` has `sorted_by` for each column, and
+        """If the rows have been sorted before: `orders` has `sorted_by` for S, P and O in turn, and
         `supports` that for focus and rule, with the column of the rules.
         """
-        super().__init__(columns)
+        super().__init__(columns, *zip(*(orders or {}).values(), strict=True))
         self.step, self.round, self.rule, self.focus = columns[3:]
         self.before: dict[int, State] = {}
         self._absent: set[int] = set()
-        self._groups = {c: Groups(a, b, self.p) for c, (a, b) in (orders or {}).items()}
         self._supports = Groups(*supports or (*sorted_by(self.focus, self.rule), self.rule[:]))
-
-    def groups(self, column: int) -> Groups:
-        """Absent rows too."""
-        if column not in self._groups:
-            self._groups[column] = Groups(*sorted_by(self.columns[column], self.p), self.p)
-        return self._groups[column]
 
     def existing(self, rows: Sequence[int]) -> Sequence[int]:
         gone = {row for row in self._absent.intersection(rows) if row not in self.before}
@@ -68,36 +63,25 @@ class LiveTriples(TripleIndex):
         found = self._supports[focus].get(rule, ())
         return [row for row in found if self.rule[row] == rule and self.focus[row] == focus]
 
-    def matching(self, triple: CodeTriple) -> Iterable[int]:
-        s, p, o = triple
-        out = self.groups(S)[s].get(p, ())
-        if len(out) > 8 and len(into := self.groups(O)[o].get(p, ())) < len(out):
-            return [row for row in into if self.s[row] == s]
-        return [row for row in out if self.o[row] == o]
-
     def row_of(self, triple: CodeTriple) -> int:
         """The model's row for the triple, which is absent if it is new."""
         for row in self.matching(triple):
             if self.step[row] != ONTOLOGY:
                 return row
-        row = len(self.s)
-        columns = self.s, self.p, self.o, self.step, self.round, self.rule, self.focus
-        for column, value in zip(columns, (*triple, ABSENT, 0, 0, 0), strict=True):
-            column.append(value)
-        for position, groups in self._groups.items():
-            groups.add(triple[position], triple[P], row)
+        row = self.append(triple)
+        self.step.append(ABSENT)
+        for column in (self.round, self.rule, self.focus):
+            column.append(0)
         self._absent.add(row)
         return row
-
-    def triples(self, rows: Iterable[int]) -> list[CodeTriple]:
-        return list(map(self.triple, rows))
 
     def state(self, row: int) -> State:
         return self.step[row], self.round[row], self.rule[row], self.focus[row]
 
-    def set(self, row: int, step: int, turn: int = 0, rule: int = 0, focus: int = 0) -> None:
+    def set(self, row: int, step: int, round_: int = 0, rule: int = 0, focus: int = 0) -> None:
         self.before.setdefault(row, self.state(row))
-        self.step[row], self.round[row], self.rule[row], self.focus[row] = step, turn, rule, focus
+        self.step[row], self.round[row] = step, round_
+        self.rule[row], self.focus[row] = rule, focus
         self.changes[self.p[row]] += 1
         (self._absent.add if step == ABSENT else self._absent.discard)(row)
         if focus and row not in self._supports[focus].get(rule, ()):

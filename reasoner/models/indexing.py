@@ -35,7 +35,7 @@ def indexing(
 
     if index := state.index:
         yield sealing(lambda: (index.fields(), index.counts))
-    elif ontology.reads_clock or ontology.uncertain or ontology.left_out[0]:
+    elif ontology.reads_clock or ontology.leaves_out:
         # The store lacks some of what an edit needs, or no edit can be followed.
         yield lambda receipt: drop_index(db, name)
     elif transition.change and before and not before.load.open_index:

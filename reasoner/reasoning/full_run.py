@@ -1,4 +1,4 @@
-"""A full run: rules, then validation."""
+"""A full run of one model: it is loaded into an engine, the rules run, and it is validated."""
 
 from __future__ import annotations
 
@@ -41,9 +41,11 @@ def reason(
     progress: Progress | None = None,
     meanwhile: Callable[[], object] | None = None,
     moment: Term | None = None,
+    whole: bool = False,
 ) -> Outcome:
     """Apply the rules and validate. `meanwhile` is called while an executable does the work, and
-    `moment` stands in for the clock.
+    `moment` stands in for the clock. With `whole`, the inferred triples include those about
+    the ontology's own terms.
     """
     options = options or Options()
     warnings: list[str] = []
@@ -66,9 +68,7 @@ def reason(
         costs.append(Cost("phase", name, time.perf_counter() - started, rows()))
 
     terms = ontology.numbering()
-    derived: Columns = [array("i") for _ in range(7)]
-    inferred = derived
-    steps: list[tuple[int, ...]] = []
+    inferred: Columns = [array("i") for _ in range(7)]
     findings: list[Finding] = []
     with ExitStack() as stack:
         with phase("loading the engine", lambda: len(model)):
@@ -83,8 +83,9 @@ def reason(
             with phase("applying the rules", lambda: len(inferred[0])):
                 inference.shortcut = _long_tail(session, ontology, asserted, engine, stack)
                 inference.run()
-                derived, steps = inference.columns, inference.steps
-                inferred = _of_the_model(derived, _left_out(ontology, session), asserted[0])
+                inferred = inference.columns
+                if ontology.leaves_out and not whole:
+                    inferred = _of_the_model(ontology, session, inferred, asserted[0])
         checked, remarks = 0, set[int]()
         if options.validate or chosen_owners(ontology, options):
             with phase("validating", lambda: checked):
@@ -98,38 +99,32 @@ def reason(
     numbers = positions(codes)
     subjects, predicates, objects = (translated(column, numbers) for column in columns)
     gaps, notes = gaps_and_notes(ontology, remarks)
-
-    def outcome(triples: Columns, complete: Outcome | None = None) -> Outcome:
-        s, p, o, rule, focus, rounds, step = triples
-        return Outcome(
-            Graph(terms.terms, subjects, predicates, objects, model.prefixes, model.warnings),
-            Graph(terms.terms, positions(s), positions(p), positions(o), model.prefixes),
-            Support(step, rounds, rule, positions(focus)),
-            steps,
-            findings,
-            checked,
-            engine,
-            profile=costs if profile else [],
-            gaps=gaps,
-            notes=(*notes, *warnings),
-            moment=session.moment if ontology.reads_clock else None,
-            complete=complete,
-        )
-
-    return outcome(inferred, None if inferred is derived else outcome(derived))
+    s, p, o, rule, focus_nodes, rounds, step = inferred
+    return Outcome(
+        Graph(terms.terms, subjects, predicates, objects, model.prefixes, model.warnings),
+        Graph(terms.terms, positions(s), positions(p), positions(o), model.prefixes),
+        Support(step, rounds, rule, positions(focus_nodes)),
+        inference.steps,
+        findings,
+        checked,
+        engine,
+        profile=costs if profile else [],
+        gaps=gaps,
+        notes=(*notes, *warnings),
+        moment=session.moment if ontology.reads_clock else None,
+    )
 
 
 def completed(ontology: Ontology, outcome: Outcome, options: Options) -> Outcome:
-    """The outcome with all that the run derived, also about the ontology's own terms. A store does
-    not keep those triples, so for the few ontologies that have any the rules may run again.
+    """The outcome with all that the run derived, also about the ontology's own terms. An outcome
+    does not keep those triples, so for the few ontologies that have any the rules run again.
     """
-    if outcome.complete or not (options.infer and (ontology.uncertain or ontology.left_out[0])):
-        return outcome.complete or outcome
-    rules = Options(validate=False)
-    again = reason(ontology, outcome.asserted, options=rules, moment=outcome.moment)
-    whole = again.complete or again
-    graphs = replace(outcome, asserted=whole.asserted, inferred=whole.inferred)
-    return replace(graphs, support=whole.support, steps=whole.steps)
+    if not (options.infer and ontology.leaves_out):
+        return outcome
+    rules, moment = Options(validate=False), outcome.moment
+    again = reason(ontology, outcome.asserted, options=rules, moment=moment, whole=True)
+    graphs = replace(outcome, asserted=again.asserted, inferred=again.inferred)
+    return replace(graphs, support=again.support, steps=again.steps)
 
 
 def _long_tail(
@@ -155,20 +150,16 @@ def _long_tail(
     return shortcut
 
 
-def _left_out(ontology: Ontology, session: Session) -> Columns:
-    if not ontology.uncertain:
-        return ontology.left_out
-    from reasoner.reasoning.ontology.own_rules import own_inferences
-
-    compiled, label = ontology.compiled, ontology.shape_label
-    return own_inferences(compiled, session.terms, ontology.triples, label, session.moment).left_out
-
-
-def _of_the_model(derived: Columns, left_out: Columns, subjects: Iterable[int]) -> Columns:
+def _of_the_model(
+    ontology: Ontology, session: Session, derived: Columns, subjects: Iterable[int]
+) -> Columns:
     """Without what the ontology derives about its own terms. `subjects` are the model's."""
-    if not left_out[0]:
-        return derived
-    described = set(subjects)
+    left_out, described = ontology.left_out, set(subjects)
+    if ontology.uncertain:
+        from reasoner.reasoning.ontology.own_rules import own_inferences
+
+        alone = ontology.compiled, session.terms, ontology.triples, ontology.shape_label
+        left_out = own_inferences(*alone, session.moment).left_out
     rows = zip(*left_out, strict=True)
     hidden = {(s, p, o) for s, p, o, claimable in rows if not (claimable and s in described)}
     return columns_of([r for r in zip(*derived, strict=True) if r[:3] not in hidden], len(derived))

@@ -27,7 +27,7 @@ def load_run(
     is_large = len(ontology.triples[0]) >= EXCERPT_FROM + EXCERPT_RATIO * size
     if ontology.graph_mode == "data":
         session.engine.load({"triple": model})
-    elif engine in LOADS_WHOLE or not is_large or ontology.uncertain:
+    elif engine in LOADS_WHOLE or not is_large or not _is_settled(ontology):
         session.engine.begin_with("triple", ontology.triples, model)
     else:
         from reasoner.reasoning.footprint.excerpt import Excerpt, ExcerptRun
@@ -37,3 +37,11 @@ def load_run(
         session.engine.begin_with("triple", excerpt.take(), model)
         return ExcerptRun(session, size, label, excerpt)
     return RuleRun(session, size, label)
+
+
+def _is_settled(ontology: Ontology) -> bool:
+    """Whether the rules are sure to add nothing to the ontology alone, as an excerpt assumes.
+    They may at a node that `sh:targetNode` names and the ontology does not describe.
+    """
+    named = (ontology.terms[code >> 2] for code in ontology.compiled.catalog.named_nodes)
+    return not ontology.leaves_out and all(term in ontology.defined for term in named)

@@ -15,7 +15,7 @@ def test_rows_are_found_by_any_column(missing, count, monkeypatch):
     monkeypatch.setattr(triple_index, "why_no_native", lambda: missing)
     random, codes = Random(count), range(5, 50, 4)
     columns = [array("i", random.choices(codes, k=count)) for _ in range(3)]
-    index = triple_index.FixedIndex(columns, *triple_index.index_of(columns, 20))
+    index = triple_index.TripleIndex(columns, *triple_index.index_of(columns, 20))
     for column in range(3):
         for term in [*codes, 61, 1001]:
             rows = [row for row in range(count) if columns[column][row] == term]

@@ -4,12 +4,14 @@ Model and ontology go into one graph, which is reasoned as plain data. So there 
 earlier pass over the ontology and no edit. Every rule fires at each step, at every focus node.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from unittest.mock import patch
 
+from reasoner.errors import ShapeError
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.terms import is_blank, is_literal, sh
+from reasoner.rdf.terms import LABEL, is_blank, is_literal, sh
 from reasoner.reasoning.full_run import reason
 from reasoner.reasoning.ontology.build import compile_ontology
 from reasoner.reasoning.results.outcome import Options
@@ -38,6 +40,14 @@ def answers(outcome):
         outcome.gaps,
         outcome.notes,
     )
+
+
+def settled(ontology):
+    """The ontology with all that it derives alone written into it, so that it has excerpts."""
+    triples = [*ontology, *((n, LABEL, '""') for n in sorted(named_in(ontology)) if n[0] == "<")]
+    with suppress(ShapeError):
+        triples += sorted(Plain(ontology, "data").derived(triples))
+    return Graph.of(triples, ontology.prefixes)
 
 
 class Plain:

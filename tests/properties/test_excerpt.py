@@ -8,6 +8,7 @@ from hypothesis import given
 from reasoner.reasoning import full_run, loading
 from reasoner.reasoning.footprint.excerpt import Excerpt
 from reasoner.reasoning.ontology.build import compile_ontology
+from tests.properties.plain import settled
 from tests.properties.strategies import graph_of, graphs, ontologies, seeded
 
 
@@ -26,7 +27,9 @@ def test_an_excerpt_gives_what_the_whole_ontology_gives():
         background = re.sub(r":[ab]\b", lambda name: name[0] + "2", background)
         # To place one of the ontology's terms in the hierarchy is to need the whole ontology.
         data = re.sub(r"^(:[cde] a|:[A-C] rdfs:subClassOf) ", r":a a ", data, flags=re.M)
-        ontology = compile_ontology(graph_of(f"{shapes}\n{background}"), graph_mode="union")
+        ontology = compile_ontology(
+            settled(graph_of(f"{shapes}\n{background}")), graph_mode="union"
+        )
         model = graph_of(data, "m")
         whole = full_run.reason(ontology, model, engine="auto")
         with (

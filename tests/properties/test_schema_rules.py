@@ -10,6 +10,7 @@ from reasoner.rdf.graph import Graph
 from reasoner.reasoning import full_run, loading
 from reasoner.reasoning.incremental.live import LiveModel
 from reasoner.reasoning.ontology.build import compile_ontology
+from tests.properties.plain import settled
 from tests.properties.strategies import filled, graph_of, one, predicates, seeded, spaced
 
 RULES = {
@@ -56,7 +57,9 @@ def answers(outcome):
 @seeded(25)
 @given(backgrounds, spaced(statements, 2, 6), spaced(schema, 0, 1))
 def test_an_excerpt(background, model, more):
-    ontology, graph = compiled(background), graph_of(model + more)
+    ontology = compile_ontology(settled(graph_of(SHAPES + background)), graph_mode="union")
+    assert not ontology.leaves_out
+    graph = graph_of(model + more)
     whole = full_run.reason(ontology, graph, engine="auto")
     with patch.multiple(loading, EXCERPT_FROM=0, EXCERPT_RATIO=0, LOADS_WHOLE=()):
         assert answers(full_run.reason(ontology, graph, engine="auto")) == answers(whole)

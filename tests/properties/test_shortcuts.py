@@ -1,12 +1,10 @@
-"""The cached inferences of an ontology, its excerpts and edits all give what a plain run gives.
+"""The cached inferences of an ontology, excerpts, the long tail and edits change no answer.
 
 REASONER_STEPS sets the number of followed edits on each engine, and REASONER_SEED their seed.
 """
 
 import os
 from collections import Counter
-from dataclasses import replace
-from itertools import count
 from random import Random
 from unittest.mock import patch
 
@@ -16,10 +14,12 @@ from reasoner.errors import ShapeError
 from reasoner.rdf.graph import Graph
 from reasoner.reasoning import full_run, loading
 from reasoner.reasoning.driver.start import engine_in_process, why_no_native
+from reasoner.reasoning.footprint.excerpt import Excerpt
+from reasoner.reasoning.footprint.long_tail import LongTail
 from reasoner.reasoning.incremental.live import LiveModel
 from reasoner.reasoning.ontology.build import compile_ontology
 from tests.properties import wide
-from tests.properties.plain import Plain, answers
+from tests.properties.plain import Plain, answers, settled
 from tests.properties.strategies import graph_of
 
 STEPS = int(os.environ.get("REASONER_STEPS", "0"))
@@ -41,15 +41,15 @@ class Case:
 
     def check(self, edits):
         shapes = graph_of(self.text, "o")
+        if self.random.random() < 0.3:
+            shapes = settled(shapes)
         self.plain = Plain(shapes, self.mode)
         with patch(
             "reasoner.compiler.lower.selective_conditions.CROWD", self.random.choice([1, 8])
         ):
             self.ontology = compile_ontology(shapes, graph_mode=self.mode)
         outcome = self.check_runs(self.plain.answers(self.triples))
-        # A store does not keep `complete`.
-        stored = replace(outcome, complete=None) if self.random.random() < 0.5 else outcome
-        with LiveModel(self.ontology, stored, engine=self.engine) as live:
+        with LiveModel(self.ontology, outcome, engine=self.engine) as live:
             for _ in range(edits):
                 self.check_edit(live)
 
@@ -59,10 +59,23 @@ class Case:
         with (
             patch.multiple(loading, EXCERPT_FROM=0, EXCERPT_RATIO=0, LOADS_WHOLE=()),
             patch("reasoner.reasoning.full_run.LONG_TAIL", self.random.choice([1, 16])),
+            self.counting("excerpts", Excerpt, "take", lambda excerpt, _: not excerpt._whole),
+            self.counting("long tails", LongTail, "proposals", lambda _, found: found is not None),
         ):
             outcome = full_run.reason(self.ontology, model, engine=self.engine)
         assert answers(outcome) == wanted, "excerpt"
         return outcome
+
+    def counting(self, name, owner, method, was_taken):
+        """Count the calls of a method in which its shortcut was taken, and did not step aside."""
+        original = getattr(owner, method)
+
+        def counted(instance, *arguments):
+            result = original(instance, *arguments)
+            self.seen[name] += was_taken(instance, result)
+            return result
+
+        return patch.object(owner, method, counted)
 
     def check_edit(self, live):
         random, before = self.random, live.outcome()
@@ -93,16 +106,22 @@ class Case:
             inferences=sorted(before.inferred) != wanted[0],
             gaps=change.gaps != before.gaps,
             narrowed="g_narrowed" in self.ontology.compiled.facts,
-            left_out=bool(self.ontology.left_out[0]),
+            left_out=self.ontology.leaves_out,
         )
+
+
+# What the cases must have had. A short run cannot be sure of the rare things.
+COMMON = ["findings", "inferences"]
+RARE = ["gaps", "narrowed", "left_out", "long tails", "excerpts"]
 
 
 @pytest.mark.parametrize(
     ("engine", "edits"), [pytest.param("native", 400, marks=needs_native), ("duckdb", 12)]
 )
 def test_no_shortcut_changes_an_answer(engine, edits):
-    seen = Counter()
-    for seed in count(SEED * 100_000):
+    seen, edits = Counter(), STEPS or edits
+    # A case has six edits, of which most are followed.
+    for seed in range(SEED * 100_000, SEED * 100_000 + edits):
         case = Case(seed, engine)
         try:
             case.check(edits=6)
@@ -115,10 +134,10 @@ def test_no_shortcut_changes_an_answer(engine, edits):
             error.add_note(f"seed {seed}, {case.mode} mode\n{case.text}\n{sorted(case.triples)}")
             raise
         seen += case.seen
-        if seen["followed"] >= (STEPS or edits):
+        if seen["followed"] >= edits:
             break
-    print(dict(seen))
-    assert seen["findings"] or seen["inferences"]
+    assert seen["followed"] >= edits, seen
+    assert [name for name in COMMON + RARE * (edits >= 400) if not seen[name]] == [], seen
 
 
 INHERITING = """

@@ -15,9 +15,10 @@ LISTS = (list[str], list[str] | None)
 
 
 class Parameter:
-    """In `Annotated`: the option `--name-of-parameter`, or with `positional` an argument.
+    """Describes one parameter of a command, inside its `Annotated` type.
 
-    A `negatable` flag also has the form `--no-name-of-parameter`.
+    It is the option `--name-of-parameter`, or with `positional` an argument. A `negatable` flag
+    also has the form `--no-name-of-parameter`.
     """
 
     def __init__(

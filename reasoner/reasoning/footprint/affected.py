@@ -1,4 +1,4 @@
-"""Which evaluations of one stage an edit may change, and the triples that they need.
+"""Finds the evaluations that changed triples may affect, and the triples that those need.
 
 An evaluation is a pair of an owner (a rule or a shape) and a focus node. The pairs found here are
 candidates: the program decides which of them are targets at all. What a target selects comes from

@@ -1,10 +1,11 @@
-"""The part of an ontology that one model can reach. A small building reads a twentieth of it.
+"""Excerpts: the part of an ontology that one model can reach, often a twentieth of it. DuckDB and
+Soufflé load only that.
 
 A walk from a focus node gets to the ontology's triples only through a term that the model has too,
 so each such term is entered in every state that a move along the model's triple could lead to.
 The ontology's own focus nodes need to fire their rules only if they can read one of the model's
-triples, or derive one that the ontology did not keep, and are then said to be awake. Inferred
-triples bring more terms, so the excerpt grows as the rules run.
+triples, and are then said to be awake. Inferred triples bring more terms, so the excerpt grows as
+the rules run.
 """
 
 from __future__ import annotations
@@ -27,11 +28,9 @@ from reasoner.reasoning.footprint.walks import Footprint, Reached
 
 
 class OntologyFootprint:
-    """The footprint over the ontology's own triples, which all its excerpts share."""
+    """What the rules and shapes can read of the ontology's own triples. All excerpts share it."""
 
-    def __init__(
-        self, compiled: Compiled, terms: Numbering, rows: TripleIndex, pending: Columns
-    ) -> None:
+    def __init__(self, compiled: Compiled, terms: Numbering, rows: TripleIndex) -> None:
         self.rows, self.limit = rows, 4 * len(terms.terms)
         self.hierarchy = terms.code(TYPE), terms.code(SUBCLASS_OF)
         self.footprint = footprint = Footprint(compiled.footprint, rows)
@@ -45,9 +44,6 @@ class OntologyFootprint:
         self.stages = *self.rules, self.validation
         for stage in self.stages:
             stage.remember()
-        triples = list(zip(*pending[:3], strict=True))
-        self.unsettled = [stage.affected(triples, heads=True) for stage in self.rules]
-        """The pairs of each stage that may add a triple even if they read none of the model's."""
         self._binding = {(S, p) for p in self.hierarchy} | {
             g[:2] for g in footprint.guards.values()
         }
@@ -176,8 +172,6 @@ class Excerpt:
         reported = {(owner, n) for n in nodes - self._reported for owner in self._owners_at(n)}
         self._reported |= nodes
         chosen = [stage.affected(entries, self._back[stage]) for stage in reach.rules]
-        if not self._awake:
-            chosen = [found | more for found, more in zip(chosen, reach.unsettled, strict=True)]
         self._awake.update(*chosen)
         chosen.append(reported | reach.validation.retargeted(entries))
         targets = []

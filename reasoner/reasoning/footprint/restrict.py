@@ -1,4 +1,4 @@
-"""The program, evaluated only at the pairs of a rule or shape and a node that the driver names.
+"""Rewrites a program so that it evaluates each rule or shape only at the nodes that it is given.
 
     focus(g, n) :- chosen(g), BODY.     ->     focus(g, n) :- chosen(g), BODY, candidate(g, n).
                                                chosen(g) :- candidate(g, _).

@@ -15,20 +15,22 @@ from reasoner.reasoning.driver.start import why_no_native
 
 S, P, O, EVERY_ROW = range(4)  # noqa: E741
 CodeTriple = tuple[int, int, int]
-Group = dict[int, "array[int]"]
+RowsByPredicate = dict[int, "array[int]"]
 """The rows that have one term in one column, in ascending order under their predicates."""
 
 
-class Groups(dict[int, Group]):
-    """The group of each term in one column, cut from the sorted rows when it is first asked for.
-    `order` and `starts` are those of `sorted_by`.
+class Groups(dict[int, RowsByPredicate]):
+    """The index of one column: for each term, the rows that hold it, under their predicates.
+
+    A term's rows are cut from the sorted ones when they are first asked for. `order` and `starts`
+    are those of `sorted_by`.
     """
 
     def __init__(self, order: Sequence[int], starts: Sequence[int], second: Sequence[int]) -> None:
         self._order, self._starts, self._second = order, starts, second
 
-    def __missing__(self, term: int) -> Group:
-        order, second, group = self._order, self._second, Group()
+    def __missing__(self, term: int) -> RowsByPredicate:
+        order, second, group = self._order, self._second, RowsByPredicate()
         if not 0 <= term >> 2 < len(self._starts) - 1:
             return group
         start, end = self._starts[term >> 2], self._starts[(term >> 2) + 1]

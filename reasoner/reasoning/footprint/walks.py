@@ -1,4 +1,8 @@
-"""Walking the automaton of `lower/footprint.py` over the rows. A set of states is a bit mask."""
+"""Walks a footprint over a graph: forward to the triples that a rule or shape reads at a node, or
+backward from a triple to those that read it.
+
+The footprint is the automaton of `compiler/lower/footprint.py`. A set of its states is a bit mask.
+"""
 
 from __future__ import annotations
 
@@ -60,7 +64,7 @@ class _Direction:
 
 
 class Footprint:
-    """The automaton of a whole program, over one graph."""
+    """The automaton of what a whole program reads, to be walked over the `rows` of a graph."""
 
     def __init__(self, tables: Mapping[str, Columns], rows: TripleIndex) -> None:
         def table(name: str) -> Iterable[tuple[int, ...]]:

@@ -1,9 +1,9 @@
-"""Delta rules, for the monotone rules that are plain joins of triples.
+"""Finds where a changed triple matches a rule that is a plain join of triples ("delta rules").
 
 A footprint says only that a rule must look at a focus node again, and that node may be a property
 or a duct with thousands of triples. For a plain join the clause says more: which of those triples
-meet the changed one. The matches found here ignore the clause's tests. They name what
-to delete, and the rows on which the engine derives anew.
+meet the changed one. The matches found here ignore the clause's tests. They decide which
+inferred triples an edit deletes, and which rows the engine is given to derive new ones from.
 """
 
 from __future__ import annotations
@@ -18,25 +18,29 @@ from reasoner.engines.logic.ir import ANY, Argument, Atom, Clause, Comparison, i
 from reasoner.reasoning.footprint.affected import Pair, Visible
 from reasoner.reasoning.footprint.triple_index import CodeTriple, O, P, S, TripleIndex
 
-Pattern = tuple[Argument, ...]
-Bindings = dict[Argument, int]
+TriplePattern = tuple[Argument, ...]
+BoundCodes = dict[Argument, int]
 
 
 class _Join(NamedTuple):
+    """One clause of a rule, as patterns of triples. `focus` is the variable of its focus node."""
+
     rule: int
     focus: Argument
-    head: Pattern
-    body: tuple[Pattern, ...]
+    head: TriplePattern
+    body: tuple[TriplePattern, ...]
 
 
 class JoinMatch(NamedTuple):
+    """One way in which a rule's body matches some `rows`, with the triple that this gives."""
+
     rule: int
     focus: int
     head: CodeTriple
     rows: tuple[int, ...]
 
 
-class Search(NamedTuple):
+class JoinScope(NamedTuple):
     """The rows that a join may read, and the rules that may target each node."""
 
     visible: Visible
@@ -51,7 +55,9 @@ class DeltaRules:
         joins = list(_joins(compiled))
         self.rules = set(rules).difference(join for join in joins if isinstance(join, int))
         self._of_rule: dict[int, list[_Join]] = {}
-        self._readers: dict[Argument, list[tuple[_Join, Pattern, tuple[Pattern, ...]]]] = {}
+        self._readers: dict[
+            Argument, list[tuple[_Join, TriplePattern, tuple[TriplePattern, ...]]]
+        ] = {}
         # By the head's predicate and object, whether its subject is the focus node, and the rule.
         self._writers: dict[tuple[Argument, Argument, bool], dict[int, list[_Join]]] = {}
         for join in joins:
@@ -64,7 +70,7 @@ class DeltaRules:
                     rest = join.body[:i] + join.body[i + 1 :]
                     self._readers.setdefault(_key(pattern[P]), []).append((join, pattern, rest))
 
-    def reading(self, changed: Iterable[int], search: Search) -> Iterator[JoinMatch]:
+    def reading(self, changed: Iterable[int], search: JoinScope) -> Iterator[JoinMatch]:
         """The matches that use one of the rows."""
         for row in changed:
             triple = self._rows.triple(row)
@@ -73,11 +79,11 @@ class DeltaRules:
                     if (bound := _bound(pattern, triple, {})) is not None:
                         yield from self._extend(join, rest, bound, (row,), search)
 
-    def deriving(self, changed: Iterable[int], search: Search) -> Iterator[JoinMatch]:
+    def deriving(self, changed: Iterable[int], search: JoinScope) -> Iterator[JoinMatch]:
         """The matches that give one of the rows."""
         for triple in map(self._rows.triple, changed):
-            predicates: Pattern = triple[P], ANY
-            objects: Pattern = triple[O], ANY
+            predicates: TriplePattern = triple[P], ANY
+            objects: TriplePattern = triple[O], ANY
             for key in product(predicates, objects, (True, False)):
                 writers = self._writers.get(key, {})
                 for rule in writers.keys() & search.owners_at(triple[S]) if key[2] else writers:
@@ -85,7 +91,7 @@ class DeltaRules:
                         if (bound := _bound(join.head, triple, {})) is not None:
                             yield from self._extend(join, join.body, bound, (), search)
 
-    def at(self, pairs: Iterable[Pair], search: Search) -> Iterator[JoinMatch]:
+    def at(self, pairs: Iterable[Pair], search: JoinScope) -> Iterator[JoinMatch]:
         """The matches of these rules at these focus nodes."""
         for rule, node in pairs:
             for join in self._of_rule.get(rule, ()):
@@ -94,10 +100,10 @@ class DeltaRules:
     def _extend(
         self,
         join: _Join,
-        rest: tuple[Pattern, ...],
-        bound: Bindings,
+        rest: tuple[TriplePattern, ...],
+        bound: BoundCodes,
         used: tuple[int, ...],
-        search: Search,
+        search: JoinScope,
     ) -> Iterator[JoinMatch]:
         """Join the `rest` of the body, starting with the pattern that has the fewest rows."""
         if not rest:
@@ -124,7 +130,7 @@ def _key(argument: Argument) -> Argument:
     return argument if isinstance(argument, int) else ANY
 
 
-def _filled(pattern: Pattern, bound: Bindings) -> CodeTriple:
+def _filled(pattern: TriplePattern, bound: BoundCodes) -> CodeTriple:
     """With 0 for what is not bound."""
     s, p, o = pattern
     return (
@@ -134,7 +140,7 @@ def _filled(pattern: Pattern, bound: Bindings) -> CodeTriple:
     )
 
 
-def _bound(pattern: Pattern, triple: CodeTriple, known: Bindings) -> Bindings | None:
+def _bound(pattern: TriplePattern, triple: CodeTriple, known: BoundCodes) -> BoundCodes | None:
     """`known` with the bindings that make the pattern the triple, if any do."""
     bound = known.copy()
     for argument, term in zip(pattern, triple, strict=True):

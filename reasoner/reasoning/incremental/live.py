@@ -74,6 +74,8 @@ class LiveModel:
         self._obstacle = None
         if ontology.reads_clock:
             self._obstacle = "the ontology calls NOW()"
+        elif ontology.uncertain:
+            self._obstacle = "the rules fail on the ontology alone"
         elif not all(stage.traceable for stage in (*stages, validation)):
             self._obstacle = "a SPARQL target computes its focus nodes"
         restricted = compiled._replace(program=restrict(compiled.program))
@@ -175,8 +177,10 @@ class LiveModel:
     def outcome(self) -> Outcome:
         """The whole model as it is shown now."""
         derived, terms = self._with_step(range(len(self._history.steps))), self._terms.listed()
+        if self._holds_left_out:
+            derived = list(filter(self._shown.now, derived))
         gaps, notes = gaps_and_notes(self.ontology, self._whole.remarks)
-        complete = Outcome(
+        return Outcome(
             self._graph(self._with_step([ASSERTED]), terms),
             self._graph(derived, terms),
             self._support(derived),
@@ -188,11 +192,6 @@ class LiveModel:
             notes=notes,
             moment=self._whole.moment,
         )
-        if not self._holds_left_out:
-            return complete
-        shown = list(filter(self._shown.now, derived))
-        inferred, support = self._graph(shown, terms), self._support(shown)
-        return replace(complete, inferred=inferred, support=support, complete=complete)
 
     def _remarks_of(self, said: Collection[str]) -> set[int]:
         remarks = self.ontology.compiled.catalog.remarks
@@ -215,8 +214,9 @@ class LiveModel:
 
     def _start_over(self, why: str) -> tuple[Change, Revalidated]:
         model = Graph.of(self.asserted())
-        outcome = reason(self.ontology, model, engine=self.engine, options=self.options)
-        self._take_inferred((self._holds_left_out and outcome.complete) or outcome)
+        options, whole = self.options, self._holds_left_out
+        outcome = reason(self.ontology, model, engine=self.engine, options=options, whole=whole)
+        self._take_inferred(outcome)
         roots, remarks = set(map(root_of, self.findings())), self._remarks_of(said_in(outcome))
         checked = Revalidated(list(roots), outcome.findings, outcome.focus_nodes, remarks)
         return replace(self._change(checked), full=why, moment=outcome.moment), checked
@@ -227,12 +227,12 @@ class LiveModel:
         for row in self._with_step(range(len(history.steps))):
             rows.set(row, ABSENT)
         history.steps[:] = dict.fromkeys([*history.steps, *outcome.steps])
-        numbers = {place: number for number, place in enumerate(history.steps)}
+        numbers = {key: number for number, key in enumerate(history.steps)}
         supports = zip(outcome.inferred, *outcome.support, strict=True)
-        for (s, p, o), step, turn, rule, focus in supports:
+        for (s, p, o), step, round_, rule, focus in supports:
             row, node = rows.row_of((code(s), code(p), code(o))), outcome.inferred.terms[focus]
-            rows.set(row, numbers[outcome.steps[step]], turn, rule, code(node))
-            history.last_round = max(history.last_round, turn)
+            rows.set(row, numbers[outcome.steps[step]], round_, rule, code(node))
+            history.last_round = max(history.last_round, round_)
 
     def _change(self, checked: Revalidated) -> Change:
         rows, shown, flipped = self._rows, self._shown, self._shown.flipped()
@@ -272,5 +272,5 @@ class LiveModel:
 
     def _support(self, chosen: Sequence[int]) -> Support:
         rows = self._rows
-        step, turn, rule = (take(column, chosen) for column in (rows.step, rows.round, rows.rule))
-        return Support(step, turn, rule, positions(take(rows.focus, chosen)))
+        step, round_, rule = (take(column, chosen) for column in (rows.step, rows.round, rows.rule))
+        return Support(step, round_, rule, positions(take(rows.focus, chosen)))

@@ -1,4 +1,4 @@
-"""The triples of a live model, with when and how each was derived, and an index on each column."""
+"""The triples of a loaded model, indexed, with when and how each was derived."""
 
 from __future__ import annotations
 

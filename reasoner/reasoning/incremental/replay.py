@@ -1,4 +1,4 @@
-"""The schedule of the rules, replayed around an edit.
+"""Brings the inferred triples up to date after an edit, by going through the schedule again.
 
 At each step the graph differs from what it was at that step by the rows `gained` and `lost`. A rule
 and focus node whose footprint touches neither does just what it did before, so only the others are
@@ -26,7 +26,7 @@ from reasoner.reasoning.driver.session import Session
 from reasoner.reasoning.footprint.affected import Pair, StageFootprint, Visible
 from reasoner.reasoning.footprint.triple_index import CodeTriple
 from reasoner.reasoning.footprint.walks import Reached
-from reasoner.reasoning.incremental.deltas import DeltaRules, Search
+from reasoner.reasoning.incremental.deltas import DeltaRules, JoinScope
 from reasoner.reasoning.incremental.live_triples import ABSENT, ASSERTED, ONTOLOGY, LiveTriples
 
 # Each step looks at all that has changed so far, so a long schedule is quadratic to replay.
@@ -39,8 +39,8 @@ class TooManySteps(Exception):
 
 @dataclass
 class History:
-    """When a live model's triples were inferred: the key of each step, how many rows it has,
-    and the last round of any row.
+    """The steps at which a loaded model's triples were inferred: the key of each, and how many rows
+    it has. `last_round` is the highest round of any row.
     """
 
     steps: list[StepKey]
@@ -84,6 +84,11 @@ def load(
 
 
 class Replay:
+    """One pass through the schedule for one edit, which changes the inferred `rows` in place.
+
+    `stages` has the footprint of the rules of each rank and stage.
+    """
+
     def __init__(
         self,
         session: Session,
@@ -163,7 +168,7 @@ class Replay:
     ) -> tuple[set[Pair], set[int]]:
         """The pairs at which a plain join may add a triple, and the rows that it does so from."""
         rows, deltas, visible = self._rows, rules.deltas, self._visible()
-        search = Search(visible, cache(rules.all.owners_at(())))
+        search = JoinScope(visible, cache(rules.all.owners_at(())))
         pairs, read = set[Pair](), set[int]()
         for match in chain(
             deltas.reading(new, search),
@@ -187,7 +192,7 @@ class Replay:
 
     def _delete(self, rules: FixpointRules, number: int) -> None:
         rows, reached = self._rows, Reached()
-        search = Search(rows.was, cache(rules.all.owners_at(())))
+        search = JoinScope(rows.was, cache(rules.all.owners_at(())))
         waiting = {0: list(self._lost)}
         while waiting:
             round_ = min(waiting)

@@ -21,8 +21,8 @@ Root = tuple[Term, Term]
 
 
 class Revalidated(NamedTuple):
-    """The `findings` take the place of those of the `roots`. The other fields are of the whole
-    model; `remarks` are positions in the catalog.
+    """What validation found after an edit. The `findings` replace those of the `roots`. The other
+    fields are of the whole model; `remarks` are positions in the catalog.
     """
 
     roots: list[Root]
@@ -32,6 +32,8 @@ class Revalidated(NamedTuple):
 
 
 class Revalidation:
+    """Validates a loaded model again after each edit, only where its results can have changed."""
+
     def __init__(
         self,
         session: Session,

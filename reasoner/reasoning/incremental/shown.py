@@ -1,4 +1,4 @@
-"""Which rows of a live model belong to the model, as against the ontology."""
+"""Tells a loaded model's own triples from the ontology's, and from inferences about that."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from reasoner.reasoning.incremental.live_triples import ASSERTED, LiveTriples
 
 
 class Shown:
-    """Tells the asserted and inferred rows from those that `Ontology.left_out` lists."""
+    """Says which rows the user sees as the model's: those that are asserted or inferred, without
+    the inferred ones that `Ontology.left_out` lists.
+    """
 
     def __init__(self, rows: LiveTriples, left_out: Columns) -> None:
         self._rows = rows

@@ -1,4 +1,7 @@
-"""Numbered texts that stay in a block of bytes, and are decoded or looked up one at a time."""
+"""A list of texts in one block of bytes, from which one is read without decoding the rest.
+
+The index of a stored model keeps its terms so, and an edit then reads only those that it needs.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from reasoner.reasoning.footprint.triple_index import sorted_by
 
 
 class Buckets(NamedTuple):
-    """The rows of a column of small numbers, by the number that they hold."""
+    """An index of a column of small numbers, which gives the rows that hold each number."""
 
     order: Sequence[int]
     starts: Sequence[int]
@@ -30,7 +33,10 @@ class Buckets(NamedTuple):
 
 
 class TextTable:
-    """`parts` are those that `parts_of` gave, perhaps as views of a file."""
+    """Numbered texts, with a hash table from a text to its number.
+
+    `parts` are those that `parts_of` gave, perhaps as views of a file.
+    """
 
     def __init__(self, parts: Sequence[Any]) -> None:
         self._data, self._ends, *hashed = parts
@@ -59,7 +65,7 @@ class TextTable:
 
 
 class _Terms:
-    """What is needed of a list: the ontology's terms, then a table's, then any new ones."""
+    """Stands in for a list of terms: the ontology's, then a table's, then any new ones."""
 
     def __init__(self, first: list[Term], table: TextTable) -> None:
         self.first, self.table, self.last = first, table, list[Term]()
@@ -75,7 +81,9 @@ class _Terms:
 
 
 class TableNumbering(Numbering):
-    """An ontology's numbering, continued by a table. `codes` has only the terms that were used."""
+    """The numbering of a stored model's terms: the ontology's, continued by a table. Of the table's
+    terms, `codes` has only those that have been looked up.
+    """
 
     def __init__(self, ontology: Numbering, table: TextTable) -> None:
         super().__init__()

@@ -14,7 +14,6 @@ from reasoner.base.digraph import closure
 from reasoner.base.installation import PACKAGE
 from reasoner.compiler.imports.undefined_terms import owned_namespaces
 from reasoner.compiler.lower.builder import Builder
-from reasoner.compiler.lower.catalog import columns_of
 from reasoner.compiler.lower.program import finished, lower_schema
 from reasoner.engines.logic.ir import Program
 from reasoner.engines.logic.show import show
@@ -53,7 +52,7 @@ def compile_ontology(
     triples = [translated(c, codes) for c in (graph.subjects, graph.predicates, graph.objects)]
     if compiled.reads_shapes_graph():
         compiled.facts["shapes_triple"] = [column[:] for column in triples]
-    own = OwnInferences(columns_of([], 3), columns_of([], 4), columns_of([], 3), uncertain=False)
+    own = OwnInferences()
     if graph_mode == "union" and compiled.catalog.ranks:
         own = own_inferences(compiled, terms, triples, labels.__getitem__)
     for column, more in zip(triples, own.kept, strict=True):
@@ -70,7 +69,6 @@ def compile_ontology(
         triples,
         index_of(triples, len(terms.terms)),
         own.left_out,
-        own.pending,
         graph_mode=graph_mode,
         written=len(graph),
         prefixes=graph.prefixes,

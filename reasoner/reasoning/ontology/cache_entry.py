@@ -28,7 +28,7 @@ _FILES = ("about.json", "terms.txt", "numbers.bin")
 def save(ontology: Ontology, folder: Path) -> None:
     compiled = ontology.compiled
     tables = {"": [ontology.codes], "triple": ontology.triples, **compiled.facts}
-    tables |= {"left out": ontology.left_out, "pending": ontology.pending}
+    tables["left out"] = ontology.left_out
     tables |= dict(zip(("orders", "starts"), ontology.index, strict=True))
     tables |= {"/" + name: columns for name, columns in compiled.footprint.items()}
     code = code_of(compiled.program)
@@ -69,14 +69,14 @@ def restore(folder: Path, key: str) -> Ontology | None:
         start += width * size
     codes, triples = tables.pop("")[0], tables.pop("triple")
     index = tables.pop("orders"), tables.pop("starts")
-    own = tables.pop("left out"), tables.pop("pending")
+    own = tables.pop("left out")
     footprint = {name[1:]: tables.pop(name) for name in list(tables) if name.startswith("/")}
     program = decode(about["program"])
     remember(program, Code.restored(tables.pop("code")[0], about["code"]))
     compiled = Compiled(program, tables, Catalog.decode(about["catalog"]), footprint)
     lines = terms.decode(errors="surrogatepass").split("\n")
     return Ontology(
-        key, compiled, lines, codes, triples, index, *own, **about["about"] | {"cached": True}
+        key, compiled, lines, codes, triples, index, own, **about["about"] | {"cached": True}
     )
 
 

@@ -28,13 +28,13 @@ class Ontology:
     """The compiled program of a shapes graph, with its terms and triples.
 
     `triples` are the codes of the `written` triples, then of the inferences that hold with every
-    model. `codes[i]` is the code of `terms[i]`, and `index` is that of a `FixedIndex`. `labels` has
-    a name for each shape, and `fingerprint` is the key of the program's executable.
+    model. `codes[i]` is the code of `terms[i]`, and `index` is that of a `TripleIndex`. `labels`
+    has a name for each shape, and `fingerprint` is the key of the program's executable.
 
     Each run derives the ontology's other inferences again. Those in `left_out` do not count as the
     model's; a 1 in the fourth column says that one does if the model describes its subject.
-    `pending` has the triples that some rule would add to `triples` at once. If the rules read the
-    clock or fail on the ontology alone, it is `uncertain`: none of this is known in advance.
+    If the rules read the clock or fail on the ontology alone, it is `uncertain`: each run finds
+    out for itself what to leave out.
 
     `warnings` are about the user's own shapes and `defects` about published ones. `doubts` are the
     gaps of every run, and so are the texts in `undefined`, about terms that the user's shapes use
@@ -49,7 +49,6 @@ class Ontology:
     triples: Columns
     index: tuple[Columns, Columns]
     left_out: Columns
-    pending: Columns
     _: KW_ONLY
     graph_mode: GraphMode
     written: int
@@ -70,6 +69,11 @@ class Ontology:
     @property
     def shape_nodes(self) -> Collection[Term]:
         return self.labels
+
+    @property
+    def leaves_out(self) -> bool:
+        """Whether a run may derive triples that do not count as the model's."""
+        return self.uncertain or bool(self.left_out[0])
 
     @property
     def shape_count(self) -> int:
@@ -102,10 +106,10 @@ class Ontology:
     @cached_property
     def reach(self) -> OntologyFootprint:
         from reasoner.reasoning.footprint.excerpt import OntologyFootprint
-        from reasoner.reasoning.footprint.triple_index import FixedIndex
+        from reasoner.reasoning.footprint.triple_index import TripleIndex
 
-        rows = FixedIndex(self.triples, *self.index)
-        return OntologyFootprint(self.compiled, self._numbering, rows, self.pending)
+        rows = TripleIndex(self.triples, *self.index)
+        return OntologyFootprint(self.compiled, self._numbering, rows)
 
     @cached_property
     def _numbering(self) -> Numbering:

@@ -1,9 +1,10 @@
-"""What the rules derive from the ontology alone, and how much of that every run may start from.
+"""What the rules derive from the ontology alone, without a model.
 
 A run's answer is that of the schedule on model and ontology together. The first rank, if it is
 monotone, comes before any guarded rule, so what it derives about the ontology's own terms holds
-with every model and is kept. Anything later may be blocked by a model, or may come at another
-turn, so each run derives it again.
+with every model. Compiling adds those triples to the ontology. For Brick and 223P there are no
+others. A model may block anything later, so each run derives that again, and leaves out of its
+inferred triples the part that is about the ontology's own terms ("Graphs" in `docs/semantics.md`).
 """
 
 from __future__ import annotations
@@ -12,13 +13,13 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from reasoner.base.digraph import closure
-from reasoner.compiler.lower.catalog import Compiled, Stage, columns_of
+from reasoner.compiler.lower.catalog import Compiled, columns_of
 from reasoner.engines.base import Columns
 from reasoner.errors import LimitError, ShapeError
 from reasoner.rdf.numbering import BLANK, LITERAL, Numbering
 from reasoner.rdf.terms import Term
 from reasoner.reasoning.driver.function_tables import Row
-from reasoner.reasoning.driver.schedule import Limits, RuleRun, fixpoint, is_opening
+from reasoner.reasoning.driver.schedule import RuleRun, is_opening
 from reasoner.reasoning.driver.session import Session
 from reasoner.reasoning.driver.start import choose
 
@@ -26,10 +27,9 @@ from reasoner.reasoning.driver.start import choose
 class OwnInferences(NamedTuple):
     """`kept` joins the ontology's triples. `Ontology` says what the others are."""
 
-    kept: Columns
-    left_out: Columns
-    pending: Columns
-    uncertain: bool
+    kept: Columns = columns_of([], 3)
+    left_out: Columns = columns_of([], 4)
+    uncertain: bool = False
 
 
 def own_inferences(
@@ -39,10 +39,11 @@ def own_inferences(
     label: Callable[[Term], str],
     moment: Term | None = None,
 ) -> OwnInferences:
-    """A run gives its `moment`. Without one, nothing is given if the result is `uncertain`."""
+    """Run the rules on the `written` triples. An ontology that is `uncertain` gives no triples
+    when it is compiled, and each of its runs asks again with its `moment`.
+    """
     size, scratch = len(written[0]), terms if moment else terms.copy()
-    start = choose("auto", size).start
-    with Session(compiled, scratch, start, moment) as session:
+    with Session(compiled, scratch, choose("auto", size).start, moment) as session:
         session.engine.load({"triple": written})
         run = RuleRun(session, size, label)
         try:
@@ -51,31 +52,19 @@ def own_inferences(
         except (ShapeError, LimitError):
             # A model may block the rule at fault. If it does not, its run raises the same error.
             uncertain = True
+    if uncertain and not moment:
+        return OwnInferences(uncertain=True)
+    terms.extend(scratch.terms[len(terms.terms) :])
     derived = list(zip(*run.columns[:3], strict=True))
     own, foreign = _own_terms(written, derived, compiled.catalog.named_nodes)
-    opening = [not moment and is_opening(compiled.catalog.ranks, place) for place in run.steps]
-    kept, left_out, pending = list[Row](), list[Row](), list[Row]()
+    opening = [not moment and is_opening(compiled.catalog.ranks, key) for key in run.steps]
+    kept, left_out = list[Row](), list[Row]()
     for triple, step in zip(derived, run.columns[6], strict=True):
         if triple[0] in own and opening[step]:
             kept.append(triple)
         elif triple[0] not in foreign:
             left_out.append((*triple, triple[0] not in own))
-    if len(kept) < len(derived) and not uncertain and not moment:
-        with Session(compiled, scratch, start, moment) as session:
-            session.engine.load({"triple": written})
-            session.engine.load({"triple": columns_of(kept, 3)})
-            try:
-                pending = _derivable(session, size)
-                uncertain = session.has_read_clock
-            except (ShapeError, LimitError):
-                uncertain = True
-    if uncertain and not moment:
-        kept, left_out, pending = [], [], []
-    else:
-        terms.extend(scratch.terms[len(terms.terms) :])
-    return OwnInferences(
-        columns_of(kept, 3), columns_of(left_out, 4), columns_of(pending, 3), uncertain
-    )
+    return OwnInferences(columns_of(kept, 3), columns_of(left_out, 4), uncertain)
 
 
 def _own_terms(
@@ -93,13 +82,3 @@ def _own_terms(
             tied.setdefault(o, []).append(s)
     foreign = set(closure(set(named) - described, tied.get))
     return described | ({s for s, _, _ in derived if s % 4 == BLANK} - foreign), foreign
-
-
-def _derivable(session: Session, size: int) -> list[Row]:
-    """All that some rule would add to the session's graph, whichever rank came first."""
-    ranks = session.catalog.ranks
-    session.choose(Stage.SNAPSHOT, (unit for rank in ranks for unit in rank.snapshot))
-    found = {row[2:] for row in session.rows(Stage.SNAPSHOT.relation("novel"))}
-    session.choose(Stage.FIXPOINT, (unit for rank in ranks for unit in rank.fixpoint))
-    found.update(zip(*fixpoint(session, Limits(session, size))[:3], strict=True))
-    return sorted(found)

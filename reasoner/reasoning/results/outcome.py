@@ -74,8 +74,7 @@ class Outcome:
     entry stands for "unbound" and is no term. `steps[n]` is the place of step `n` in the schedule.
     `findings` are sorted, and `focus_nodes` counts the (shape, node) pairs that were validated.
     `gaps` are the shapes in doubt that a node reached, and `notes` the warnings about such shapes.
-    `moment` is what NOW() gave, if the ontology reads the clock. `complete` is this outcome with
-    the triples that the run derived about the ontology's own terms, if there are any at hand.
+    `moment` is what NOW() gave, if the ontology reads the clock.
     """
 
     asserted: Graph
@@ -89,7 +88,6 @@ class Outcome:
     gaps: tuple[Gap, ...] = ()
     notes: tuple[str, ...] = ()
     moment: Term | None = None
-    complete: Outcome | None = None
 
 
 class Edit(NamedTuple):

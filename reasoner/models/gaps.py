@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 from reasoner.base.gaps import Gap
+from reasoner.compiler.imports.model_counts import TermCounts
 from reasoner.compiler.imports.term_gaps import with_place
 from reasoner.models.record import RunRecord
+from reasoner.rdf.terms import Term
 from reasoner.reasoning.ontology.finder import Found
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.limits import limits
 from reasoner.reasoning.results.summary import Summary
 
 
-def with_gaps(record: RunRecord, found: Found, undefined: Iterable[Gap]) -> Summary:
+def with_gaps(record: RunRecord, found: Found, counts: TermCounts) -> Summary:
     """The record's summary with its gaps and warnings. The model's own come first.
 
     The message of a gap that the user did not ask for is a warning too.
     """
-    ontology = found.ontology
+    ontology, idle = found.ontology, counts.idle_gaps()
+
+    def suggest(term: Term, role: str) -> Sequence[Term]:
+        from reasoner.advice.terms.adviser import adviser_of
+
+        advice = adviser_of(ontology).advice(term, "undefined-term", role)
+        return [advice.replacement] if advice.replacement else advice.candidates[:3]
 
     def placed(text: str) -> str:
         """A text about the user's shapes starts with its file and line."""
@@ -27,11 +35,11 @@ def with_gaps(record: RunRecord, found: Found, undefined: Iterable[Gap]) -> Summ
         return with_place(text, path, line) if path else text
 
     unasked = [
-        *_nothing_checked(record, ontology),
-        *undefined,
+        *_nothing_checked(record, ontology, counts),
+        *counts.gaps(suggest),
         *(Gap("undefined-term", placed(text)) for text in ontology.undefined),
         *(Gap(kind, placed(text)) for kind, text in record.shape_gaps),
-        *found.closure.gaps,
+        *(gap for gap in found.closure.gaps if gap not in idle),
     ]
     warnings = [
         *record.input_warnings,
@@ -43,19 +51,27 @@ def with_gaps(record: RunRecord, found: Found, undefined: Iterable[Gap]) -> Summ
     return record.summary._replace(
         gaps=list(dict.fromkeys([*limits(record.options, record.prefixes), *unasked])),
         warnings=list(dict.fromkeys(warnings)),
-        defects=[defect for defect in ontology.defects if defect not in warnings],
+        defects=[defect for defect in ontology.defects if defect not in warnings]
+        + [f"{gap.message.splitlines()[0]}; the model does not rest on that" for gap in idle],
     )
 
 
-def _nothing_checked(record: RunRecord, ontology: Ontology) -> Iterator[Gap]:
+def _nothing_checked(record: RunRecord, ontology: Ontology, counts: TermCounts) -> Iterator[Gap]:
     summary, options = record.summary, record.options
     if not summary.shapes:
         message = (
             "there are no shapes, so nothing was inferred or validated\n"
             "Pass --shapes FILE, or give the model an owl:imports of its ontology."
         )
-    elif not options.validate or (summary.triples and summary.focus_nodes):
+    elif not options.validate:
         return
+    elif summary.triples and summary.focus_nodes:
+        if not counts.has_no_known_class:
+            return
+        message = (
+            "the ontology knows none of the model's classes, so no node was checked as what it is\n"
+            "Do the model and the ontology use the same namespaces?"
+        )
     elif not summary.triples:
         message = "the model is empty"
     elif not ontology.compiled.catalog.roots:

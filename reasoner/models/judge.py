@@ -47,7 +47,7 @@ class Judge:
             shape_notes=reasoned.notes,
             moment=reasoned.moment,
         )
-        summary = with_gaps(record, self.found, self.counts.undefined.gaps())
+        summary = with_gaps(record, self.found, self.counts)
         if self._has_causes(summary):
             return record._replace(summary=self.causes.summary(summary))
         none = summary._replace(counts={}, unverified=0, groups=[], group_count=0, causes=[])
@@ -70,7 +70,7 @@ class WholeJudge(Judge):
     ) -> None:
         self.found, self._record, self._outcome, self._lookups = found, record, outcome, lookups
         self.counts = counts or counts_of(compacted(outcome.asserted), found, record)
-        self.entries = entries_of(outcome, found)
+        self.entries = entries_of(outcome, found.ontology, self.counts.missing)
 
     @cached_property
     def causes(self) -> CauseTracker:  # type: ignore[override]

@@ -7,8 +7,9 @@ from functools import cache
 
 from reasoner.base.digraph import closure
 from reasoner.compiler.imports.header import values_by_subject
+from reasoner.compiler.imports.missing import MissingTerms
 from reasoner.rdf.terms import SUBCLASS_OF, TYPE, Term, sh
-from reasoner.reasoning.ontology.finder import Found
+from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.entries import Entry, is_predicate
 from reasoner.reasoning.results.outcome import Finding, Outcome
 
@@ -33,13 +34,13 @@ _QUALIFIED = _components("QualifiedMinCount QualifiedMaxCount")
 _MAY_TEST_A_CLASS = _QUALIFIED | _components("Class Node And Or Xone")
 
 
-def entries_of(outcome: Outcome, found: Found) -> list[Entry]:
+def entries_of(outcome: Outcome, ontology: Ontology, missing: MissingTerms) -> list[Entry]:
     """In the order of the findings, which is theirs too."""
-    label, findings = found.ontology.labels.get, outcome.findings
-    if not found.closure.missing:
+    label, findings = ontology.labels.get, outcome.findings
+    if not missing.missing:
         return [Entry(f, label(f.shape, f.shape)) for f in findings]
     values_of = values_by_subject(outcome.asserted, outcome.inferred)
-    doubted = doubt(values_of, cache(found.closure.unverified))
+    doubted = doubt(values_of, cache(missing.__contains__))
     return [Entry(f, label(f.shape, f.shape), doubted(f)) for f in findings]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from reasoner.base.gaps import Gap
@@ -32,10 +33,14 @@ class Closure:
     broken: tuple[str, ...] = ()
     """The paths of the files that were left out because they cannot be read."""
     search_gaps: tuple[Gap, ...] = ()
+    gap_imports: tuple[tuple[str, ...], ...] = ()
+    """For each of `search_gaps`, the imports that it is about, if only documents ask for them."""
     model_gaps: tuple[Gap, ...] = ()
     coverage: Coverage | None = field(default=None, repr=False)
     """None if it was read from a store that did not keep one."""
     missing_terms: MissingTerms = field(default_factory=MissingTerms, repr=False, compare=False)
+    model: Graph | None = field(default=None, repr=False, compare=False)
+    """The model that `unverified` answers for."""
     files: tuple[str, ...] = field(default=(), repr=False)
     """The files that the search depends on, besides those that `Finder.stamp` covers."""
     stamp: str = field(default="", repr=False)
@@ -52,7 +57,11 @@ class Closure:
 
     def unverified(self, term: Term) -> bool:
         """Whether `term` belongs to an import that is not loaded."""
-        return term in self.missing_terms
+        return term in self._missing_in_model
+
+    @cached_property
+    def _missing_in_model(self) -> MissingTerms:
+        return self.missing_terms.of(self.model or Graph.of(()))
 
     def for_usage(self, usage: Usage) -> Closure:
         """The same ontology, with the gaps that it leaves in a model of this usage."""
@@ -67,12 +76,14 @@ class Closure:
             self,
             skipped=skipped,
             model_gaps=self.coverage.gaps(usage, skipped, self.not_found),
-            missing_terms=MissingTerms(doubted, self.missing_terms.provided),
+            missing_terms=MissingTerms(
+                doubted, self.missing_terms.provided, self.coverage.namespaces
+            ),
         )
 
     def with_nodes_of(self, model: Graph) -> Closure:
         """The same closure, in which no node that the model describes is unverified."""
-        return replace(self, missing_terms=self.missing_terms.of(model))
+        return replace(self, model=model)
 
     def for_model(self, model: Graph) -> Closure:
         """The same ontology for another model."""
@@ -85,6 +96,7 @@ class Closure:
             "missing": list(self.missing_terms.missing),
             "provided": sorted(self.missing_terms.provided),
             "search_gaps": list(map(list, self.search_gaps)),
+            "gap_imports": list(map(list, self.gap_imports)),
             "model_gaps": list(map(list, self.model_gaps)),
             "coverage": self.coverage and self.coverage.as_json(),
             "stamp": self.stamp,
@@ -94,7 +106,9 @@ class Closure:
     def from_json(data: dict[str, Any]) -> Closure:
         """It has no sources. Call `for_model` before asking which terms are unverified."""
         missing = tuple(data["missing"])
-        terms = MissingTerms(missing, frozenset(data["provided"]))
+        coverage = data.get("coverage") and Coverage.from_json(data["coverage"])
+        loaded = coverage.namespaces if coverage else ()
+        terms = MissingTerms(missing, frozenset(data["provided"]), loaded)
         if "coverage" not in data:
             message = f"imports were not found: {listed(missing)}\n{data['advice']}"
             gaps = (Gap("missing-import", message),) if missing else ()
@@ -105,7 +119,8 @@ class Closure:
             **lists,
             search_gaps=tuple(map(Gap._make, data["search_gaps"])),
             model_gaps=tuple(map(Gap._make, data["model_gaps"])),
-            coverage=data["coverage"] and Coverage.from_json(data["coverage"]),
+            coverage=coverage,
+            gap_imports=tuple(map(tuple, data.get("gap_imports", ()))),
             missing_terms=terms,
             stamp=data["stamp"],
         )

@@ -17,8 +17,8 @@ from reasoner.compiler.imports.identity import (
     standard_around,
     standard_of,
 )
+from reasoner.compiler.imports.strays import stray_of
 from reasoner.compiler.imports.usage import Usage
-from reasoner.rdf.names import WELL_KNOWN
 
 IMPORTS_NAMED = 6
 
@@ -90,7 +90,7 @@ class Coverage(NamedTuple):
         for standard in sorted(set(filter(None, map(standard_of, usage.classes))) - known):
             if not self.has(_STANDARDS[standard][1]):
                 gaps.append(self._left_out(*_STANDARDS[standard]))
-        return (*gaps, *self._strays(usage))
+        return (*gaps, *self._absent_parts(usage))
 
     def _not_followed(self, usage: Usage) -> list[str]:
         own = set(map(key_of, usage.declares))
@@ -104,23 +104,15 @@ class Coverage(NamedTuple):
         advice = f"To check them, give the model: owl:imports <{iri}>"
         return Gap("missing-import", f"{what} it does not import\n{advice}")
 
-    def _strays(self, usage: Usage) -> Iterator[Gap]:
-        """A gap for each namespace of the model that looks like the ontology's, and is not."""
-        for stray in usage.namespaces:
-            if stray in self.namespaces or stray in self.touched:
-                continue
-            what = f"the model uses terms in <{stray}>"
-            family, standard = family_of(stray).lower(), standard_around(stray)
-            if right := [name for name in self.namespaces if family_of(name).lower() == family]:
-                usual = max(right, key=lambda name: name in WELL_KNOWN.values())
-                message = (
-                    f"{what}, which is not the ontology's namespace, so its shapes do not apply "
-                    f"to them\nIn the model, replace it with <{usual}>"
-                )
-                yield Gap("other-edition", message)
-            elif edition := next(
-                (e for e in self.editions if standard and e.standard == standard), None
-            ):
+    def _absent_parts(self, usage: Usage) -> Iterator[Gap]:
+        """A gap for each namespace of the model that is a part of a standard which is not here."""
+        known = (*self.namespaces, *self.touched)
+        for namespace in usage.namespaces:
+            standard = standard_around(namespace)
+            edition = next((e for e in self.editions if standard and e.standard == standard), None)
+            # A mistyped namespace has a gap of its own, which names the right one.
+            if edition and namespace not in known and not stray_of(f"<{namespace}A>", known):
+                what = f"the model uses terms in <{namespace}>"
                 yield Gap("undefined-term", f"{what}, of which {edition.shown()} defines none")
 
 

@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
 from itertools import compress, count, repeat
 from typing import Any
 
 from reasoner.base.columns import rows_among, take, values_in
 from reasoner.base.digraph import closure
-from reasoner.compiler.imports.header import IMPORTS, pairs
+from reasoner.compiler.imports.header import IMPORTS, VERSION_IRI, declared_in, pairs
+from reasoner.compiler.imports.identity import standard_of
 from reasoner.rdf.graph import Graph
+from reasoner.rdf.source import Source
 from reasoner.rdf.terms import (
     FIRST,
     OWL,
@@ -21,6 +24,7 @@ from reasoner.rdf.terms import (
     Term,
     Triple,
     is_blank,
+    is_iri,
     sh,
 )
 
@@ -40,10 +44,32 @@ _TO_PARTS = _terms(
     "targetWhere parameter validator nodeValidator propertyValidator prefixes declare"
 ) | {IMPORTS}
 _SHACL = f"<{SH}"
+_EDITION = (TYPE, VERSION_IRI, f"<{OWL}versionInfo>")
+_OF_TERMS = [f"<{RDFS}Class>", f"<{RDF}Property>", f"<{OWL}Class>"]
+_OF_TERMS += [f"<{OWL}{kind}Property>" for kind in ("Object", "Datatype", "Annotation")]
+_WITHOUT_EFFECT = _PASSIVE | _terms("name description group labelTemplate")
 _CLASS_LINKS = (TYPE, SUBCLASS_OF)
 _DESCRIPTIVE = (f"<{RDF}", f"<{RDFS}", f"<{OWL}", sh("name"), sh("description"))
 
 _Statements = dict[Term, list[tuple[Term, Term]]]
+
+
+@dataclass(frozen=True)
+class ModelSource(Source):
+    """A document that is in the ontology only on the model's word: its own shapes, or an import.
+
+    It has no say in the shapes that other documents define.
+    """
+
+    @staticmethod
+    def of(source: Source) -> "ModelSource":
+        return ModelSource(*(getattr(source, field.name) for field in fields(source)))
+
+
+def changes_a_shape(predicate: Term) -> bool:
+    """Whether a statement with this predicate about a shape, or a list in one, changes results."""
+    is_shacl = predicate.startswith(_SHACL) and predicate not in _WITHOUT_EFFECT
+    return is_shacl or predicate in (FIRST, REST)
 
 
 class OwnShapes:
@@ -70,7 +96,17 @@ class OwnShapes:
         about = _statements(model, self._nodes, vocabulary)
         roots = [n for n in marks if marks[n].isdisjoint(_REPORTS) and not _is_idle(about[n])]
         if not all(marks[root] <= _PASSIVE for root in roots):
+            # A named list that holds a shape may be another document's, which must be told of.
+            roots += [s for s, o in pairs(model, FIRST) if is_iri(s) and is_blank(o) and o in marks]
             triples = _described(roots, about)
+            if standards := {f"<{iri}>" for iri in declared_in(model) if standard_of(iri)}:
+                # Of Brick or 223P, the search needs the edition, and gaps need the terms.
+                kinds = set(closure(_OF_TERMS, below.get))
+                triples.update(t for t in _rows(model, kinds, model.objects) if t[1] == TYPE)
+                triples.update(
+                    t for t in _rows(model, standards, model.subjects) if t[1] in _EDITION
+                )
+                self._kinds |= kinds
             triples |= _class_links([o for _, p, o in triples if p == TYPE], about)
             self.graph = Graph.of(sorted(triples), dict(model.prefixes))
             self._nodes.update(self.graph.terms)
@@ -86,6 +122,7 @@ class OwnShapes:
         return any(
             s in self._nodes
             or (o in self._kinds and p in _CLASS_LINKS)
+            or (o in self._nodes and p == FIRST)
             or any(term.startswith(_SHACL) for term in (s, p, o))
             for s, p, o in triples
         )

@@ -8,6 +8,7 @@ from typing import Any
 
 from reasoner.base.columns import rows_among, take, tally, values_in
 from reasoner.compiler.imports.identity import family_of, namespace_of, publisher_of
+from reasoner.compiler.imports.strays import stray_of
 from reasoner.compiler.imports.usage import add_to
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import Term, Triple, is_iri
@@ -23,6 +24,7 @@ class MissingTerms:
       near a missing import: from its publisher, as that import's own imports mostly are, or
       named like it, as when the import is the address of a file.
 
+    But a near miss of one of the `loaded` namespaces is a mistake, and no import's.
     An import that is listed without its scheme has no publisher. The answers are about `model`,
     and follow its edits through `count`.
     """
@@ -31,9 +33,10 @@ class MissingTerms:
         self,
         missing: tuple[str, ...] = (),
         provided: frozenset[str] = frozenset(),
+        loaded: tuple[str, ...] = (),
         model: Graph | None = None,
     ) -> None:
-        self.missing, self.provided = missing, provided
+        self.missing, self.provided, self._loaded = missing, provided, loaded
         self._families = set(map(family_of, missing))
         self._near: dict[str, bool] = {}
         uses, statements = {}, {}
@@ -47,7 +50,7 @@ class MissingTerms:
 
     def of(self, model: Graph) -> MissingTerms:
         """The same missing imports, for another model."""
-        return MissingTerms(self.missing, self.provided, model)
+        return MissingTerms(self.missing, self.provided, self._loaded, model)
 
     def __contains__(self, term: Term) -> bool:
         if term in self._statements or not self.is_near(term):
@@ -60,7 +63,14 @@ class MissingTerms:
             return False
         if (namespace := namespace_of(term)) not in self._near:
             self._near[namespace] = self._is_imported(namespace) or self._is_beside(namespace)
-        return self._near[namespace]
+        if not self._near[namespace] or self._is_imported(namespace):
+            return self._near[namespace]
+        return not stray_of(term, self._loaded)
+
+    @property
+    def is_used(self) -> bool:
+        """Whether the model uses any term that may be missing."""
+        return bool(self._uses)
 
     def saved(self) -> Any:
         return dict(self._uses), dict(self._statements)

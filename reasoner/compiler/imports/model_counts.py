@@ -2,36 +2,81 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
+from reasoner.base.columns import take, tally, values_in
+from reasoner.base.gaps import Gap
+from reasoner.base.text import counted
 from reasoner.compiler.imports.closure import Closure
-from reasoner.compiler.imports.header import IMPORTS, ONTOLOGY, VERSION_IRI
-from reasoner.compiler.imports.inline_shapes import OwnShapes
-from reasoner.compiler.imports.undefined_terms import UndefinedTerms, Vocabulary
-from reasoner.compiler.imports.usage import Usage, UsageCounts
+from reasoner.compiler.imports.header import IMPORTS, ONTOLOGY, VERSION_IRI, pairs, rows_with
+from reasoner.compiler.imports.identity import namespace_of
+from reasoner.compiler.imports.inline_shapes import OwnShapes, changes_a_shape
+from reasoner.compiler.imports.missing import MissingTerms
+from reasoner.compiler.imports.reliance import Reliance
+from reasoner.compiler.imports.strays import BUILT_IN
+from reasoner.compiler.imports.term_gaps import overruled_gap
+from reasoner.compiler.imports.undefined_terms import MAX_GAPS, Suggest, UndefinedTerms, Vocabulary
+from reasoner.compiler.imports.usage import Usage, UsageCounts, add_to
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.terms import Triple
+from reasoner.rdf.names import Names
+from reasoner.rdf.terms import SH, SUBCLASS_OF, TYPE, Term, Triple, is_blank, is_iri
 
 AddedAndRemoved = tuple[Sequence[Triple], Sequence[Triple]]
 
 _HEADER = {IMPORTS, VERSION_IRI, ONTOLOGY}
 
 
+class LoadedShapes(Vocabulary, Protocol):
+    """What is needed of a compiled ontology, besides its terms. `Ontology` says what these are."""
+
+    @property
+    def overruled(self) -> Sequence[Term]: ...
+
+    @property
+    def goes_by_class(self) -> bool: ...
+
+    def about(self, node: Term) -> Sequence[tuple[Term, Term]]: ...
+
+    def leads_to(self, imports: Collection[str]) -> Mapping[str, Collection[Term]]: ...
+
+
 class TermCounts:
     """All the counts of one model. Those that only an edit needs are made at the first edit."""
 
     def __init__(
-        self, model: Graph, closure: Closure, ontology: Vocabulary, prefixes: dict[str, str]
+        self, model: Graph, closure: Closure, ontology: LoadedShapes, prefixes: dict[str, str]
     ) -> None:
-        self._model, self._are_shapes_given = (
-            model,
-            bool(closure.coverage and closure.coverage.given),
-        )
+        self._model, self._closure, self._prefixes = model, closure, prefixes
+        self._are_shapes_given = bool(closure.coverage and closure.coverage.given)
         self.undefined = UndefinedTerms(model, ontology, prefixes)
         self.missing = closure.missing_terms.of(model)
+        self._claims = _Claims(model, ontology)
+        leads = map(ontology.leads_to, closure.gap_imports)
+        self._reliance = Reliance(model, {iri: each[iri] for each in leads for iri in each})
+
+    def gaps(self, suggest: Suggest | None = None) -> list[Gap]:
+        """The gaps about the model's terms, and about the shapes that it tries to change."""
+        overruled = self._claims.overruled()
+        short = Names(self._prefixes).short if overruled else str
+        gaps = [overruled_gap(short(node)) for node in overruled[:MAX_GAPS]]
+        if (more := len(overruled) - MAX_GAPS) > 0:
+            gaps.append(overruled_gap(counted(more, "more shape")))
+        return [*self.undefined.gaps(suggest), *gaps]
+
+    @property
+    def has_no_known_class(self) -> bool:
+        """Whether the shapes find their nodes by class, and know none of the model's classes."""
+        return self._claims.has_no_known_class
+
+    def idle_gaps(self) -> list[Gap]:
+        """The search's gaps that are none for this model, since nothing in it rests on them."""
+        about = zip(self._closure.search_gaps, self._closure.gap_imports, strict=False)
+        idle = [gap for gap, imports in about if self._reliance.is_free_of(imports)]
+        return [gap for gap in idle if gap.kind != "missing-import" or not self.missing.is_used]
 
     @cached_property
     def _uses(self) -> UsageCounts:
@@ -43,18 +88,21 @@ class TermCounts:
 
     def saved(self) -> list[Any]:
         """As JSON, for `restore`."""
-        return [part.saved() for part in (self._uses, self.undefined, self.missing, self._shapes)]
+        return [part.saved() for part in self._followers] + [self._shapes.saved()]
 
     def restore(self, saved: list[Any]) -> None:
         """Take on the counts of another model. These must be of an empty one."""
-        self._uses.restore(saved[0])
-        self.undefined.restore(saved[1])
-        self.missing.restore(saved[2])
-        self._shapes.restore(saved[3])
+        for part, own in zip(self._followers, saved, strict=False):
+            part.restore(own)
+        self._shapes.restore(saved[-1])
+
+    @property
+    def _followers(self) -> list[UsageCounts | UndefinedTerms | MissingTerms | Reliance | _Claims]:
+        return [self._uses, self.undefined, self.missing, self._reliance, self._claims]
 
     def follow(self, edit: AddedAndRemoved, undo: ExitStack) -> None:
         """Count an edit that does not touch the ontology. Closing `undo` takes it back."""
-        for count in (self._uses.count, self.undefined.count, self.missing.count):
+        for count in (part.count for part in self._followers):
             for triples, by in zip(edit, (1, -1), strict=True):
                 count(triples, by)
                 undo.callback(count, triples, -by)
@@ -80,9 +128,57 @@ class TermCounts:
         subjects = [s for triples in edit for s, _, _ in triples]
 
         def faulty() -> object:
-            return self.undefined.terms(), self.missing.own, [s in self.missing for s in subjects]
+            missing = [s in self.missing for s in subjects]
+            return self.undefined.at_fault(), self.missing.own, missing
 
         before = faulty()
         with ExitStack() as undo:
             self.follow(edit, undo)
             return faulty() != before
+
+
+class _Claims:
+    """Which classes a model claims for its nodes, and what it says of the ontology's shapes."""
+
+    def __init__(self, model: Graph, ontology: LoadedShapes) -> None:
+        self._ontology = ontology
+        self._classes, self._changed = Counter[str](), Counter[Term]()
+        for link in (TYPE, SUBCLASS_OF):
+            for number, uses in tally(take(model.objects, rows_with(model, link))).items():
+                self._classes[self._standing(model.terms[number])] += uses
+        for predicate in map(model.terms.__getitem__, values_in(model.predicates)):
+            if changes_a_shape(predicate):
+                self.count(((s, predicate, o) for s, o in pairs(model, predicate)), 1)
+
+    @property
+    def has_no_known_class(self) -> bool:
+        is_unknown = self._classes["unknown"] > 0 and not self._classes["known"]
+        return is_unknown and self._ontology.goes_by_class
+
+    def overruled(self) -> list[Term]:
+        return sorted({*self._changed, *self._ontology.overruled})
+
+    def saved(self) -> Any:
+        return dict(self._classes), dict(self._changed)
+
+    def restore(self, saved: Any) -> None:
+        self._classes, self._changed = map(Counter, saved)
+
+    def count(self, triples: Iterable[Triple], by: int) -> None:
+        for s, p, o in triples:
+            if p in (TYPE, SUBCLASS_OF):
+                self._classes[self._standing(o)] += by
+            elif changes_a_shape(p) and s in self._ontology.defined and self._is_new(s, p, o):
+                add_to(self._changed, s, by)
+
+    def _standing(self, cls: Term) -> str:
+        if not is_iri(cls) or namespace_of(cls) in BUILT_IN:
+            return "neutral"
+        return "known" if cls in self._ontology.mentioned else "unknown"
+
+    def _is_new(self, s: Term, p: Term, o: Term) -> bool:
+        """Whether the ontology has `s` as a shape or a part of one, and does not say this of it."""
+        said = self._ontology.about(s)
+        is_shape = any(changes_a_shape(q) or value.startswith(f"<{SH}") for q, value in said)
+        values = [value for q, value in said if q == p]
+        return is_shape and not (any(map(is_blank, values)) if is_blank(o) else o in values)

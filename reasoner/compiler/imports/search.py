@@ -77,6 +77,8 @@ class Search:
         self.waiting: deque[Request] = deque()
         self.in_model: set[str] = set()
         """The keys of the ontologies that the model itself declares."""
+        self.held: set[str | None] = set()
+        """The standards whose shapes come from a copy in the model."""
         self.loaded: dict[str, Loaded] = {}
         """By the digest of the source."""
         self.sought: dict[str, Request] = {}
@@ -149,7 +151,8 @@ class Search:
 
     def _is_present(self, iri: str) -> bool:
         """Two versions of one ontology would contradict each other, so any version will do."""
-        return key_of(iri) in self.in_model or any(e.is_version_of(iri) for e in self._editions)
+        is_in_model = key_of(iri) in self.in_model or standard_of(iri) in self.held
+        return is_in_model or any(e.is_version_of(iri) for e in self._editions)
 
     def _find(self, request: Request) -> bool:
         iri, importer = request.iri, request.importer.entry if request.importer else None

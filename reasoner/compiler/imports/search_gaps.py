@@ -11,7 +11,13 @@ from reasoner.base.text import first_few
 from reasoner.compiler.imports.catalogue import Entry
 from reasoner.compiler.imports.coverage import Coverage, listed
 from reasoner.compiler.imports.header import Edition
-from reasoner.compiler.imports.identity import family_of, publisher_of, standard_of, version_of
+from reasoner.compiler.imports.identity import (
+    family_of,
+    key_of,
+    publisher_of,
+    standard_of,
+    version_of,
+)
 from reasoner.compiler.imports.library import library_folder
 from reasoner.compiler.imports.search import Request, Search
 from reasoner.errors import InputError
@@ -28,13 +34,17 @@ _ORIGINS = {
 }
 
 
-def search_gaps(search: Search, coverage: Coverage, *, fetch: bool) -> tuple[Gap, ...]:
-    return (
-        *_missing(search, fetch),
-        *_broken(search),
-        *_drafts(search),
-        *_stand_ins(search, coverage),
-    )
+def search_gaps(search: Search, coverage: Coverage, *, fetch: bool) -> dict[Gap, tuple[str, ...]]:
+    """Each gap with the imports that it is about, unless the model itself asks for one."""
+    return {
+        **dict(_missing(search, fetch)),
+        **dict.fromkeys((*_broken(search), *_drafts(search)), ()),
+        **dict(_stand_ins(search, coverage)),
+    }
+
+
+def _of_documents(requests: list[Request]) -> tuple[str, ...]:
+    return tuple(r.iri for r in requests) if all(r.importer for r in requests) else ()
 
 
 def missing_error(search: Search, *, fetch: bool) -> InputError:
@@ -46,7 +56,7 @@ def missing_error(search: Search, *, fetch: bool) -> InputError:
     return InputError(f"{what} not found", hint="\n".join([*broken, *remedies]))
 
 
-def _missing(search: Search, fetch: bool) -> Iterator[Gap]:
+def _missing(search: Search, fetch: bool) -> Iterator[tuple[Gap, tuple[str, ...]]]:
     for requests, remedy in _remedies(search, fetch):
         what = "an import was" if len(requests) == 1 else f"{len(requests)} imports were"
         if all(request.guessed for request in requests):
@@ -55,7 +65,7 @@ def _missing(search: Search, fetch: bool) -> Iterator[Gap]:
         if not all(request.shapes_only for request in requests):
             effect += " Results about the missing terms are unverified, and do not fail the run."
         lines = [f"{what} not found: {listed([request.iri for request in requests])}", effect]
-        yield Gap("missing-import", "\n".join([*lines, *remedy]))
+        yield Gap("missing-import", "\n".join([*lines, *remedy])), _of_documents(requests)
 
 
 def _remedies(search: Search, fetch: bool) -> Iterator[tuple[list[Request], list[str]]]:
@@ -104,6 +114,16 @@ def _drafts(search: Search) -> Iterator[Gap]:
                 yield Gap("other-edition", f"{what}\n{_replacing(entry, edition.standard)}")
 
 
+def held_gap(edition: Edition) -> Gap:
+    """For a standard whose shapes are those that the model holds, and so are the model's word."""
+    version = _quoted(edition.version.lstrip("vV")) if edition.version else "latest"
+    return Gap(
+        "other-edition",
+        f"the shapes of {edition.shown()} are the model's own copy, which may have been changed\n"
+        f"Download the edition with: {_COMMAND} get {edition.standard} {version}",
+    )
+
+
 def _replacing(draft: Entry, standard: str) -> str:
     """The user's own files come before a download, so they have to go first."""
     get = f"{_COMMAND} get {standard}"
@@ -116,7 +136,7 @@ def _replacing(draft: Entry, standard: str) -> str:
     return f"{first.get(draft.origin, 'Download')} the published edition with: {get}"
 
 
-def _stand_ins(search: Search, coverage: Coverage) -> Iterator[Gap]:
+def _stand_ins(search: Search, coverage: Coverage) -> Iterator[tuple[Gap, tuple[str, ...]]]:
     """An import for which another version was loaded."""
     found_for = {family_of(r.iri): r for _, r in search.loaded.values() if r}
     groups: dict[str, list[tuple[str, Edition]]] = defaultdict(list)
@@ -144,7 +164,8 @@ def _stand_ins(search: Search, coverage: Coverage) -> Iterator[Gap]:
             "change": "Only one version is loaded, so change the import to "
             + listed([edition.names[-1] for _, edition in pairs]),
         }.get(way, f"Download what is imported with: {way}")
-        yield Gap("other-edition", f"{what}\n{advice}")
+        requests = [search.sought[key_of(iri)] for iri in iris]
+        yield Gap("other-edition", f"{what}\n{advice}"), _of_documents(requests)
 
 
 def _named(edition: Edition) -> str:

@@ -51,7 +51,12 @@ def stray_of(term: Term, namespaces: Iterable[str], defined: Container[Term] = (
         return None  # It names an ontology or a file, as an import does.
     for meant, glued, is_sure in likenesses(namespace, tuple(namespaces)):
         stray = Stray(namespace + local[: len(glued)], meant, local[len(glued) :])
-        if stray.name and local.lower().startswith(glued) and (is_sure or stray.term in defined):
+        if not stray.name or not local.lower().startswith(glued):
+            continue
+        if glued:
+            is_class = stray.name[0].isupper() and meant in WELL_KNOWN.values()
+            is_sure = is_class or (is_sure and stray.name[0].isalnum())
+        if is_sure or stray.term in defined:
             return stray
     return None
 
@@ -63,13 +68,12 @@ def likenesses(namespace: str, known: tuple[str, ...]) -> list[tuple[str, str, b
     Each comes with what the term's last part must start with (`brick`, where the `#` after it was
     left out), and with whether the likeness is too great to be chance.
     """
-    known += BUILT_IN
-    if namespace in known:
+    if namespace in known or namespace in BUILT_IN:
         return []
     family = family_of(namespace).lower().removesuffix(":")
     family = _MERGED.get(family, family)
     same, glued, mistyped = [], [], []
-    for other in sorted(known, key=lambda name: (name not in WELL_KNOWN.values(), -len(name))):
+    for other in _on_like_hosts(_host(family), known):
         wanted = family_of(other).lower().removesuffix(":")
         is_famous = wanted in _FAMOUS and len(wanted) >= _SHORTEST_MISTYPED
         last = namespace_of(f"<{other[:-1]}>")
@@ -87,8 +91,22 @@ def likenesses(namespace: str, known: tuple[str, ...]) -> list[tuple[str, str, b
     return [*same, *sorted(glued, key=lambda each: -len(each[1])), *mistyped]
 
 
+@lru_cache(256)
+def _on_like_hosts(host: str, known: tuple[str, ...]) -> list[str]:
+    """The namespaces worth comparing with one on this host, the usual spellings first."""
+    hosts = ((name, _host(family_of(name).lower())) for name in (*known, *BUILT_IN))
+    alike = [name for name, its in hosts if _is_one_slip(host, its)]
+    return sorted(alike, key=lambda name: (name not in WELL_KNOWN.values(), -len(name)))
+
+
+def _host(family: str) -> str:
+    """The host without its ending, or the scheme of a URN."""
+    host = re.split("[/:]", family, maxsplit=1)[0]
+    return host.rpartition(".")[0] or host
+
+
 def _is_one_slip(a: str, b: str) -> bool:
-    """Whether one letter is added, dropped, changed or swapped with the next."""
+    """Whether at most one letter is added, dropped, changed or swapped with the next."""
     start = len(commonprefix([a, b]))  # noqa: RUF071 (of texts, not paths)
     a, b = a[start:], b[start:]
     return a[1:] in (b, b[1:]) or a == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:])
@@ -96,5 +114,4 @@ def _is_one_slip(a: str, b: str) -> bool:
 
 def _outline(family: str) -> tuple[str, str]:
     """What people remember of an address: the host without its ending, and the last segment."""
-    host = family.partition("/")[0]
-    return host.rpartition(".")[0] or family, family.rpartition("/")[2]
+    return _host(family), family.rpartition("/")[2]

@@ -17,6 +17,7 @@ from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Term
 
 _UNDEFINED = r"the ontology does not define the \w+ (\S+?)(?:; did you mean .*)?$"
+_OVERRULED = r"what the model says of (\S+) has no effect"
 _NAMESPACE = r"the model uses terms in <([^>]*)>"
 _PLACED = r"(?!shape )(.+?):([0-9]+): "
 
@@ -34,7 +35,7 @@ class GapSubject(NamedTuple):
 def subject_of(gap: Gap, names: Names) -> GapSubject:
     """`names` has the prefixes of the run. No field is set for a gap about the run as a whole."""
     first = gap.message.partition("\n")[0]
-    if match := re.match(_UNDEFINED, first):
+    if match := re.match(_UNDEFINED, first) or re.match(_OVERRULED, first):
         prefix, _, local = match[1].partition(":")
         is_short = prefix in names.prefixes
         return GapSubject(term=f"<{names.prefixes[prefix]}{local}>" if is_short else match[1])
@@ -62,4 +63,14 @@ def stray_namespace_gap(written: str, meant: str) -> Gap:
         "other-edition",
         f"the model uses terms in <{written}>, which is not the ontology's namespace, so its "
         f"shapes do not apply to them\nIn the model, replace it with <{meant}>",
+    )
+
+
+def overruled_gap(name: str) -> Gap:
+    """For a shape that the model, or a document that only it imports, tries to change."""
+    return Gap(
+        "unchecked-shape",
+        f"what the model says of {name} has no effect: neither a model nor its imports can change "
+        "a shape that is defined elsewhere\n"
+        "If the change is meant, put it in a shapes file and pass that with --add-shapes.",
     )

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
+from functools import cache, cached_property, lru_cache
 from itertools import compress, repeat
 from typing import Any, Protocol
 from weakref import WeakKeyDictionary
@@ -20,10 +21,12 @@ from reasoner.compiler.imports.identity import (
     standard_around,
     standard_of,
 )
+from reasoner.compiler.imports.strays import Stray, likenesses, stray_of
+from reasoner.compiler.imports.term_gaps import stray_namespace_gap, undefined_term_gap
 from reasoner.compiler.imports.usage import add_to
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.names import Names
-from reasoner.rdf.terms import RDFS, SUBCLASS_OF, TYPE, Term, Triple, is_iri
+from reasoner.rdf.names import WELL_KNOWN, Names
+from reasoner.rdf.terms import RDFS, SUBCLASS_OF, TYPE, Term, Triple, is_iri, sh
 
 MAX_GAPS = 20
 _NEAR_KEPT = 2_000
@@ -35,6 +38,10 @@ _SUBPROPERTY_OF = f"<{RDFS}subPropertyOf>"
 _TO_DOCUMENTS = (IMPORTS, VERSION_IRI, f"<{RDFS}seeAlso>", f"<{RDFS}isDefinedBy>")
 _SUBJECT = "subject"
 _ROLES = ("property", "class", "value")
+_SEEKING = ("path", "class", "targetClass", "targetSubjectsOf", "targetObjectsOf")
+
+Suggest = Callable[[Term, str], Sequence[Term]]
+"""The defined terms that may have been meant by an undefined one, which is used in this role."""
 
 
 class Vocabulary(Protocol):
@@ -49,7 +56,11 @@ class Vocabulary(Protocol):
         """The IRIs that the ontology says something about. It is hashed by identity."""
 
     @property
-    def terms(self) -> Sequence[Term]:
+    def known_namespaces(self) -> Sequence[str]:
+        """What `known_namespaces` gave."""
+
+    @property
+    def mentioned(self) -> Container[Term]:
         """All terms that occur in it."""
 
 
@@ -77,26 +88,37 @@ def owned_namespaces(ontology: Graph) -> list[str]:
     return sorted(namespace for namespace in owned if not is_w3c(namespace))
 
 
+def known_namespaces(ontology: Graph, owned: Sequence[str]) -> list[str]:
+    """Those that are `owned`, and those in which the shapes look for classes and properties.
+
+    One that is itself a near miss counts only if the ontology describes a term in it.
+    """
+    sought = {o for name in _SEEKING for _, o in pairs(ontology, sh(name)) if is_iri(o)}
+    described = {namespace_of(s) for s, _ in pairs(ontology, TYPE) if is_iri(s)}
+    right = (t for t in sought if namespace_of(t) in described or not stray_of(t, owned))
+    return sorted({*owned, *(name for name in map(namespace_of, right) if not is_w3c(name))})
+
+
 class UndefinedTerms:
     """Counts a model's uses of the terms that its ontology lacks, and follows its edits.
 
     A class is undefined if the ontology says nothing about it. A property or a value is undefined
     if the ontology does not even mention it, as it may in `sh:path` or `sh:in` alone. A value is
     not undefined if the model describes it, or keeps most of its own nodes in that namespace.
+    Stray terms, whose namespace is a near miss of one of the ontology's, are counted apart.
     """
 
     def __init__(self, model: Graph, ontology: Vocabulary, prefixes: dict[str, str]) -> None:
         self._ontology, self._prefixes = ontology, prefixes
-        self._owned = set(ontology.namespaces)
-        self._starts = tuple(f"<{namespace}" for namespace in self._owned)
+        self._owned, self._known = set(ontology.namespaces), tuple(ontology.known_namespaces)
         self._uses: Counter[tuple[Term, str]] = Counter()
         self._triples = 0
-        self._mentioned: dict[Term, bool] = {}
-        self._last: tuple[list[tuple[Term, str]], list[Gap]] = ([], [])
+        self._is_watched = cache(self._may_be_at_fault)
+        self._stray = lru_cache(_NEAR_KEPT)(self._as_stray)
         terms, used = model.terms, values_in(*model.columns)
-        texts = map(terms.__getitem__, used)
-        near = compress(used, map(str.startswith, texts, repeat(self._starts)))
-        lacking = {number for number in near if self._is_lacking(terms[number])}
+        iris = list(compress(used, map(str.startswith, map(terms.__getitem__, used), repeat("<"))))
+        watched = map(self._is_watched, map(namespace_of, map(terms.__getitem__, iris)))
+        lacking = {n for n in compress(iris, watched) if self._is_at_fault(terms[n])}
         s, p, o = model.subjects, model.predicates, model.objects
         rows = values_in(*(rows_among(column, lacking) for column in (s, p, o) if lacking))
         self.count(((terms[s[row]], terms[p[row]], terms[o[row]]) for row in rows), 1)
@@ -116,23 +138,52 @@ class UndefinedTerms:
             self._triples += by
             role = "class" if p in (TYPE, SUBCLASS_OF) else "" if p in _TO_DOCUMENTS else "value"
             for use in ((s, _SUBJECT), (p, "property"), (o, role)):
-                if use[1] and use[0].startswith(self._starts) and self._is_lacking(use[0]):
+                if use[1] and is_iri(use[0]) and self._is_at_fault(use[0]):
                     add_to(self._uses, use, by)
 
     def terms(self) -> dict[Term, str]:
         """Each undefined term in order, and what it is used as: class, property or value."""
+        return {term: role for term, role in self.at_fault().items() if role != "stray"}
+
+    def strays(self) -> dict[Term, Stray]:
+        """Each stray term in order, and what was meant by it."""
+        found = ((term, self._stray(term)) for term in self.at_fault())
+        return {term: stray for term, stray in found if stray}
+
+    def at_fault(self) -> dict[Term, str]:
+        """The undefined terms with their roles, and the stray terms with the role `stray`."""
         return dict(sorted(self._undefined()))
 
-    def gaps(self) -> list[Gap]:
+    def gaps(self, suggest: Suggest | None = None) -> list[Gap]:
+        """One for each stray namespace and undefined term. By default, spelling suggests names."""
+        moves = dict.fromkeys(stray[:2] for stray in self.strays().values())
+        gaps = [stray_namespace_gap(*move) for move in moves][:MAX_GAPS]
         undefined = list(self.terms().items())
-        if undefined != self._last[0]:
-            self._last = undefined, list(self._described(undefined))
-        return self._last[1]
+        for term, role in undefined[:MAX_GAPS]:
+            near = suggest(term, role) if suggest else near_terms(term, self._ontology.defined)
+            gaps.append(undefined_term_gap(self._short(term), role, list(map(self._short, near))))
+        if (more := len(undefined) - MAX_GAPS) > 0:
+            message = f"the ontology does not define {counted(more, 'more term')}"
+            gaps.append(Gap("undefined-term", message))
+        return gaps
 
-    def _is_lacking(self, term: Term) -> bool:
-        return term not in self._ontology.defined and namespace_of(term) in self._owned
+    @cached_property
+    def _short(self) -> Callable[[Term], str]:
+        return cache(Names(self._prefixes).short)
+
+    def _may_be_at_fault(self, namespace: str) -> bool:
+        return namespace in self._owned or bool(likenesses(namespace, self._known))
+
+    def _is_at_fault(self, term: Term) -> bool:
+        if (namespace := namespace_of(term)) in self._owned:
+            return term not in self._ontology.defined
+        return self._is_watched(namespace) and self._stray(term) is not None
+
+    def _as_stray(self, term: Term) -> Stray | None:
+        return stray_of(term, self._known, self._ontology.mentioned)
 
     def _undefined(self) -> Iterator[tuple[Term, str]]:
+        mentioned = self._ontology.mentioned
         statements: Counter[str] = Counter()
         roles: dict[Term, list[str]] = defaultdict(list)
         for (term, role), count in self._uses.items():
@@ -140,25 +191,18 @@ class UndefinedTerms:
                 statements[namespace_of(term)] += count
             elif role != "value" or (term, _SUBJECT) not in self._uses:
                 roles[term].append(role)
-        if new := roles.keys() - self._mentioned.keys():
-            self._mentioned |= dict.fromkeys(new, False)
-            self._mentioned |= dict.fromkeys(new.intersection(self._ontology.terms), True)
         for term, found in roles.items():
-            role = "class" if self._mentioned[term] else min(found, key=_ROLES.index)
+            role = "class" if term in mentioned else min(found, key=_ROLES.index)
             is_models = role == "value" and 2 * statements[namespace_of(term)] > self._triples
-            if role in found and not is_models:
+            if stray := self._stray(term):
+                # A model may keep its own nodes and classes next to its ontology's namespace.
+                may_be_own = (term, _SUBJECT) in self._uses or (
+                    role == "value" and (is_models or stray.meant not in WELL_KNOWN.values())
+                )
+                if stray.term in mentioned or not may_be_own:
+                    yield term, "stray"
+            elif role in found and not is_models:
                 yield term, role
-
-    def _described(self, undefined: list[tuple[Term, str]]) -> Iterator[Gap]:
-        names = Names(self._prefixes)
-        for term, role in undefined[:MAX_GAPS]:
-            near = " or ".join(map(names.short, near_terms(term, self._ontology.defined)))
-            message = f"the ontology does not define the {role} {names.short(term)}"
-            yield Gap("undefined-term", f"{message}; did you mean {near}?" if near else message)
-        if (more := len(undefined) - MAX_GAPS) > 0:
-            yield Gap(
-                "undefined-term", f"the ontology does not define {counted(more, 'more term')}"
-            )
 
 
 # Most real models use an undefined term, so a batch would build these for nearly each.

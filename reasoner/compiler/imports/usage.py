@@ -16,10 +16,12 @@ from reasoner.compiler.imports.header import (
     rows_with,
 )
 from reasoner.compiler.imports.identity import family_of, is_w3c, namespace_of, version_of
+from reasoner.compiler.imports.strays import stray_of
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import WELL_KNOWN
 from reasoner.rdf.terms import TYPE, Term, Triple, is_iri, sh
 
+_FOUND_BY_NAMESPACE = tuple(WELL_KNOWN[prefix] for prefix in ("brick", "s223", "rec"))
 _Key = TypeVar("_Key")
 
 
@@ -27,6 +29,7 @@ class Usage(NamedTuple):
     """What a model declares and imports, and the namespaces of its classes and properties.
 
     Models with equal usage and equal shapes of their own get the same ontology and the same gaps.
+    A mistyped namespace of Brick, 223P or RealEstateCore stands as the one that was meant.
     It holds no counts, so most edits leave it as it is.
     """
 
@@ -108,5 +111,9 @@ def _by_namespace(uses: Mapping[Term, int]) -> Counter[str]:
     counts: Counter[str] = Counter()
     for term, count in uses.items():
         if is_iri(term):
-            counts[namespace_of(term)] += count
+            namespace, stray = namespace_of(term), stray_of(term, _FOUND_BY_NAMESPACE)
+            # A namespace with a version asks for that edition, which may be at hand.
+            if stray:
+                namespace = stray.written if version_of(namespace) else stray.meant
+            counts[namespace] += count
     return Counter({name: count for name, count in counts.items() if not is_w3c(name)})

@@ -5,14 +5,14 @@ from __future__ import annotations
 import platform
 import sys
 from array import array
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 
 from blake3 import blake3
 
 from reasoner.base.digraph import closure
 from reasoner.base.installation import PACKAGE
-from reasoner.compiler.imports.undefined_terms import owned_namespaces
+from reasoner.compiler.imports.undefined_terms import known_namespaces, owned_namespaces
 from reasoner.compiler.lower.builder import Builder
 from reasoner.compiler.lower.program import finished, lower_schema
 from reasoner.engines.logic.ir import Program
@@ -27,7 +27,7 @@ from reasoner.reasoning.footprint.triple_index import index_of
 from reasoner.reasoning.ontology.flaws import sorted_flaws
 from reasoner.reasoning.ontology.ontology import GraphMode, Ontology
 from reasoner.reasoning.ontology.own_rules import OwnInferences, own_inferences
-from reasoner.shapes.algebra import Schema
+from reasoner.shapes.algebra import Schema, Target
 from reasoner.shapes.labels import describe
 from reasoner.shapes.normalise import normalise
 from reasoner.shapes.parse import parse_schema
@@ -41,6 +41,7 @@ def compile_ontology(
     key: str = "",
     sources: Sequence[Source] = (),
     askable: Collection[Term] = (),
+    overruled: Sequence[Term] = (),
 ) -> Ontology:
     """`sources` are the documents that the graph was read from, if they are known.
 
@@ -78,6 +79,10 @@ def compile_ontology(
         undefined=flaws.undefined,
         lines=flaws.lines,
         own_shapes=flaws.own_shapes,
+        overruled=list(overruled),
+        goes_by_class=_goes_by_class(written, flaws.own_shapes),
+        known_namespaces=known_namespaces(graph, namespaces),
+        leads={iri: [terms.codes[t] >> 2 for t in led] for iri, led in flaws.leads.items()},
         reads_clock=any(map(reads_clock, compiled.catalog.tables.values())),
         uncertain=own.uncertain,
         namespaces=namespaces,
@@ -106,6 +111,14 @@ def lower_graph(
         askable,
     )
     return written, labels, builder
+
+
+def _goes_by_class(schema: Schema, own: Sequence[Term]) -> bool:
+    def kinds(nodes: Iterable[Term]) -> set[str]:
+        targets = (target for node in nodes for target in schema.shapes[node].targets)
+        return {target.kind if isinstance(target, Target) else "query" for target in targets}
+
+    return "class" in kinds(schema.shapes) and kinds(own).isdisjoint(("node", "query"))
 
 
 def _fingerprint(program: Program) -> str:

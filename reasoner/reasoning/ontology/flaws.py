@@ -18,6 +18,7 @@ from reasoner.base.text import as_text
 from reasoner.compiler.imports.header import pairs
 from reasoner.compiler.imports.identity import BRICK, S223, is_w3c, namespace_of, publisher_of
 from reasoner.compiler.imports.index import header_of
+from reasoner.compiler.imports.reliance import leads_to_imports
 from reasoner.compiler.lower.remarks import said_of
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.places.files import ModelFiles
@@ -45,6 +46,7 @@ class Flaws(NamedTuple):
     lines: dict[str, tuple[str, int]]
     own_shapes: list[Term]
     harmless: set[str]
+    leads: dict[str, list[Term]]
 
 
 def sorted_flaws(
@@ -69,7 +71,9 @@ def sorted_flaws(
     if written := dict.fromkeys(filter(authors.is_written_by_user, own)):
         hollow = dict.fromkeys(hollow_shapes(schema, Reader(graph), written))
         found += ((n, said_of(labels[n], text), True) for n, text in hollow if n in written)
-    flaws = Flaws([], [], [], [], {}, [n for n in own if schema.shapes[n].targets], harmless)
+    targeted = [node for node in own if schema.shapes[node].targets]
+    leads = leads_to_imports(graph, authors.is_published)
+    flaws = Flaws([], [], [], [], {}, targeted, harmless, leads)
     for subject, text, is_gap in found:
         if authors.is_published(subject):
             flaws.defects.append(text)

@@ -16,7 +16,8 @@ from reasoner.reasoning.ontology.ontology import GraphMode, Ontology
 
 
 def ontology_key(sources: Sequence[Source], graph_mode: GraphMode) -> str:
-    parts = [graph_mode, *(f"{s.digest()} {s.format} {s.keep_labels}" for s in sources)]
+    parts: list[str] = [graph_mode]
+    parts += (f"{s.digest()} {s.format} {s.keep_labels} {type(s).__name__}" for s in sources)
     return code_hash() + blake3("\n".join(parts).encode()).hexdigest(16)
 
 
@@ -38,9 +39,13 @@ def _compile(sources: Sequence[Source], graph_mode: GraphMode, key: str) -> Onto
 
     from reasoner.rdf.read import read
     from reasoner.reasoning.ontology.build import compile_ontology
+    from reasoner.reasoning.ontology.model_shapes import within_their_rights
 
+    sources, overruled = within_their_rights(sources)
     graph = read(sources, blank_prefix="o")
-    ontology = compile_ontology(graph, graph_mode=graph_mode, key=key, sources=sources)
+    ontology = compile_ontology(
+        graph, graph_mode=graph_mode, key=key, sources=sources, overruled=overruled
+    )
     # A cache that cannot be written costs time, and nothing else.
     with suppress(OSError):
         if _entry(key).exists() and not cached_ontology(key):

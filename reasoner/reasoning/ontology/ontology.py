@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from itertools import compress
@@ -40,6 +40,9 @@ class Ontology:
     gaps of every run, and so are the texts in `undefined`, about terms that the user's shapes use
     and the ontology lacks. `lines` places such texts: by the hash of a file, and a line or 0.
     `own_shapes` are the shapes with targets that the user has written, or has added to.
+    `overruled` are the shapes that the model tried to change. If it `goes_by_class`, it has class
+    targets, and the user's shapes pick no nodes by name or by a query. `leads` is what
+    `leads_to_imports` gave, with each term as its position in `terms`.
     """
 
     key: str
@@ -62,6 +65,10 @@ class Ontology:
     undefined: Sequence[str]
     lines: Mapping[str, tuple[str, int]]
     own_shapes: Sequence[Term]
+    overruled: Sequence[Term]
+    goes_by_class: bool
+    known_namespaces: Sequence[str]
+    leads: Mapping[str, Sequence[int]]
     reads_clock: bool
     uncertain: bool
     cached: bool = False
@@ -83,6 +90,25 @@ class Ontology:
     def defined(self) -> Collection[Term]:
         """The IRIs that the ontology says something about."""
         return _Subjects(self._numbering, self.index[1][0])
+
+    @property
+    def mentioned(self) -> Container[Term]:
+        """All terms that occur in it."""
+        return self._numbering.codes
+
+    def about(self, node: Term) -> list[tuple[Term, Term]]:
+        """The predicate and object of each of its triples with this subject."""
+        if (code := self._numbering.codes.get(node)) is None:
+            return []
+        (orders, starts), (_, p, o), at = self.index, self.triples, code >> 2
+        rows = orders[0][starts[0][at] : starts[0][at + 1]]
+        return [(self.terms[p[row] >> 2], self.terms[o[row] >> 2]) for row in rows]
+
+    def leads_to(self, imports: Collection[str]) -> dict[str, list[Term]]:
+        """The terms that lead to each of the imports. Empty, unless that is known of them all."""
+        if not all(iri in self.leads for iri in imports):
+            return {}
+        return {iri: [self.terms[at] for at in self.leads[iri]] for iri in imports}
 
     def shape_label(self, shape: Term) -> str:
         return self.labels.get(shape, shape)

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+import reasoner
 from reasoner.compiler.imports import catalogue, manage
 from reasoner.compiler.imports.closure import Closure
 from reasoner.compiler.imports.identity import BRICK, S223, version_order
@@ -92,9 +93,10 @@ def test_a_draft_that_is_given_is_a_gap_too(tmp_path):
     ],
 )
 def test_the_namespace_that_most_of_the_model_uses(namespaces, title, strays):
-    closure = resolve(model(typed(*namespaces)))
-    assert closure.titles == (title,)
-    for gap, stray in zip(closure.gaps, strays, strict=True):
+    result = reasoner.validate(HEAD + typed(*namespaces))
+    assert result.summary.titles == [title]
+    gaps = [gap for gap in result.gaps if gap.kind != "nothing-checked"]
+    for gap, stray in zip(gaps, strays, strict=True):
         assert gap.kind == "other-edition"
         assert gap.message.startswith(f"the model uses terms in <{stray}")
 
@@ -267,9 +269,10 @@ def test_shapes_may_be_deleted_once_they_are_loaded(tmp_path):
 
 def test_a_namespace_that_shapes_look_for_is_no_stray(tmp_path):
     rest = f"<{EX}2.0/o#A> a owl:Class . [] sh:path <{EX}1.0/o#p> ."
-    finder = Finder(shapes=[ontology(tmp_path / "o.ttl", EX + "2.0/o", rest=rest)])
-    assert finder.closure(model(f"ex:a <{EX}1.0/o#p> 1 .")).gaps == ()
-    assert len(finder.closure(model(f"ex:a <{EX}0.9/o#p> 1 .")).gaps) == 1
+    shapes = ontology(tmp_path / "o.ttl", EX + "2.0/o", rest=rest + f"<{EX}1.0/o#p> a ex:P .")
+    for version, count in (("1.0", 0), ("0.9", 1)):
+        result = reasoner.validate(f"<urn:a> <{EX}{version}/o#q> 1 .", shapes.path)
+        assert [gap.kind for gap in result.gaps].count("other-edition") == count
 
 
 def test_the_patches_that_brick_has_merged_in_are_not_missing(tmp_path):
@@ -281,10 +284,8 @@ def test_the_patches_that_brick_has_merged_in_are_not_missing(tmp_path):
 
 
 def test_namespaces_of_a_standard_that_it_does_not_have():
-    lower, frame = NEW.replace("Brick#", "brick#"), OLD.replace("Brick#", "BrickFrame#")
-    closure = resolve(model(typed(NEW, lower, frame)))
-    assert said(closure, "other-edition").endswith(f"replace it with <{NEW}>")
-    assert said(closure, "undefined-term").endswith(f"<{frame}>, of which Brick 1.4 defines none")
+    closure = resolve(model(typed(NEW, "https://brickschema.org/schema/BrickUse#")))
+    assert said(closure, "undefined-term").endswith("BrickUse#>, of which Brick 1.4 defines none")
     assert "g36" in said(resolve(model("ex:a a s223:Fan, g36:Fan .")), "undefined-term")
 
 

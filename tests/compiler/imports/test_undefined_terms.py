@@ -16,7 +16,8 @@ def units(namespace):
 class Ontology:
     def __init__(self, text):
         graph = model(PREFIX + text)
-        self.namespaces, self.terms = owned_namespaces(graph), graph.terms
+        self.namespaces = self.known_namespaces = owned_namespaces(graph)
+        self.mentioned = set(graph.terms)
         self.defined = frozenset(s for s, _, _ in graph)
 
 

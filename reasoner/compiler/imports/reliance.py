@@ -1,0 +1,132 @@
+"""Whether a model may rest on an import of a published ontology that is not loaded.
+
+Nothing is known of such a document but its publisher. If the ontology uses terms of that publisher,
+the import is taken to be their vocabulary: its shapes are about those terms, and know nothing of
+the importer's. A model rests on it if it uses one of those terms, or a term that leads to one in
+the ontology: through a superclass, a value, a rule or a query.
+Of any other import, nothing can be told.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from typing import Any
+
+from reasoner.base.columns import rows_among, take, tally, values_in
+from reasoner.base.digraph import closure
+from reasoner.compiler.imports.header import IMPORTS, declared_in, pairs
+from reasoner.compiler.imports.identity import is_w3c, namespace_of, publisher_of
+from reasoner.compiler.imports.usage import add_to
+from reasoner.rdf.graph import Graph
+from reasoner.rdf.terms import RDFS, Term, Triple, is_iri, is_literal, sh, text_of
+
+_TARGETS = set(map(sh, ("targetClass", "targetSubjectsOf", "targetObjectsOf")))
+_QUERIES = set(map(sh, ("select", "ask", "construct")))
+# A test of a class reads only the types of the model's own values.
+_NO_LEAD = {IMPORTS, sh("class"), f"<{RDFS}isDefinedBy>", f"<{RDFS}seeAlso>"}
+# Any node may come to a shape, a function or a component that has one of these.
+_ANYWHERE = ("target", "targetNode", "parameter", "returnType")
+
+
+def leads_to_imports(
+    ontology: Graph, is_published: Callable[[Term], bool]
+) -> dict[str, list[Term]]:
+    """For each import of which something can be told, the terms that lead to its publisher's."""
+    importers = defaultdict(list)
+    for importer, imported in pairs(ontology, IMPORTS):
+        importers[text_of(imported)].append(importer)
+    declared = declared_in(ontology) if importers else ()
+    absent = [
+        iri
+        for iri, by in importers.items()
+        if iri not in declared and publisher_of(iri) and not is_w3c(iri)
+        if all(map(is_published, by))
+    ]
+    if not absent:
+        return {}
+    before, queries = defaultdict(list), []
+    for s, p, o in ontology:
+        if p in _TARGETS:
+            before[s].append(o)
+        elif p in _QUERIES:
+            queries.append((s, o))
+        elif p not in _NO_LEAD and not is_literal(o):
+            before[o].append(s)
+    anywhere = {s for name in _ANYWHERE for s, _ in pairs(ontology, sh(name))}
+    names = {f"<{iri}>" for iri in (*importers, *declared)}
+    by_publisher = defaultdict(list)
+    for term in filter(is_iri, ontology.terms):
+        if term not in names:
+            by_publisher[_publisher(term)].append(term)
+    leads = {}
+    for publisher in {publisher_of(iri) or "" for iri in absent}:
+        words = [publisher, *_prefixes(ontology, publisher)]
+        asking = [s for s, text in queries if any(word in text for word in words)]
+        reached = closure([*by_publisher[publisher], *asking], before.get)
+        others = [term for term in reached if _publisher(term) != publisher]
+        if by_publisher[publisher] and anywhere.isdisjoint(others):
+            leads[publisher] = sorted(filter(is_iri, others))
+    return {iri: leads[key] for iri in sorted(absent) if (key := publisher_of(iri) or "") in leads}
+
+
+def _publisher(term: Term) -> str | None:
+    return publisher_of(namespace_of(term)) if is_iri(term) else None
+
+
+def _prefixes(ontology: Graph, publisher: str) -> Iterator[str]:
+    """The prefixes, with their colons, by which a query may name the publisher's terms."""
+    namespaces = dict(pairs(ontology, sh("namespace")))
+    declared = [
+        (text_of(n), text_of(namespaces.get(s, n))) for s, n in pairs(ontology, sh("prefix"))
+    ]
+    for prefix, namespace in (*ontology.prefixes.items(), *declared):
+        if publisher_of(namespace) == publisher:
+            yield f"{prefix}:"
+
+
+class Reliance:
+    """Which of some imports a model rests on. It follows the model's edits.
+
+    `leads` has, for each of those imports, what `leads_to_imports` gave.
+    """
+
+    def __init__(self, model: Graph, leads: Mapping[str, Collection[Term]]) -> None:
+        self._leads = leads
+        self._by_namespace: dict[str, list[str]] = {}
+        self._led_to: dict[Term, list[str]] = {}
+        for iri, terms in leads.items():
+            for term in terms:
+                self._led_to.setdefault(term, []).append(iri)
+        self._uses = Counter[Term]()
+        if leads:
+            numbers = [n for n in values_in(*model.columns) if self._imports_of(model.terms[n])]
+            for column in model.columns:
+                counts = tally(take(column, rows_among(column, numbers)))
+                self._uses.update({model.terms[number]: n for number, n in counts.items()})
+
+    def is_free_of(self, imports: Collection[str]) -> bool:
+        """Whether it is sure that nothing in the model rests on any of these imports."""
+        if not imports or not all(iri in self._leads for iri in imports):
+            return False
+        return not any(iri in imports for term in self._uses for iri in self._imports_of(term))
+
+    def saved(self) -> Any:
+        return dict(self._uses)
+
+    def restore(self, saved: Any) -> None:
+        self._uses = Counter(saved)
+
+    def count(self, triples: Iterable[Triple], by: int) -> None:
+        """Count triples that were added, with 1, or removed, with -1."""
+        for triple in triples if self._leads else ():
+            for term in filter(self._imports_of, triple):
+                add_to(self._uses, term, by)
+
+    def _imports_of(self, term: Term) -> list[str]:
+        if not is_iri(term):
+            return []
+        if (namespace := namespace_of(term)) not in self._by_namespace:
+            of_it = [iri for iri in self._leads if publisher_of(iri) == publisher_of(namespace)]
+            self._by_namespace[namespace] = of_it
+        return self._by_namespace[namespace] + self._led_to.get(term, [])

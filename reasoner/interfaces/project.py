@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from reasoner.errors import InputError
 
 if TYPE_CHECKING:
     from reasoner.reasoning.ontology.finder import Finder
+    from reasoner.reasoning.ontology.ontology import GraphMode
 
 FILE_NAME = "reasoner.toml"
 
@@ -77,7 +78,7 @@ def read_project(file: Path) -> Project:
     return Project(file, options, models)
 
 
-def finder_of(options: Mapping[str, Any], *, fetch: bool = False) -> Finder:
+def finder_of(options: Mapping[str, Any]) -> Finder:
     """The search for ontologies that a project's options, or a command's, ask for."""
     from reasoner.reasoning.ontology.finder import Finder
 
@@ -85,10 +86,10 @@ def finder_of(options: Mapping[str, Any], *, fetch: bool = False) -> Finder:
         options.get("shapes"),
         options.get("ontology_dir"),
         added=options.get("add_shapes"),
-        fetch=fetch,
+        fetch=options.get("fetch", False),
         strict=options.get("strict_imports", False),
-        graph_mode=options.get("graph_mode", "union"),
-        entail=options.get("entail"),
+        graph_mode=cast("GraphMode", str(options.get("graph_mode", "union"))),
+        entail=str(options["entail"]) if "entail" in options else None,
     )
 
 

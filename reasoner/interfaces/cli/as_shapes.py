@@ -6,12 +6,11 @@ argument. So the graph is a shapes graph that says whether a command line is wel
 
 from collections.abc import Iterator
 from enum import Enum
-from inspect import Signature, signature
 from itertools import count
 from typing import Any
 
 from reasoner.interfaces.cli.app import COMMANDS, command_named
-from reasoner.interfaces.cli.parameters import LISTS, base_type, parameters_of
+from reasoner.interfaces.cli.parameters import LISTS, REQUIRED, base_type, parameters_of
 from reasoner.rdf.path_rdf import list_triples
 from reasoner.rdf.terms import LABEL, RDFS, STRING, TRUE, TYPE, Term, Triple, literal, sh, xsd
 from reasoner.rdf.write import serialize
@@ -39,8 +38,8 @@ def commands_triples() -> Iterator[Triple]:
         yield node, f"<{RDFS}comment>", literal(" ".join((command.__doc__ or "").split()))
         yield node, sh("closed"), TRUE
         yield from _listed(node, sh("ignoredProperties"), [TYPE], name)
-        defaults = signature(command).parameters
-        for place, (own, (kind, parameter)) in enumerate(parameters_of(command).items(), start=1):
+        declared = parameters_of(command).items()
+        for place, (own, (kind, parameter, default)) in enumerate(declared, start=1):
             key = own.replace("_", "-")
             shape = _term("command", f"{name}.{key}")
             yield node, sh("property"), shape
@@ -54,12 +53,12 @@ def commands_triples() -> Iterator[Triple]:
             else:
                 flags = filter(None, (f"--{key}", parameter.short))
                 yield from ((shape, _term("cli", "flag"), literal(flag)) for flag in flags)
-            yield from _values(shape, f"{name}.{key}", kind, defaults[own].default)
+            yield from _values(shape, f"{name}.{key}", kind, default)
 
 
 def _values(shape: Term, label: str, annotation: Any, default: object) -> Iterator[Triple]:
     kind = base_type(annotation)
-    if default is Signature.empty:
+    if default is REQUIRED:
         yield shape, sh("minCount"), _ONE
     if annotation not in LISTS:
         yield shape, sh("maxCount"), _ONE

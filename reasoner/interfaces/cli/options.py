@@ -4,10 +4,11 @@ import os
 from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from reasoner.errors import InputError
 from reasoner.interfaces.cli.parameters import Parameter
+from reasoner.interfaces.project import Project, finder_of
 
 if TYPE_CHECKING:
     from reasoner.reasoning.ontology.finder import Finder
@@ -51,6 +52,7 @@ ShapesOption = Annotated[
     Parameter(
         "The ontology, in place of what the model imports; repeatable.",
         metavar="FILE|DIR",
+        short="-s",
     ),
 ]
 AddShapesOption = Annotated[
@@ -65,15 +67,40 @@ OntologyDirOption = Annotated[
     list[str] | None,
     Parameter("Look for imports here; repeat for several.", metavar="DIR"),
 ]
-FetchOption = Annotated[bool, Parameter("Download the imports that are not found, and cache them.")]
-_STRICT_IMPORTS = Parameter("Make an import that is not found an error.", negatable=True)
-_GRAPH_MODE = Parameter("union, the default: the ontology is data too. data: plain W3C SHACL.")
-StrictImportsOption = Annotated[bool, _STRICT_IMPORTS]
-GraphModeOption = Annotated[GraphMode, _GRAPH_MODE]
-EntailOption = Annotated[
-    Entail | None,
-    Parameter("Also apply the rules of RDFS or OWL 2 RL. An inconsistency is a result."),
-]
+
+
+class OntologyOptions(NamedTuple):
+    """The flags that say which ontology a model gets. None means that a flag was not given."""
+
+    shapes: ShapesOption = None
+    add_shapes: AddShapesOption = None
+    ontology_dir: OntologyDirOption = None
+    fetch: Annotated[
+        bool, Parameter("Download the imports that are not found, and cache them.")
+    ] = False
+    strict_imports: Annotated[
+        bool | None, Parameter("Make an import that is not found an error.", negatable=True)
+    ] = None
+    graph_mode: Annotated[
+        GraphMode | None,
+        Parameter("union, the default: the ontology is data too. data: plain W3C SHACL."),
+    ] = None
+    entail: Annotated[
+        Entail | None,
+        Parameter("Also apply the rules of RDFS or OWL 2 RL. An inconsistency is a result."),
+    ] = None
+
+    @property
+    def shape_files(self) -> list[str]:
+        return [*(self.shapes or ()), *(self.add_shapes or ())]
+
+    def finder(self, project: Project | None = None) -> "Finder":
+        """The search for ontologies that these flags ask for, over any settings of a project."""
+        given = {name: value for name, value in self._asdict().items() if value is not None}
+        return finder_of({**(project.options if project else {}), **given})
+
+
+NO_FLAGS = OntologyOptions()
 ConfigOption = Annotated[
     str | None,
     Parameter(
@@ -114,8 +141,6 @@ BaselineOption = Annotated[
 FormatOption = Annotated[Format, Parameter("What goes to standard output.")]
 
 # For a command that finds its settings itself. None means that the flag was not given.
-StrictImportsSetting = Annotated[bool | None, _STRICT_IMPORTS]
-GraphModeSetting = Annotated[GraphMode | None, _GRAPH_MODE]
 FailOnSetting = Annotated[FailOn | None, _FAIL_ON]
 StrictSetting = Annotated[bool | None, _STRICT]
 
@@ -125,28 +150,6 @@ def store_path(db: str) -> Path:
     if db == NO_STORE:
         raise InputError(f"--db {NO_STORE} keeps nothing, so there is nothing to read")
     return Path(db)
-
-
-def finder_for(
-    shapes: list[str] | None,
-    added: list[str] | None,
-    folders: list[str] | None,
-    fetch: bool,
-    strict: bool,
-    graph_mode: GraphMode,
-    entail: Entail | None,
-) -> "Finder":
-    from reasoner.reasoning.ontology.finder import Finder
-
-    return Finder.of_files(
-        shapes,
-        folders,
-        added=added,
-        fetch=fetch,
-        strict=strict,
-        graph_mode=graph_mode.value,
-        entail=entail.value if entail else None,
-    )
 
 
 def baseline_of(file: str | None, *, any_name: bool) -> "Baseline | None":

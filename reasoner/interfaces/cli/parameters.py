@@ -5,13 +5,14 @@ plainly right is read here, from the same signature, and Typer gets all the othe
 help, words the errors, and is the definition of what a command line means.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import StrEnum
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, NamedTuple, get_args
 
 Command = Callable[..., None]
 
 LISTS = (list[str], list[str] | None)
+REQUIRED = object()
 
 
 class Parameter:
@@ -37,10 +38,43 @@ class Parameter:
         self.negatable = negatable
 
 
-def parameters_of(command: Command) -> dict[str, tuple[Any, Parameter]]:
-    """The type and the description of each parameter."""
-    annotations = command.__annotations__.items()
-    return {name: get_args(annotation) for name, annotation in annotations if name != "return"}
+class Declared(NamedTuple):
+    """One parameter of a command. Its `default` is `REQUIRED` if it has none."""
+
+    kind: Any
+    about: Parameter
+    default: object
+
+
+def parameters_of(command: Callable[..., object]) -> dict[str, Declared]:
+    """Each parameter by name. Options that several commands share are the fields of a named tuple,
+    which the command takes as one argument; they are listed here in its place.
+    """
+    annotations = {name: a for name, a in command.__annotations__.items() if name != "return"}
+    last = getattr(command, "__defaults__", None) or ()
+    defaults = dict(zip(reversed(annotations), reversed(last), strict=False))
+    defaults |= getattr(command, "_field_defaults", {})
+    found: dict[str, Declared] = {}
+    for name, annotation in annotations.items():
+        if _is_group(annotation):
+            found |= parameters_of(annotation)
+        else:
+            kind, about = get_args(annotation)
+            found[name] = Declared(kind, about, defaults.get(name, REQUIRED))
+    return found
+
+
+def call_command(command: Command, values: Mapping[str, Any]) -> None:
+    """Call a command with values by the names that `parameters_of` gives."""
+    rest = dict(values)
+    for name, annotation in command.__annotations__.items():
+        if _is_group(annotation):
+            rest[name] = annotation(**{f: rest.pop(f) for f in annotation._fields if f in rest})
+    command(**rest)
+
+
+def _is_group(annotation: object) -> bool:
+    return isinstance(annotation, type) and issubclass(annotation, tuple)
 
 
 def base_type(kind: Any) -> type:
@@ -55,11 +89,11 @@ def read_plainly(command: Command, words: Sequence[str]) -> dict[str, Any] | Non
     parameters = parameters_of(command)
     options = {
         flag: name
-        for name, (_, own) in parameters.items()
+        for name, (_, own, _) in parameters.items()
         for flag in (_flag(name), own.short)
         if flag and not own.positional
     }
-    arguments = [name for name, (_, own) in parameters.items() if own.positional]
+    arguments = [name for name, (_, own, _) in parameters.items() if own.positional]
     values: dict[str, Any] = {}
     rest = iter(words)
     for word in rest:
@@ -86,8 +120,8 @@ def read_plainly(command: Command, words: Sequence[str]) -> dict[str, Any] | Non
             values[name] = base(text)
         else:
             return None
-    required = list(parameters)[: len(parameters) - len(command.__defaults__ or ())]
-    return values if values.keys() >= set(required) else None
+    required = {name for name, own in parameters.items() if own.default is REQUIRED}
+    return values if values.keys() >= required else None
 
 
 def for_typer(command: Command, call: Callable[[Command, dict[str, Any]], None]) -> Command:
@@ -102,8 +136,7 @@ def for_typer(command: Command, call: Callable[[Command, dict[str, Any]], None])
 
     by_name = inspect.Parameter.KEYWORD_ONLY
     listed = [inspect.Parameter("context", by_name, annotation=typer.Context)]
-    for name, parameter in inspect.signature(command).parameters.items():
-        kind, own = get_args(parameter.annotation)
+    for name, (kind, own, default) in parameters_of(command).items():
         if own.positional:
             theirs = typer.Argument(help=own.help, metavar=own.metavar or None)
         else:
@@ -111,7 +144,8 @@ def for_typer(command: Command, call: Callable[[Command, dict[str, Any]], None])
             theirs = typer.Option(
                 *filter(None, (long, own.short)), help=own.help, metavar=own.metavar or None
             )
-        listed.append(parameter.replace(kind=by_name, annotation=Annotated[kind, theirs]))
+        parameter = inspect.Parameter(name, by_name, annotation=Annotated[kind, theirs])
+        listed.append(parameter if default is REQUIRED else parameter.replace(default=default))
     callback.__doc__ = command.__doc__
     callback.__annotations__ = {parameter.name: parameter.annotation for parameter in listed}
     vars(callback)["__signature__"] = inspect.Signature(listed)

@@ -8,7 +8,7 @@ from typing import Any
 
 from reasoner.errors import InputError
 from reasoner.interfaces.cli import terminal
-from reasoner.interfaces.cli.parameters import Command, base_type, parameters_of
+from reasoner.interfaces.cli.parameters import Command, base_type, call_command, parameters_of
 from reasoner.interfaces.project import FILE_NAME, Project, project_file, read_project, shortest
 
 NO_SETTINGS = "none"
@@ -58,7 +58,7 @@ def call_with_settings(command: Command, given: Mapping[str, Any]) -> None:
         # A command that names its model has a summary, which names the file.
         if project and "name" not in parameters:
             terminal.note(f"The settings are from {values['config']}.")
-    command(**values)
+    call_command(command, values)
 
 
 def _complete_model(

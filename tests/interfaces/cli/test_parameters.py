@@ -1,7 +1,5 @@
 """The quick reading of a command line, against Typer's."""
 
-import inspect
-
 import pytest
 import typer.main
 from hypothesis import given, settings
@@ -9,7 +7,7 @@ from hypothesis import strategies as st
 
 from reasoner.interfaces.cli.app import build_app
 from reasoner.interfaces.cli.commands import run
-from reasoner.interfaces.cli.parameters import read_plainly
+from reasoner.interfaces.cli.parameters import parameters_of, read_plainly
 
 TYPERS = typer.main.get_command(build_app()).commands["run"]
 FLAGS = [parameter.opts[0] for parameter in TYPERS.params] + ["plain.ttl"]
@@ -26,10 +24,9 @@ def test_what_is_read_plainly_is_what_typer_reads(options):
     words = ["--model", "m", *(word for option in options for word in option)]
     ours = read_plainly(run.command, words)
     if ours is not None:
-        bound = inspect.signature(run.command).bind(**ours)
-        bound.apply_defaults()
+        defaults = {name: own.default for name, own in parameters_of(run.command).items()}
         theirs = TYPERS.make_context("run", words).params
-        assert plain(bound.arguments) == plain(theirs)
+        assert plain(defaults | ours) == plain(theirs)
 
 
 def plain(values):

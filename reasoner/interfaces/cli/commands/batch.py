@@ -18,15 +18,9 @@ def command(
         list[str],
         Parameter("The buildings, one to a file.", metavar="DIR|FILE...", positional=True),
     ],
-    shapes: options.ShapesOption = None,
-    add_shapes: options.AddShapesOption = None,
-    ontology_dir: options.OntologyDirOption = None,
-    fetch: options.FetchOption = False,
-    strict_imports: options.StrictImportsOption = False,
+    ontology: options.OntologyOptions = options.NO_FLAGS,
     db: options.WrittenStoreOption = options.DEFAULT_STORE,
     engine: options.EngineOption = options.Engine.auto,
-    graph_mode: options.GraphModeOption = options.GraphMode.union,
-    entail: options.EntailOption = None,
     no_infer: options.NoInferOption = False,
     fail_on: options.FailOnOption = FailOn.violation,
     strict: options.StrictOption = False,
@@ -82,8 +76,8 @@ def command(
             raise InputError("the report of a batch is .html or .xml", where=file)
         check_writable(file, also=REPORTS)
     written = [str(Path(out, part)) for part in ("graphs", "violations")] if out else []
-    given = [*(shapes or ()), *(add_shapes or ())]
-    files = files_in(paths, besides=[*given, *(ontology_dir or ()), *written])
+    given = ontology.shape_files
+    files = files_in(paths, besides=[*given, *(ontology.ontology_dir or ()), *written])
     joined: dict[str, list[str]] = {}
     if config:
         project = read_project(Path(config))
@@ -98,9 +92,7 @@ def command(
             db = f"{stack.enter_context(tempfile.TemporaryDirectory())}/{options.DEFAULT_STORE}"
         batch = Batch(
             files=files,
-            finder=options.finder_for(
-                shapes, add_shapes, ontology_dir, fetch, strict_imports, graph_mode, entail
-            ),
+            finder=ontology.finder(),
             db=Path(db),
             timeout=timeout,
             joined=joined,

@@ -45,7 +45,7 @@ def command(
         raise InputError("the invocation does not conform, so nothing was run", where=source.name)
     [(node, name)] = calls
     flags, arguments = [], []
-    for key, (kind, parameter) in parameters_of(command_named(name)).items():
+    for key, (kind, parameter, _) in parameters_of(command_named(name)).items():
         flag = key.replace("_", "-")
         for value in (
             text_of(o) for s, p, o in graph if (s, p) == (node, f"<{PREFIXES['arg']}{flag}>")

@@ -6,14 +6,8 @@ from reasoner.interfaces.cli.parameters import Parameter
 
 
 def command(
-    shapes: options.ShapesOption = None,
-    add_shapes: options.AddShapesOption = None,
+    ontology: options.OntologyOptions = options.NO_FLAGS,
     model: options.ModelForOntologyOption = None,
-    ontology_dir: options.OntologyDirOption = None,
-    fetch: options.FetchOption = False,
-    strict_imports: options.StrictImportsOption = False,
-    graph_mode: options.GraphModeOption = options.GraphMode.union,
-    entail: options.EntailOption = None,
     config: options.ConfigOption = None,
     out: Annotated[
         str | None,
@@ -26,9 +20,7 @@ def command(
     """
     from reasoner.reasoning.ontology.executable import build_executable
 
-    finder = options.finder_for(
-        shapes, add_shapes, ontology_dir, fetch, strict_imports, graph_mode, entail
-    )
+    finder = ontology.finder()
     with terminal.progress() as progress:
         found = finder.load(finder.closure_without_run(model), progress)
         executable = build_executable(

@@ -49,14 +49,8 @@ def command(
     allow_new_violations: Annotated[
         bool, Parameter("Make a change even if the model then has a violation that it had not.")
     ] = False,
-    shapes: options.ShapesOption = None,
-    add_shapes: options.AddShapesOption = None,
-    ontology_dir: options.OntologyDirOption = None,
-    fetch: options.FetchOption = False,
-    strict_imports: options.StrictImportsOption = False,
+    ontology: options.OntologyOptions = options.NO_FLAGS,
     engine: options.EngineOption = options.Engine.auto,
-    graph_mode: options.GraphModeOption = options.GraphMode.union,
-    entail: options.EntailOption = None,
     format: options.FormatOption = options.Format.text,
     config: options.ConfigOption = None,
 ) -> None:
@@ -75,19 +69,17 @@ def command(
     from reasoner.rdf.source import Source
 
     paths = [*(files or ()), *(model or ())]
-    ontology = [*(shapes or ()), *(add_shapes or ()), *(ontology_dir or ())]
-    models, pairs = _models(paths, ontology, config), list(map(_pair, rename or ()))
+    besides = [*ontology.shape_files, *(ontology.ontology_dir or ())]
+    models, pairs = _models(paths, besides, config), list(map(_pair, rename or ()))
     is_one = len(models) == 1 and not any(map(os.path.isdir, paths))
     if output is not None:
         from reasoner.rdf.write import check_writable
 
         if write or not is_one:
             raise InputError("--output is for one model, and cannot go with --write")
-        options.check_apart([output], [*models[0], *ontology])
+        options.check_apart([output], [*models[0], *besides])
         check_writable(output)
-    finder = options.finder_for(
-        shapes, add_shapes, ontology_dir, fetch, strict_imports, graph_mode, entail
-    )
+    finder = ontology.finder()
     is_text, is_writing = format is options.Format.text, write or output is not None
     asks = is_writing and is_text and all(s and s.isatty() for s in (sys.stdin, sys.stdout))
     documents: list[dict[str, Any]] = []

@@ -11,8 +11,7 @@ Format = StrEnum("Format", "text turtle")
 
 
 def command(
-    shapes: options.ShapesOption = None,
-    add_shapes: options.AddShapesOption = None,
+    ontology: options.OntologyOptions = options.NO_FLAGS,
     model: options.ModelForOntologyOption = None,
     stage: Annotated[
         Form,
@@ -25,11 +24,6 @@ def command(
         Format, Parameter("turtle writes the first two stages back as SHACL.")
     ] = Format.text,
     after: Annotated[Pass | None, Parameter("Print the Datalog as this pass leaves it.")] = None,
-    ontology_dir: options.OntologyDirOption = None,
-    fetch: options.FetchOption = False,
-    strict_imports: options.StrictImportsOption = False,
-    graph_mode: options.GraphModeOption = options.GraphMode.union,
-    entail: options.EntailOption = None,
     config: options.ConfigOption = None,
 ) -> None:
     """Print a stage of an ontology's compilation."""
@@ -45,9 +39,7 @@ def command(
     is_algebra = stage in (Form.algebra, Form.normalized)
     if format is Format.turtle and not is_algebra:
         raise InputError("only the stages algebra and normalized can be written as Turtle")
-    finder = options.finder_for(
-        shapes, add_shapes, ontology_dir, fetch, strict_imports, graph_mode, entail
-    )
+    finder = ontology.finder()
     with terminal.progress() as progress:
         if is_algebra:
             from reasoner.api import Algebra

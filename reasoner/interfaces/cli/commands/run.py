@@ -24,16 +24,10 @@ def command(
     model: Annotated[
         list[str] | None, Parameter("The same as an argument; repeatable.", metavar="FILE")
     ] = None,
-    shapes: options.ShapesOption = None,
-    add_shapes: options.AddShapesOption = None,
-    ontology_dir: options.OntologyDirOption = None,
-    fetch: options.FetchOption = False,
-    strict_imports: options.StrictImportsOption = False,
+    ontology: options.OntologyOptions = options.NO_FLAGS,
     db: options.WrittenStoreOption = options.DEFAULT_STORE,
     name: options.NewNameOption = None,
     engine: options.EngineOption = options.Engine.auto,
-    graph_mode: options.GraphModeOption = options.GraphMode.union,
-    entail: options.EntailOption = None,
     no_infer: options.NoInferOption = False,
     focus: options.FocusOption = None,
     shape: options.ShapeOption = None,
@@ -90,7 +84,7 @@ def command(
     named = {"inferred": inferred, "graph": output, "report": report}
     outputs = {part: file for part, file in named.items() if file is not None}
     store = [] if db == options.NO_STORE else [db]
-    inputs = [*model, *(shapes or ()), *(add_shapes or ()), *filter(None, [baseline])]
+    inputs = [*model, *ontology.shape_files, *filter(None, [baseline])]
     options.check_apart([*store, *outputs.values()], inputs)
     known = options.baseline_of(baseline, any_name=True)
     for part, file in outputs.items():
@@ -102,9 +96,7 @@ def command(
 
     job = Job(
         model=[Source.file(file) for file in dict.fromkeys(model)],
-        finder=options.finder_for(
-            shapes, add_shapes, ontology_dir, fetch, strict_imports, graph_mode, entail
-        ),
+        finder=ontology.finder(),
         name=name,
         db=Path(db) if store else None,
         draft=draft,

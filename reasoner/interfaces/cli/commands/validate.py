@@ -6,7 +6,7 @@ from reasoner.errors import InputError, ReasonerError
 from reasoner.interfaces.cli import options, terminal
 from reasoner.interfaces.cli.parameters import Parameter
 from reasoner.interfaces.cli.settings import chosen_options, find_project, rule_of
-from reasoner.interfaces.project import FILE_NAME, finder_of, shortest
+from reasoner.interfaces.project import FILE_NAME, shortest
 
 if TYPE_CHECKING:
     from reasoner.models.result import Result
@@ -51,21 +51,8 @@ def command(
             "The models, one to a file; - is standard input.", metavar="FILE...", positional=True
         ),
     ],
-    shapes: Annotated[
-        list[str] | None,
-        Parameter(
-            "The ontology, in place of what a model imports; repeatable.",
-            metavar="FILE|DIR",
-            short="-s",
-        ),
-    ] = None,
-    add_shapes: options.AddShapesOption = None,
-    ontology_dir: options.OntologyDirOption = None,
-    fetch: options.FetchOption = False,
-    strict_imports: options.StrictImportsSetting = None,
+    ontology: options.OntologyOptions = options.NO_FLAGS,
     engine: options.EngineOption = options.Engine.auto,
-    graph_mode: options.GraphModeSetting = None,
-    entail: options.EntailOption = None,
     no_infer: options.NoInferOption = False,
     focus: options.FocusOption = None,
     shape: options.ShapeOption = None,
@@ -100,20 +87,11 @@ def command(
     named = ((output, format), (report, None))
     written = {file: _format_of(file, wanted) for file, wanted in named if file is not None}
     printed = format if output is None and format not in (None, Format.human) else Format.text
-    inputs = [*files, *(shapes or ()), *(add_shapes or ()), *filter(None, [baseline])]
+    inputs = [*files, *ontology.shape_files, *filter(None, [baseline])]
     options.check_apart((file for file, _ in named if file is not None), inputs)
     if len(files) > 1 and {printed, *written.values()} - _FOR_SEVERAL:
         raise InputError("a W3C report or a page is of one model", hint="Use text, json or sarif.")
-    flags = {
-        "shapes": shapes,
-        "add_shapes": add_shapes,
-        "ontology_dir": ontology_dir,
-        "strict_imports": strict_imports,
-        "graph_mode": graph_mode and graph_mode.value,
-        "entail": entail and entail.value,
-        "fail_on": fail_on and fail_on.value,
-        "strict": strict,
-    }
+    flags = {"fail_on": fail_on and fail_on.value, "strict": strict}
     known = options.baseline_of(baseline, any_name=len(files) == 1)
     finders: dict[str, Finder] = {}
     seen: set[str] = set()
@@ -131,7 +109,7 @@ def command(
         seen.add(os.path.realpath(parts[0]))
         settings = shortest(str(project.file)) if project else ""
         if settings not in finders:
-            finders[settings] = finder_of(chosen, fetch=fetch)
+            finders[settings] = ontology.finder(project)
         job = Job(
             model=list(map(Source.file, parts)),
             finder=finders[settings],

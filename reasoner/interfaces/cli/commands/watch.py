@@ -8,16 +8,10 @@ from reasoner.interfaces.cli.parameters import Parameter
 
 def command(
     model: Annotated[list[str], Parameter("A file of the model; repeatable.", metavar="FILE")],
-    shapes: options.ShapesOption = None,
-    add_shapes: options.AddShapesOption = None,
-    ontology_dir: options.OntologyDirOption = None,
-    fetch: options.FetchOption = False,
-    strict_imports: options.StrictImportsOption = False,
+    ontology: options.OntologyOptions = options.NO_FLAGS,
     db: options.WrittenStoreOption = options.DEFAULT_STORE,
     name: options.NewNameOption = None,
     engine: options.EngineOption = options.Engine.auto,
-    graph_mode: options.GraphModeOption = options.GraphMode.union,
-    entail: options.EntailOption = None,
     no_infer: options.NoInferOption = False,
     focus: options.FocusOption = None,
     shape: options.ShapeOption = None,
@@ -38,12 +32,10 @@ def command(
     from reasoner.reports.text import changes_text, summary_text
 
     store = [] if db == options.NO_STORE else [db]
-    options.check_apart(store, [*model, *(shapes or ()), *(add_shapes or ())])
+    options.check_apart(store, [*model, *ontology.shape_files])
     job = Job(
         model=(),
-        finder=options.finder_for(
-            shapes, add_shapes, ontology_dir, fetch, strict_imports, graph_mode, entail
-        ),
+        finder=ontology.finder(),
         name=name,
         db=Path(db) if store else None,
         engine=engine.value,

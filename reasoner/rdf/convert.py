@@ -10,10 +10,8 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from reasoner.errors import InputError
-from reasoner.rdf.graph import Builder, Graph
-from reasoner.rdf.parse import name_warnings
-from reasoner.rdf.read import read
-from reasoner.rdf.source import Source
+from reasoner.rdf.graph import Builder, Graph, sorted_rows
+from reasoner.rdf.iri_checks import name_warnings
 from reasoner.rdf.terms import (
     LANG_STRING,
     STRING,
@@ -27,7 +25,6 @@ from reasoner.rdf.terms import (
     literal,
     text_of,
 )
-from reasoner.rdf.write import sorted_rows
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -109,6 +106,8 @@ def from_arrow(table: Any, *, name: str = "table") -> Graph:
 
 
 class _Nodes(dict[str | None, Term]):
+    """The term for each text of a table's subjects and predicates, made when first asked for."""
+
     def __missing__(self, text: str | None) -> Term:
         if not text:
             raise ValueError("the subject or the predicate is empty")
@@ -117,6 +116,8 @@ class _Nodes(dict[str | None, Term]):
 
 
 class _Values(dict[tuple[str | None, ...], Term]):
+    """The term for each object of a table, given its text, kind, datatype and language."""
+
     def __missing__(self, key: tuple[str | None, ...]) -> Term:
         text, kind, datatype, language = key
         if text is None:
@@ -226,22 +227,15 @@ def to_rdflib(
     return result
 
 
-def from_rdflib(graph: rdflib.Graph, *, keep_labels: bool = False) -> Graph:
-    """The triples of a graph, or of all graphs of a dataset, in sorted order.
-
-    Blank nodes are labelled as `read` labels them, unless `keep_labels`.
-    """
+def from_rdflib(graph: rdflib.Graph) -> Graph:
+    """The triples of a graph, or of all graphs of a dataset, sorted and with their labels kept."""
     import rdflib
 
     rows = graph.quads() if isinstance(graph, rdflib.ConjunctiveGraph) else graph
-    triples = {tuple(map(term_from_rdflib, row[:3])) for row in rows}
+    term = term_from_rdflib
+    triples = {(term(row[0]), term(row[1]), term(row[2])) for row in rows}
     for s, p, o in triples:
         if s[0] == '"' or p[0] != "<":
             raise InputError(f"{s} {p} {o} is not an RDF triple")
-    builder = Builder()
-    builder.add(chain.from_iterable(sorted(triples)))
     prefixes = {prefix: str(namespace) for prefix, namespace in graph.namespaces()}
-    result = builder.graph(prefixes)
-    if keep_labels:
-        return result
-    return Graph.of(sorted(read([Source.graph(result)])), prefixes)
+    return Graph.of(sorted(triples), prefixes)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from reasoner.base.columns import new_rows, take
-from reasoner.rdf.terms import Term, Triple
+from reasoner.rdf.terms import TYPE, Term, Triple
 
 
 @dataclass(frozen=True)
@@ -72,3 +72,17 @@ def distinct(*columns: array[int]) -> tuple[array[int], array[int], array[int]]:
     rows = new_rows(columns)
     s, p, o = (column if len(rows) == len(column) else take(column, rows) for column in columns)
     return s, p, o
+
+
+def sorted_rows(graph: Graph) -> Iterator[tuple[int, int, int]]:
+    """The rows by subject, predicate and object, with `rdf:type` first among the predicates."""
+    keys = ["" if term == TYPE else term for term in graph.terms]
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    rank = [0] * len(order)
+    for position, number in enumerate(order):
+        rank[number] = position
+    bits = len(order).bit_length()
+    twice, mask = 2 * bits, (1 << bits) - 1
+    rows = zip(graph.subjects, graph.predicates, graph.objects, strict=True)
+    packed = sorted([rank[s] << twice | rank[p] << bits | rank[o] for s, p, o in rows])
+    return ((order[row >> twice], order[row >> bits & mask], order[row & mask]) for row in packed)

@@ -4,29 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from reasoner.base.columns import rows_among, take, values_in
 from reasoner.base.digraph import closure
 from reasoner.errors import ShapeError
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import FIRST, NIL, REST, SUBCLASS_OF, TYPE, Term, is_literal
 
-Table = dict[Term, list[Term]]
+TermsByTerm = dict[Term, list[Term]]
 
 
 class Index:
-    """A predicate's tables are built when first asked for, so unread predicates cost nothing."""
+    """An index of a `Graph`, which gives the objects of a subject and the subjects of an object.
+
+    A predicate's tables are built when first asked for, so unread predicates cost nothing.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        rows: dict[int, list[int]] = {number: [] for number in set(graph.predicates)}
-        for row, number in enumerate(graph.predicates):
-            rows[number].append(row)
-        self._rows = {graph.terms[number]: found for number, found in rows.items()}
-        self.predicates = sorted(self._rows)
-        self._forward: dict[Term, Table] = {}
-        self._backward: dict[Term, Table] = {}
-        self._predicates_of: Table | None = None
+        self._numbers = {graph.terms[number]: number for number in values_in(graph.predicates)}
+        self.predicates = sorted(self._numbers)
+        self._forward: dict[Term, TermsByTerm] = {}
+        self._backward: dict[Term, TermsByTerm] = {}
+        self._predicates_of: TermsByTerm | None = None
 
-    def forward(self, predicate: Term) -> Table:
+    def forward(self, predicate: Term) -> TermsByTerm:
         """Each subject of the predicate, with its objects. The keys are in no set order."""
         table = self._forward.get(predicate)
         if table is None:
@@ -34,7 +35,7 @@ class Index:
             self._forward[predicate] = table
         return table
 
-    def backward(self, predicate: Term) -> Table:
+    def backward(self, predicate: Term) -> TermsByTerm:
         """Each object of the predicate, with its subjects. The keys are in no set order."""
         table = self._backward.get(predicate)
         if table is None:
@@ -84,15 +85,14 @@ class Index:
             head = rest[0]
         return members
 
-    def _group(self, predicate: Term, keys: Sequence[int], values: Sequence[int]) -> Table:
-        terms = self.graph.terms
-        table: Table = {}
-        for row in self._rows.get(predicate, ()):
-            key = terms[keys[row]]
-            if key in table:
-                table[key].append(terms[values[row]])
-            else:
-                table[key] = [terms[values[row]]]
+    def _group(self, predicate: Term, keys: Sequence[int], values: Sequence[int]) -> TermsByTerm:
+        table: TermsByTerm = {}
+        if predicate not in self._numbers:
+            return table
+        term = self.graph.terms.__getitem__
+        rows = rows_among(self.graph.predicates, [self._numbers[predicate]])
+        for key, value in zip(*(map(term, take(c, rows)) for c in (keys, values)), strict=True):
+            table.setdefault(key, []).append(value)
         for found in table.values():
             found.sort()
         return table

@@ -10,6 +10,7 @@ from typing import IO, TYPE_CHECKING, Protocol, TypeAlias
 
 from reasoner.errors import InputError
 from reasoner.rdf.formats import EXTENSIONS, extension_of
+from reasoner.rdf.graph import Graph
 from reasoner.rdf.source import Source
 
 if TYPE_CHECKING:
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class ArrowTable(Protocol):
+    """Anything that exports an Arrow stream, such as a table of pyarrow, Polars or DuckDB."""
+
     def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
 
 
@@ -63,10 +66,13 @@ def _source_of(item: object, name: str, format: str | None, keep_labels: bool) -
         return Source.text(item, format=format, name=name)
     if "rdflib" in sys.modules and isinstance(item, sys.modules["rdflib"].Graph):
         from reasoner.rdf.convert import from_rdflib
+        from reasoner.rdf.read import read
 
-        return Source.graph(
-            from_rdflib(item, keep_labels=keep_labels), name, keep_labels=keep_labels
-        )
+        graph = from_rdflib(item)
+        if not keep_labels:
+            # The order of the triples must not depend on rdflib's random labels.
+            graph = Graph.of(sorted(read([Source.graph(graph)])), graph.prefixes)
+        return Source.graph(graph, name, keep_labels=keep_labels)
     if hasattr(item, "__arrow_c_stream__"):
         from reasoner.rdf.convert import from_arrow
 

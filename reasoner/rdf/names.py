@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from reasoner.errors import InputError
-from reasoner.rdf.terms import OWL, RDF, RDFS, SH, XSD, Term, iri, is_iri, literal, xsd
+from reasoner.rdf.terms import OWL, RDF, RDFS, SH, XSD, Term, iri, is_iri, literal, unescaped, xsd
 
 WELL_KNOWN = {
     "bacnet": "http://data.ashrae.org/bacnet/2020#",
@@ -38,7 +38,6 @@ _BARE = {
 _LOCAL = re.compile(r"(?:\w[\w.-]*)?(?<!\.)").fullmatch
 _SCHEMES = ("urn", "mailto", "file", "tag", "tel", "did", "data", "uuid")
 _QUOTED = r"""(?s)(["'])(.*)\1(?:@([A-Za-z]+(?:--?[A-Za-z0-9]+)*)|\^\^([^"']+))?"""
-_ESCAPED = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
 
 
 class Names:
@@ -90,7 +89,10 @@ class Names:
             return text
         if quoted := re.fullmatch(_QUOTED, text):
             datatype = self._iri(quoted[4]) if quoted[4] else xsd("string")
-            return literal(_unescaped(quoted[2]), datatype, quoted[3])
+            try:
+                return literal(unescaped(quoted[2]), datatype, quoted[3])
+            except ValueError as error:
+                raise InputError(f"{error} is not an escape that a literal can hold") from None
         for datatype, pattern in _BARE.items():
             if re.fullmatch(pattern, text):
                 return literal(text, datatype)
@@ -117,19 +119,6 @@ class Names:
         listed = ", ".join(f"{name}:" for name in near or self.prefixes)
         hint = f"Did you mean {listed}?" if near else f"The prefixes are {listed}"
         raise InputError(f"the prefix {prefix}: of {text} is not declared", hint=hint)
-
-
-def _unescaped(text: str) -> str:
-    def character(escape: re.Match[str]) -> str:
-        code = escape[1]
-        if code in _ESCAPED:
-            return _ESCAPED[code]
-        point = int(code[1:], 16) if len(code) > 1 else -1
-        if not 0 <= point <= 0x10FFFF or 0xD800 <= point <= 0xDFFF:
-            raise InputError(f"{escape[0]} is not an escape that a literal can hold")
-        return chr(point)
-
-    return re.sub(r"(?s)\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)", character, text)
 
 
 def unknown_name(term: Term, what: str, known: Sequence[Term], names: Names) -> InputError:

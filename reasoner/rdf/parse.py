@@ -21,9 +21,10 @@ from reasoner.rdf.formats import (
     extension_of,
 )
 from reasoner.rdf.graph import Builder, Graph
+from reasoner.rdf.iri_checks import has_scheme, name_warnings
 from reasoner.rdf.source import Source
 from reasoner.rdf.split import plain_graph
-from reasoner.rdf.terms import Term, datatype_of, language_of
+from reasoner.rdf.terms import Term
 
 if TYPE_CHECKING:
     from pyoxigraph import QuadParser
@@ -148,7 +149,7 @@ def _parse_json(source: Source, data: bytes) -> Graph:
 
     def ends_of_undefined(trial: bytes) -> Iterator[Term]:
         for quad in _parser(source, trial, "jsonld", lenient=True):
-            if not _has_scheme(str(quad.predicate)):
+            if not has_scheme(str(quad.predicate)):
                 yield from (str(quad.subject), str(quad.object))
 
     check_json(data, source.name)
@@ -234,7 +235,7 @@ def _parse_leniently(
     def terms() -> Iterator[Term]:
         for quad in parser:
             predicate, value = str(quad.predicate), str(quad.object)
-            if format == "jsonld" and not _has_scheme(predicate):
+            if format == "jsonld" and not has_scheme(predicate):
                 if undefined is not None:
                     undefined[predicate[1:-1]] = None
                 continue
@@ -248,50 +249,6 @@ def _parse_leniently(
     if any(map(str.startswith, builder.numbers, repeat("<<( "))):
         _refuse_triple_terms(source, data, certain=True)
     return builder.graph(parser.prefixes)
-
-
-def _has_scheme(term: Term) -> bool:
-    return re.match(r"<[A-Za-z][A-Za-z0-9+.-]*:", term) is not None
-
-
-def name_warnings(terms: list[Term], name: str, data: bytes = b"") -> list[str]:
-    """Warn of faulty IRIs and language tags in `terms`; refuse those that cannot be written."""
-    import pyoxigraph as ox
-
-    def where(text: str) -> str:
-        for piece in (text, re.split(r"[/#]", text)[-1], text.partition("\n")[0]):
-            if piece and (offset := data.find(piece.encode())) >= 0:
-                return place(name, data, offset - (data[offset - 1 : offset] == b"<"))
-        return name
-
-    faulty: list[tuple[str, str, str]] = []
-    for term in dict.fromkeys(datatype_of(term) or term for term in terms):
-        if term[0] != "<":
-            continue
-        text = term[1:-1]
-        try:
-            ox.NamedNode(text)
-        except ValueError as error:
-            if re.search(r'[\x00-\x1f<>"]', text) or not _has_scheme(term):
-                raise InputError(
-                    f"{text[:200]!r} is not an IRI: {error}", where=where(text)
-                ) from None
-            faulty.append(
-                (text, f"the IRI {term}", "has a space" if " " in text else "is not valid")
-            )
-    for tag in filter(None, dict.fromkeys(map(language_of, terms))):
-        try:
-            ox.Literal("", language=tag.partition("--")[0])
-        except ValueError:
-            if not re.fullmatch(r"[a-z]+(?:-[a-z0-9]+)*", tag):
-                raise InputError(f"{tag!r} is not a language tag", where=where(tag)) from None
-            faulty.append(("@" + tag, f"the language tag @{tag}", "is not valid"))
-    warnings = [
-        f"{where(text)}: {what} {fault}; it was read as it is" for text, what, fault in faulty[:5]
-    ]
-    if len(faulty) > 5:
-        warnings.append(f"{name}: {len(faulty) - 5:,} more IRIs or language tags are not valid")
-    return warnings
 
 
 def _refuse_triple_terms(source: Source, data: bytes, *, certain: bool = False) -> None:

@@ -13,7 +13,6 @@ from __future__ import annotations
 
 from array import array
 from itertools import islice
-from typing import NamedTuple
 
 from reasoner.base.columns import take
 from reasoner.base.installation import extension
@@ -25,14 +24,6 @@ _native = extension("reasoner.rdf._split")
 # Terms per call into the parser: few enough to take little memory, and to notice Ctrl-C at once.
 _BATCH = 10_000
 _LEAD = "<a:s> <a:p> "
-
-
-class Blocks(NamedTuple):
-    """Offsets in characters. A statement's block reaches back to the end of what came before."""
-
-    starts: array[int]
-    ends: array[int]
-    directives: array[int]
 
 
 def plain_graph(data: bytes, base: str | None) -> Graph | None:
@@ -61,11 +52,3 @@ def plain_graph(data: bytes, base: str | None) -> Graph | None:
         table = array("i", map(numbers.__getitem__, terms))
         terms, columns = list(numbers), [take(table, column) for column in columns]
     return Graph(terms, *distinct(*columns), parser.prefixes)
-
-
-def plain_blocks(text: str) -> Blocks | None:
-    """Where the statements and the directives are, if the splitter can tell."""
-    # A text in ASCII is its own UTF-8, so a large one need not be copied.
-    data = text if text.isascii() else text.encode(errors="surrogatepass")
-    parts = _native and _native.split(data, False)
-    return Blocks._make(array("i", part) for part in parts[:3]) if parts else None

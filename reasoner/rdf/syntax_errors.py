@@ -6,16 +6,13 @@ import unicodedata
 from reasoner.errors import InputError
 from reasoner.rdf.decode import line_and_column
 from reasoner.rdf.names import WELL_KNOWN
+from reasoner.rdf.places.turtle import IRI, QUOTED
 
 CUT_OFF = "the file ends in the middle of a statement: it is cut off, or lacks its last dot"
 
 _POSITION = re.compile(r"^Parser error (?:at|between) line .*?: ")
 # Strings, IRIs, comments and escapes: what may hold any punctuation without meaning it.
-_TOKEN = (
-    rb'"""(?:[^"\\]|\\.|"(?!""))*+"""|' rb"'''(?:[^'\\]|\\.|'(?!''))*+'''|"
-    rb'"(?:[^"\\\n]|\\.)*+"|' rb"'(?:[^'\\\n]|\\.)*+'|"
-    rb"<[^<>\n]*+>|#[^\n]*+|\\."
-)  # fmt: skip
+_TOKEN = rf"{QUOTED}|{IRI}|#[^\n]*+|\\.".encode()
 
 
 def fault_at(name: str, data: bytes, offset: int, what: str, hint: str | None = None) -> InputError:

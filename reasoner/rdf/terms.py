@@ -32,8 +32,8 @@ _NAMED = {"\b": "b", "\t": "t", "\n": "n", "\f": "f", "\r": "r", '"': '"', "\\":
 _ESCAPES = {code: f"\\u{code:04X}" for code in (*range(0x20), 0x7F, 0xFFFE, 0xFFFF)} | {
     ord(character): "\\" + name for character, name in _NAMED.items()
 }
-_UNESCAPES = {name: character for character, name in _NAMED.items()}
-_ESCAPE = re.compile(r"\\(u[0-9A-F]{4}|.)")
+_UNESCAPES = {name: character for character, name in _NAMED.items()} | {"'": "'"}
+_ESCAPE = re.compile(r"(?s)\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)")
 
 
 def iri(text: str) -> Term:
@@ -74,8 +74,7 @@ def text_of(term: Term) -> str:
         return term[1:-1]
     if term[0] == "_":
         return term
-    text = term[1 : term.rindex('"')]
-    return _ESCAPE.sub(_unescape, text) if "\\" in text else text
+    return unescaped(term[1 : term.rindex('"')])
 
 
 def datatype_of(term: Term) -> Term | None:
@@ -91,6 +90,18 @@ def language_of(term: Term) -> str | None:
     return term[term.rindex('"') + 2 :]
 
 
-def _unescape(match: re.Match[str]) -> str:
-    code = match[1]
-    return chr(int(code[1:], 16)) if len(code) > 1 else _UNESCAPES[code]
+def unescaped(text: str) -> str:
+    """The inside of a Turtle or SPARQL string, with its escapes read. Raises `ValueError` with
+    the first one that is not valid.
+    """
+    return _ESCAPE.sub(_character, text) if "\\" in text else text
+
+
+def _character(escape: re.Match[str]) -> str:
+    code = escape[1]
+    if code in _UNESCAPES:
+        return _UNESCAPES[code]
+    point = int(code[1:], 16) if len(code) > 1 else -1
+    if not 0 <= point <= 0x10FFFF or 0xD800 <= point <= 0xDFFF:
+        raise ValueError(escape[0])
+    return chr(point)

@@ -10,7 +10,7 @@ from itertools import islice
 from reasoner.base.files import check_replaceable, replacing
 from reasoner.errors import InputError
 from reasoner.rdf.formats import EXTENSIONS, MEDIA_TYPES, Format, extension_of, format_named
-from reasoner.rdf.graph import Graph
+from reasoner.rdf.graph import Graph, sorted_rows
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import RDF, TYPE, Term, Triple, datatype_of, text_of
 
@@ -81,20 +81,6 @@ def _blocks(
     if format in ("turtle", "trig"):
         return _encoded(_turtle(graph, names))
     return [_document(graph, format, names)]
-
-
-def sorted_rows(graph: Graph) -> Iterator[tuple[int, int, int]]:
-    """The rows by subject, predicate and object, with `rdf:type` first among the predicates."""
-    keys = ["" if term == TYPE else term for term in graph.terms]
-    order = sorted(range(len(keys)), key=keys.__getitem__)
-    rank = [0] * len(order)
-    for position, number in enumerate(order):
-        rank[number] = position
-    bits = len(order).bit_length()
-    twice, mask = 2 * bits, (1 << bits) - 1
-    rows = zip(graph.subjects, graph.predicates, graph.objects, strict=True)
-    packed = sorted([rank[s] << twice | rank[p] << bits | rank[o] for s, p, o in rows])
-    return ((order[row >> twice], order[row >> bits & mask], order[row & mask]) for row in packed)
 
 
 def _encoded(pieces: Iterator[str]) -> Iterator[bytes]:

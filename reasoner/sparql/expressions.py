@@ -13,12 +13,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 from reasoner.rdf.terms import Term
-
-if TYPE_CHECKING:
-    from reasoner.sparql.algebra import Pattern
 
 FAIL = "<urn:reasoner:fail>"
 """A function that ends the run when it is called. Its first argument is the message."""
@@ -39,9 +36,12 @@ class Call:
 
 @dataclass(frozen=True)
 class Exists:
-    """`NOT EXISTS` is `Call("!", (Exists(...),))`."""
+    """A test of whether a pattern has a solution. `NOT EXISTS` is `Call("!", (Exists(...),))`.
 
-    pattern: Pattern
+    `pattern` is a `Pattern` of `algebra.py`, which imports this file.
+    """
+
+    pattern: Any
 
 
 Expression = Term | Var | Call | Exists

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from reasoner.errors import LimitError, ShapeError
-from reasoner.rdf.terms import FALSE, TRUE, Term, iri, literal, xsd
+from reasoner.rdf.terms import FALSE, TRUE, Term, iri, literal, unescaped, xsd
 from reasoner.sparql.expressions import Var
 from reasoner.sparql.iris import is_absolute, resolve
 
@@ -38,8 +38,6 @@ _TOKEN = re.compile(
     | (?P<sign>\^\^|&&|\|\||[!<>]=|.))""",
     re.VERBOSE | re.DOTALL,
 )
-_ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", re.DOTALL)
-_NAMED = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
 NUMBERS = ("<integer>", "<decimal>", "<double>")
 IRIS = ("<iri>", "<name>")
 
@@ -196,13 +194,8 @@ class Cursor:
         return literal(text, self.iri()) if self.accept("^^") else literal(text)
 
     def _unescape(self, text: str, token: Token) -> str:
-        def character(match: re.Match[str]) -> str:
-            if match[1] in _NAMED:
-                return _NAMED[match[1]]
-            code = int(match[1][1:], 16) if len(match[1]) > 1 else -1
-            if 0 <= code < 0xD800 or 0xDFFF < code <= 0x10FFFF:
-                return chr(code)
+        try:
+            return unescaped(text)
+        except ValueError as error:
             hint = "Write \\\\ for a backslash, and double that again inside a Turtle string."
-            raise self.error(f"{match[0]} is not an escape", token, hint)
-
-        return _ESCAPE.sub(character, text) if "\\" in text else text
+            raise self.error(f"{error} is not an escape", token, hint) from None

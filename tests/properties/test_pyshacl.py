@@ -64,7 +64,7 @@ def theirs(shapes_graph, model):
     _, report, _ = pyshacl.validate(
         to_rdflib(model), shacl_graph=to_rdflib(shapes_graph), max_validation_depth=99
     )
-    index = Index(from_rdflib(report, keep_labels=True))
+    index = Index(from_rdflib(report))
     (node,) = index.subjects(TYPE, sh("ValidationReport"))
     found = Counter()
     for (focus, shape, component, severity, value, _, *path), n in results(

@@ -11,6 +11,7 @@ from reasoner.base.files import replacing
 from reasoner.errors import InputError
 from reasoner.rdf import convert
 from reasoner.rdf.graph import Graph
+from reasoner.rdf.inputs import sources_of
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import literal, xsd
@@ -52,7 +53,7 @@ def test_empty_graphs_and_faulty_iris_come_back(format):
 def test_rdflib_reads_what_is_written(format):
     graph = read([Source.text(SAMPLE.partition("ex:p")[0] + 'ex:p [ ex:q ( 1 "é"@fr ) ] .')])
     theirs = rdflib.Graph().parse(data=serialize(graph, format), format=format)
-    assert set(convert.from_rdflib(theirs)) == set(graph)
+    assert set(read(sources_of(theirs, "graph"))) == set(graph)
 
 
 @settings(max_examples=60, deadline=None, derandomize=True, database=None)
@@ -171,6 +172,6 @@ def test_a_callers_blank_nodes_and_named_graphs():
     node, link = rdflib.BNode(), rdflib.URIRef("urn:p")
     dataset = rdflib.Dataset()
     dataset.graph(rdflib.URIRef("urn:g")).add((node, link, rdflib.Literal(1)))
-    ((subject, _, value),) = convert.from_rdflib(dataset, keep_labels=True)
+    ((subject, _, value),) = convert.from_rdflib(dataset)
     assert (convert.term_to_rdflib(subject), value) == (node, literal("1", xsd("integer")))
-    assert subject not in convert.from_rdflib(dataset).terms
+    assert subject not in read(sources_of(dataset, "dataset")).terms

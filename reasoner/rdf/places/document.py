@@ -15,7 +15,6 @@ from functools import cached_property
 from reasoner.rdf.places.encoding import readable
 from reasoner.rdf.places.place import Place
 from reasoner.rdf.places.turtle import GAP, IRI, QUOTED, Reader, Scope, Statement, Token
-from reasoner.rdf.split import plain_blocks
 from reasoner.rdf.terms import RDF, Term
 
 # Searching the whole text for this many terms costs about as much as indexing it.
@@ -27,7 +26,7 @@ _BLOCK = re.compile(
     rf"|@?(?i:base){GAP}({IRI})(?:{GAP}\.)?"
     # A full stop is inside a name or a number unless a space or a bracket follows it.
     rf"""|(?:[^.<"'#{{}}\\]++|\.(?=[^\s<#\[(@{{}}])(?!(?i:prefix\s|base[\s<]))"""
-    rf"""|{IRI}|{QUOTED}|#[^\r\n]*+|\\[\s\S]?|[<"'])*+([.{{}}])?)"""
+    rf"""|{IRI}|{QUOTED}|#[^\r\n]*+|\\[\s\S]?|[<"'])*+[.{{}}]?)"""
 )
 
 
@@ -39,21 +38,15 @@ class Document:
         self.scopes = [Scope(0, base, {})]
         self.directives: list[tuple[int, int]] = []
         """The span of each declaration of a prefix or a base."""
-        self.has_graphs = False
         self._starts, self._ends = array("i"), array("i")
         self._lines = [1]
         self._read: dict[int, list[Statement]] = {}
         self._searched: dict[Term, list[Statement]] = {}
         self._searches = 0
-        blocks: Iterable[re.Match[str]] = _BLOCK.finditer(text)
-        if plain := plain_blocks(text):
-            self._starts, self._ends = plain.starts, plain.ends
-            blocks = filter(None, (_BLOCK.match(text, start) for start in plain.directives))
-        for block in blocks:
+        for block in _BLOCK.finditer(text):
             if block[3] or block[4]:
                 self._declare(block)
             else:
-                self.has_graphs |= block[5] == "{"
                 self._starts.append(block.start())
                 self._ends.append(block.end())
 

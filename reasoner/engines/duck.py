@@ -18,7 +18,7 @@ from reasoner.engines import duck_recursion
 from reasoner.engines.base import Answerer, Columns
 from reasoner.engines.by_stratum import StratumEngine
 from reasoner.engines.duck_recursion import names, own_atoms
-from reasoner.engines.duck_select import Source, select
+from reasoner.engines.duck_select import AtomRows, select
 from reasoner.engines.logic.ir import Atom, Clause, Program, body_atoms
 from reasoner.engines.logic.stratify import Stratum
 from reasoner.errors import EngineError
@@ -113,17 +113,17 @@ class DuckEngine(StratumEngine):
                 by_key = dict(self._execute(counting))
             self._grew(name, now, rows, by_key)
 
-    def _source(self, atom: Atom) -> Source:
+    def _source(self, atom: Atom) -> AtomRows:
         extent = self.extents[atom.relation]
-        return Source(atom.relation, extent.rows_for(atom), scanned=extent.size)
+        return AtomRows(atom.relation, extent.rows_for(atom), scanned=extent.size)
 
-    def _delta(self, atom: Atom, since: int) -> Source:
+    def _delta(self, atom: Atom, since: int) -> AtomRows:
         key, rows = self.extents[atom.relation].key(atom), 0
         for stamp, added, by_key in reversed(self._history[atom.relation]):
             if stamp <= since:
                 break
             rows += added if key is None else by_key.get(key, 0)
-        return Source(atom.relation, rows, f"stamp > {since}")
+        return AtomRows(atom.relation, rows, f"stamp > {since}")
 
     def _compute(self, stratum: Stratum, clauses: list[Clause], since: int) -> None:
         if stratum.recursive:

@@ -1,11 +1,14 @@
-"""Recursive SQL queries. A round inside one takes microseconds, and a statement a millisecond."""
+"""Writes recursive SQL queries, with which DuckDB runs many rounds of a fixpoint in one statement.
+
+A round inside such a query takes microseconds, and a statement of its own a millisecond.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
-from reasoner.engines.duck_select import Source, Sources, select
+from reasoner.engines.duck_select import AtomRows, Sources, select
 from reasoner.engines.logic.ir import ANY, Atom, Clause, Relation
 
 
@@ -26,7 +29,7 @@ def closure(
     read the relation once.
     """
     steps = [
-        select(c, source, delta=(own_atoms(c, [name])[0], Source("loop", 1)), looping=True)
+        select(c, source, delta=(own_atoms(c, [name])[0], AtomRows("loop", 1)), looping=True)
         for c in clauses
     ]
     return (
@@ -106,13 +109,13 @@ def _steps(
             and all(isinstance(a, int) or a in known for a in atom.arguments[: keys[atom.relation]])
         }
 
-        def found(atom: Atom, lookups: frozenset[Atom] = frozenset(probed.values())) -> Source:
+        def found(atom: Atom, lookups: frozenset[Atom] = frozenset(probed.values())) -> AtomRows:
             if atom in lookups:
-                return Source("recurring.loop", 1, tag=order.index(atom.relation))
+                return AtomRows("recurring.loop", 1, tag=order.index(atom.relation))
             return source(atom)
 
         body = tuple(probed.get(x, x) if isinstance(x, Atom) else x for x in clause.body)
         if all(found(x).rows for x in body if isinstance(x, Atom) and x is not atoms[position]):
-            new = Source("loop", 1, f"tag = {order.index(atoms[position].relation)}")
+            new = AtomRows("loop", 1, f"tag = {order.index(atoms[position].relation)}")
             variant = Clause(clause.head, body)
             yield select(variant, found, delta=(position, new), columns=columns, looping=True)

@@ -28,7 +28,7 @@ _FEW = 2048
 
 
 @dataclass(frozen=True, slots=True)
-class Source:
+class AtomRows:
     """Where an atom's rows are: in the columns c0, c1, ... of `table`, under `condition`.
 
     `rows` of them match the atom, among the `scanned` rows of the table. A source with a `tag` is
@@ -42,14 +42,14 @@ class Source:
     tag: int | None = None
 
 
-Sources = Callable[[Atom], Source]
+Sources = Callable[[Atom], AtomRows]
 
 
 def select(
     clause: Clause,
     source: Sources,
     *,
-    delta: tuple[int, Source] | None = None,
+    delta: tuple[int, AtomRows] | None = None,
     columns: Callable[[list[str]], list[str]] | None = None,
     looping: bool = False,
 ) -> str:
@@ -82,6 +82,8 @@ def _qualified(alias: str, condition: str) -> str:
 
 
 class _Query:
+    """The SELECT of one clause, as it is built up join by join."""
+
     def __init__(self, clause: Clause, looping: bool) -> None:
         self.tables = ""
         self.bound: dict[str, str] = {}
@@ -91,7 +93,7 @@ class _Query:
         self.estimate = 0
         self.aliases = 0
 
-    def join(self, atom: Atom, source: Source) -> None:
+    def join(self, atom: Atom, source: AtomRows) -> None:
         fresh = not self.bound.keys() >= set(variables(atom))
         table, links = self._scan(atom, source)
         if not self.tables:
@@ -109,12 +111,12 @@ class _Query:
             if fresh:
                 self.estimate = min(source.rows, 4 * self.estimate) if links else source.rows
 
-    def exclude(self, atom: Atom, source: Source) -> None:
+    def exclude(self, atom: Atom, source: AtomRows) -> None:
         if source.rows:
             table, links = self._scan(atom, source)
             self.tables = f"{self._start()} ANTI JOIN {table} ON {' AND '.join(links) or 'true'}"
 
-    def count(self, count: Count, source: Source) -> None:
+    def count(self, count: Count, source: AtomRows) -> None:
         self.bound[count.variable] = "0"
         if source.rows:
             alias = self._alias()
@@ -149,7 +151,7 @@ class _Query:
         self.aliases += 1
         return f"a{self.aliases}"
 
-    def _scan(self, atom: Atom, source: Source) -> tuple[str, list[str]]:
+    def _scan(self, atom: Atom, source: AtomRows) -> tuple[str, list[str]]:
         """The atom's rows under an alias, and the conditions that tie them to what is bound."""
         alias = self._alias()
         if source.tag is not None:

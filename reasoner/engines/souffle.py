@@ -47,6 +47,8 @@ def _ending(status: int, errors: bytes) -> str:
 
 
 class SouffleEngine(StratumEngine):
+    """An engine that starts a compiled executable, and sends it rows and requests through pipes."""
+
     def __init__(
         self,
         program: Program,

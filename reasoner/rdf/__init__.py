@@ -1,1 +1,1 @@
-"""RDF terms and graphs: reading, writing and `owl:imports`."""
+"""RDF terms, graphs and paths, and reading and writing them."""

@@ -21,7 +21,7 @@ from blake3 import blake3
 from reasoner.base.columns import rows_among, take, values_in
 from reasoner.rdf.graph import Graph
 
-Links = dict[int, list[tuple[str, int]]]
+BlankLinks = dict[int, list[tuple[str, int]]]
 
 
 def blank_labels(graph: Graph, nodes: Iterable[int]) -> dict[int, str]:
@@ -31,7 +31,7 @@ def blank_labels(graph: Graph, nodes: Iterable[int]) -> dict[int, str]:
     if not incoming:
         return {}
     own: dict[int, list[str]] = {node: [] for node in incoming}
-    links: Links = defaultdict(list)
+    links: BlankLinks = defaultdict(list)
     rows = values_in(rows_among(graph.subjects, own), rows_among(graph.objects, own))
     for s, p, o in zip(*(take(column, rows) for column in graph.columns), strict=True):
         if s in own:
@@ -62,7 +62,7 @@ def blank_labels(graph: Graph, nodes: Iterable[int]) -> dict[int, str]:
     return colours
 
 
-def _homes(anchors: dict[int, str], links: Links) -> dict[int, str]:
+def _homes(anchors: dict[int, str], links: BlankLinks) -> dict[int, str]:
     """For each node, a hash of the nearest links from named nodes that lead to it."""
     level = {node: _hash(anchors[node]) for node in links if anchors[node]}
     homes: dict[int, str] = {}
@@ -78,13 +78,15 @@ def _homes(anchors: dict[int, str], links: Links) -> dict[int, str]:
 
 
 class _Partition:
-    """Splits groups of equal colour, in place, until each has one node.
+    """Tells apart blank nodes that look alike so far, which is to say that they have one colour.
+
+    Splits groups of equal colour, in place, until each has one node.
 
     The largest part of a group keeps its colour, and only nodes with a new colour are looked at
     again. So a node is looked at O(log n) times, even in a long list of equal items.
     """
 
-    def __init__(self, colours: dict[int, str], links: Links) -> None:
+    def __init__(self, colours: dict[int, str], links: BlankLinks) -> None:
         self.colours = colours
         self.links = links
         self.groups: dict[str, set[int]] = defaultdict(set)

@@ -10,7 +10,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from reasoner.errors import InputError
-from reasoner.rdf.graph import Builder, Graph, sorted_rows
+from reasoner.rdf.graph import Graph, GraphBuilder, sorted_rows
 from reasoner.rdf.iri_checks import name_warnings
 from reasoner.rdf.terms import (
     LANG_STRING,
@@ -83,7 +83,7 @@ def from_arrow(table: Any, *, name: str = "table") -> Graph:
             where=name,
             hint=f"The columns are {', '.join(COLUMNS)}.",
         )
-    builder = Builder()
+    builder = GraphBuilder()
     nodes, values = _Nodes(), _Values()
     start = 1
     for batch in table.to_batches(1 << 16):

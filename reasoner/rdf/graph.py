@@ -51,7 +51,7 @@ class Graph:
         return zip(*columns, strict=True)
 
 
-class Builder:
+class GraphBuilder:
     """Collects triples. Terms are numbered in the order in which they first come."""
 
     def __init__(self) -> None:

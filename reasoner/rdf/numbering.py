@@ -19,6 +19,8 @@ _KINDS = {"<": IRI, "_": BLANK, '"': LITERAL}
 
 
 class Numbering:
+    """A table from terms to their codes and back, which gives each new term the next code."""
+
     def __init__(self, terms: list[Term] | None = None, codes: Iterable[int] | None = None) -> None:
         """Numbers `terms`, which starts with the placeholder for "unbound" and is not copied."""
         self.terms = terms or [""]

@@ -20,7 +20,7 @@ from reasoner.rdf.formats import (
     evident_format,
     extension_of,
 )
-from reasoner.rdf.graph import Builder, Graph
+from reasoner.rdf.graph import Graph, GraphBuilder
 from reasoner.rdf.iri_checks import has_scheme, name_warnings
 from reasoner.rdf.source import Source
 from reasoner.rdf.split import plain_graph
@@ -178,7 +178,7 @@ def _without_directions(graph: Graph) -> Graph:
     """The graph with "a"@ar for "a"@ar--rtl. The graph itself, if it has no such literal."""
     if not any(map(str.endswith, graph.terms, repeat(_DIRECTIONS))):
         return graph
-    builder = Builder()
+    builder = GraphBuilder()
     terms = chain.from_iterable(graph)
     builder.add(t[:-5] if t[0] == '"' and t.endswith(_DIRECTIONS) else t for t in terms)
     return builder.graph(graph.prefixes, graph.warnings)
@@ -213,7 +213,7 @@ def _parse_strictly(source: Source, data: bytes, format: Format) -> Graph:
 
     parser = _parser(source, data, format, lenient=False)
     triples = map(attrgetter("triple"), parser) if format in ("trig", "nquads") else parser
-    builder = Builder()
+    builder = GraphBuilder()
     while text := ox.serialize(islice(triples, _BATCH), format=ox.RdfFormat.N_TRIPLES):
         lines = text.decode().split(" .\n")
         lines.pop()
@@ -244,7 +244,7 @@ def _parse_leniently(
                 value = value[:end] + value[end:].lower()
             yield from (str(quad.subject), predicate, value)
 
-    builder = Builder()
+    builder = GraphBuilder()
     builder.add(terms())
     if any(map(str.startswith, builder.numbers, repeat("<<( "))):
         _refuse_triple_terms(source, data, certain=True)

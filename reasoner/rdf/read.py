@@ -12,7 +12,7 @@ from reasoner.base.columns import take
 from reasoner.rdf.blanks import blank_labels
 from reasoner.rdf.decode import as_utf8, unpacked
 from reasoner.rdf.formats import PARQUET_MAGIC
-from reasoner.rdf.graph import Builder, Graph, distinct
+from reasoner.rdf.graph import Graph, GraphBuilder, distinct
 from reasoner.rdf.parse import parse
 from reasoner.rdf.source import Source
 
@@ -61,7 +61,7 @@ def _to_label(source: Source, graph: Graph) -> list[int]:
 
 
 def _union(parts: list[tuple[Graph, list[int]]]) -> tuple[Graph, list[int]]:
-    numbers = Builder().numbers
+    numbers = GraphBuilder().numbers
     columns = array("i"), array("i"), array("i")
     prefixes: dict[str, str] = {}
     blanks: list[int] = []

@@ -26,7 +26,7 @@ _RELATIVE_IRI = rb"<(?![A-Za-z][A-Za-z0-9+.-]*:)[^<>\n]*>"
 
 @dataclass
 class Memo:
-    """A source's hashes, once computed. A graph in `parsed` is handed to the next read."""
+    """What is remembered of a source: its hashes, and in `parsed` a graph for the next read."""
 
     content_hash: str | None = None
     digest: str | None = None

@@ -16,7 +16,7 @@ from itertools import islice
 
 from reasoner.base.columns import take
 from reasoner.base.installation import extension
-from reasoner.rdf.graph import Builder, Graph, distinct
+from reasoner.rdf.graph import Graph, GraphBuilder, distinct
 from reasoner.rdf.terms import Term
 
 _native = extension("reasoner.rdf._split")
@@ -48,7 +48,7 @@ def plain_graph(data: bytes, base: str | None) -> Graph | None:
     columns = [array("i", part) for part in parts[:3]]
     # One term may be written in several ways.
     if len(set(terms)) < len(terms):
-        numbers = Builder().numbers
+        numbers = GraphBuilder().numbers
         table = array("i", map(numbers.__getitem__, terms))
         terms, columns = list(numbers), [take(table, column) for column in columns]
     return Graph(terms, *distinct(*columns), parser.prefixes)

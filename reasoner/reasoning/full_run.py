@@ -28,8 +28,6 @@ from reasoner.reasoning.results.outcome import Cost, Finding, Options, Outcome, 
 # A rank that has taken this many snapshots is likely to take many more.
 LONG_TAIL = 16
 
-Progress = Callable[[str], None]
-
 
 def reason(
     ontology: Ontology,
@@ -38,7 +36,7 @@ def reason(
     engine: str = "auto",
     options: Options | None = None,
     profile: bool = False,
-    progress: Progress | None = None,
+    progress: Callable[[str], None] | None = None,
     meanwhile: Callable[[], object] | None = None,
     moment: Term | None = None,
     whole: bool = False,

@@ -1,1 +1,1 @@
-"""SPARQL text as an immutable algebra."""
+"""SPARQL: a parser, the algebra that it gives, a printer, and the values of expressions."""

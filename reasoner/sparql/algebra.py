@@ -2,7 +2,7 @@
 
     pattern ::= Match(subject, variable | path, object) | Join(pattern...) | Union(pattern...)
               | LeftJoin | Minus | Filter | Extend | Values | InGraph
-              | Group | OrderBy | Project | Distinct | Slice
+              | GroupBy | OrderBy | Project | Distinct | Slice
 
 `Join(())` is the empty pattern, with its one solution.
 """
@@ -64,7 +64,7 @@ class Extend:
 
 @dataclass(frozen=True)
 class Values:
-    """`None` is `UNDEF`."""
+    """A table of solutions, as VALUES writes it. `None` is `UNDEF`."""
 
     variables: tuple[Var, ...]
     rows: tuple[tuple[Term | None, ...], ...]
@@ -88,8 +88,10 @@ class Aggregate:
 
 
 @dataclass(frozen=True)
-class Group:
-    """A key that is an expression is bound by an `Extend` below. No keys make one group."""
+class GroupBy:
+    """The solutions of a pattern in groups, with aggregates of each. No keys make one group. A key
+    that is an expression is bound by an `Extend` below.
+    """
 
     pattern: Pattern
     keys: tuple[Var, ...]
@@ -136,7 +138,7 @@ Pattern = (
     | Extend
     | Values
     | InGraph
-    | Group
+    | GroupBy
     | OrderBy
     | Project
     | Distinct

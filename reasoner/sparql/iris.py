@@ -1,4 +1,4 @@
-"""Relative IRIs."""
+"""Resolves the relative IRIs of a query against its base."""
 
 import re
 

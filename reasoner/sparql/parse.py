@@ -19,7 +19,7 @@ from reasoner.sparql.algebra import (
     Distinct,
     Extend,
     Filter,
-    Group,
+    GroupBy,
     InGraph,
     Join,
     LeftJoin,
@@ -38,7 +38,7 @@ from reasoner.sparql.algebra import (
 from reasoner.sparql.expressions import Call, Expression, Var
 from reasoner.sparql.parse_expressions import CONSTRAINT_STARTS, ExpressionReader
 from reasoner.sparql.parse_triples import TripleReader
-from reasoner.sparql.tokens import IRIS, Cursor, Token
+from reasoner.sparql.tokens import IRIS, Cursor, QueryToken
 from reasoner.sparql.walk import check_depth, in_scope, mentioned
 
 _MAX_ROWS = 2**63 - 1
@@ -92,10 +92,12 @@ def _outside_exists(expression: Expression) -> Iterator[Var]:
 class _Column(NamedTuple):
     variable: Var
     expression: Expression | None
-    token: Token
+    token: QueryToken
 
 
 class _QueryReader:
+    """Reads one whole query from a cursor."""
+
     def __init__(self, cursor: Cursor, lenient: bool) -> None:
         self._cursor, self._lenient = cursor, lenient
         self.notes: list[str] = []
@@ -236,7 +238,7 @@ class _QueryReader:
         pattern: Pattern,
         columns: list[_Column],
         aggregates: list[Aggregate],
-        select: Token | None,
+        select: QueryToken | None,
     ) -> tuple[Pattern, int, int | None]:
         """Everything between the WHERE clause and the projection, and the bounds of the slice."""
         cursor = self._cursor
@@ -259,7 +261,7 @@ class _QueryReader:
                     "SPARQL forbids SELECT * with GROUP BY or an aggregate; "
                     "it is read as selecting the grouped variables"
                 )
-            pattern = Group(pattern, keys, tuple(aggregates))
+            pattern = GroupBy(pattern, keys, tuple(aggregates))
             self._check_grouped(
                 columns, {*in_scope(pattern), *(values.variables if values else ())}
             )
@@ -290,7 +292,9 @@ class _QueryReader:
                     )
             visible.add(variable)
 
-    def _extend(self, pattern: Pattern, variable: Var, value: Expression, token: Token) -> Pattern:
+    def _extend(
+        self, pattern: Pattern, variable: Var, value: Expression, token: QueryToken
+    ) -> Pattern:
         check_depth(pattern)
         if variable in in_scope(pattern):
             raise self._cursor.error(f"AS assigns ?{variable.name}, which is in use already", token)

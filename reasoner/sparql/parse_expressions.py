@@ -1,4 +1,4 @@
-"""Expressions and aggregates."""
+"""Parses SPARQL's expressions and aggregates."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from reasoner.base.text import counted
 from reasoner.rdf.terms import iri
 from reasoner.sparql.algebra import Aggregate, Pattern
 from reasoner.sparql.expressions import Call, Exists, Expression, Var
-from reasoner.sparql.tokens import IRIS, NUMBERS, Cursor, Token, near
+from reasoner.sparql.tokens import IRIS, NUMBERS, Cursor, QueryToken, near
 from reasoner.sparql.walk import check_depth
 
 _BY_ARITY = {
@@ -79,7 +79,7 @@ class ExpressionReader:
                 cursor.take()
             elif kind in NUMBERS and text[0] in "+-":
                 # In `?a -1` the sign is the operator.
-                cursor.token = Token(kind, text[1:], start + 1)
+                cursor.token = QueryToken(kind, text[1:], start + 1)
             else:
                 return left
             left = Call(text[0], (left, self._product()))

@@ -1,4 +1,4 @@
-"""Triple patterns and property paths."""
+"""Parses SPARQL's triple patterns and property paths."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The forms that SHACL forbids in a query with pre-bound variables (its appendix A)."""
+"""Finds the forms that SHACL forbids in a query with pre-bound variables (its appendix A)."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from reasoner.errors import ShapeError
 from reasoner.sparql.algebra import (
     Distinct,
     Extend,
-    Group,
+    GroupBy,
     Minus,
     Pattern,
     Project,
@@ -74,7 +74,7 @@ def _is_adrift(subquery: Project, query: Pattern, names: Collection[str]) -> boo
     It counts or slices nothing, is tested by no EXISTS, matches no pre-bound variable, and returns
     nothing that the rest of the query uses.
     """
-    if any(isinstance(part, Group) for part in descendants(subquery)):
+    if any(isinstance(part, GroupBy) for part in descendants(subquery)):
         return False
     if any(variable.name in names for variable in in_scope(subquery.pattern)):
         return False

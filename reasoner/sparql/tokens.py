@@ -42,15 +42,15 @@ NUMBERS = ("<integer>", "<decimal>", "<double>")
 IRIS = ("<iri>", "<name>")
 
 
-class Token(NamedTuple):
-    """`kind` is a sign, a keyword in capitals, or a class of tokens such as `<variable>`."""
+class QueryToken(NamedTuple):
+    """One token. `kind` is a sign, a keyword in capitals, or a class such as `<variable>`."""
 
     kind: str
     text: str
     start: int
 
 
-def _tokens(text: str) -> Iterator[Token]:
+def _tokens(text: str) -> Iterator[QueryToken]:
     for match in _TOKEN.finditer(text):
         group = match.lastgroup or "end"
         found = match[group]
@@ -58,7 +58,7 @@ def _tokens(text: str) -> Iterator[Token]:
             kind = found if found == "a" or group == "sign" else found.upper()
         else:
             kind = f"<{group}>"
-        yield Token(kind, found, match.start(group))
+        yield QueryToken(kind, found, match.start(group))
 
 
 def near(name: str, known: Iterable[str]) -> str | None:
@@ -90,7 +90,7 @@ class Cursor:
     def kind(self) -> str:
         return self.token.kind
 
-    def take(self) -> Token:
+    def take(self) -> QueryToken:
         token = self.token
         self.token = next(self._rest, token)
         return token
@@ -101,7 +101,7 @@ class Cursor:
         self.take()
         return True
 
-    def expect(self, kind: str, wanted: str | None = None) -> Token:
+    def expect(self, kind: str, wanted: str | None = None) -> QueryToken:
         if self.token.kind != kind:
             raise self.unexpected(wanted or f"'{kind}'")
         return self.take()
@@ -118,12 +118,14 @@ class Cursor:
         self._depth -= 1
         self.expect(closing)
 
-    def place(self, token: Token) -> str:
+    def place(self, token: QueryToken) -> str:
         line = self.text.count("\n", 0, token.start) + 1
         column = token.start - self.text.rfind("\n", 0, token.start)
         return f"line {line}, column {column}"
 
-    def error(self, what: str, token: Token | None = None, hint: str | None = None) -> ShapeError:
+    def error(
+        self, what: str, token: QueryToken | None = None, hint: str | None = None
+    ) -> ShapeError:
         place = self.place(token or self.token)
         return ShapeError(f"SPARQL syntax error at {place}: {what}", hint=hint)
 
@@ -193,7 +195,7 @@ class Cursor:
             return literal(text, language=self.take().text[1:])
         return literal(text, self.iri()) if self.accept("^^") else literal(text)
 
-    def _unescape(self, text: str, token: Token) -> str:
+    def _unescape(self, text: str, token: QueryToken) -> str:
         try:
             return unescaped(text)
         except ValueError as error:

@@ -11,7 +11,7 @@ from reasoner.sparql.algebra import (
     Distinct,
     Extend,
     Filter,
-    Group,
+    GroupBy,
     InGraph,
     Join,
     LeftJoin,
@@ -52,7 +52,7 @@ def children(node: Tree) -> tuple[Tree, ...]:
             return pattern, expression, variable
         case InGraph(graph, pattern):
             return graph, pattern
-        case Group(pattern, keys, aggregates):
+        case GroupBy(pattern, keys, aggregates):
             arguments = (a.argument for a in aggregates if a.argument is not None)
             return pattern, *keys, *arguments, *(a.variable for a in aggregates)
         case OrderBy(pattern, order):
@@ -104,7 +104,7 @@ def in_scope(pattern: Pattern) -> tuple[Var, ...]:
                 stack.append(inner)
             case Extend(inner, variable):
                 stack += variable, inner
-            case Group(_, keys, aggregates):
+            case GroupBy(_, keys, aggregates):
                 stack += reversed((*keys, *(a.variable for a in aggregates)))
             case Project(_, variables):
                 stack += reversed(variables)
@@ -151,12 +151,12 @@ def rewrite(node: Tree, function: Callable[[Any], Any]) -> Any:
             node = Values(each(variables), rows)
         case InGraph(graph, pattern):
             node = InGraph(visit(graph), visit(pattern))
-        case Group(pattern, keys, aggregates):
+        case GroupBy(pattern, keys, aggregates):
             rebuilt = (
                 replace(a, variable=visit(a.variable), argument=visit(a.argument))
                 for a in aggregates
             )
-            node = Group(visit(pattern), each(keys), tuple(rebuilt))
+            node = GroupBy(visit(pattern), each(keys), tuple(rebuilt))
         case OrderBy(pattern, order):
             sorting = (SortKey(visit(key.expression), key.descending) for key in order)
             node = OrderBy(visit(pattern), tuple(sorting))
@@ -180,7 +180,7 @@ def certain(pattern: Pattern) -> frozenset[str]:
             return certain(inner)
         case Distinct(inner) | OrderBy(inner):
             return certain(inner)
-        case Project(inner, kept) | Group(inner, kept):
+        case Project(inner, kept) | GroupBy(inner, kept):
             return certain(inner) & {variable.name for variable in kept}
         case Values(variables, rows):
             return frozenset(

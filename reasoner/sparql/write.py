@@ -14,7 +14,7 @@ from reasoner.sparql.algebra import (
     Distinct,
     Extend,
     Filter,
-    Group,
+    GroupBy,
     InGraph,
     Join,
     LeftJoin,
@@ -111,7 +111,7 @@ class _Writer:
         return self.variable(node, run) if isinstance(node, Var) else _term(node)
 
     def group(self, pattern: Pattern) -> str:
-        if isinstance(pattern, Slice | Distinct | Project | OrderBy | Group):
+        if isinstance(pattern, Slice | Distinct | Project | OrderBy | GroupBy):
             return _braces([self.select(pattern)])
         conditions = []
         while isinstance(pattern, Filter):
@@ -213,8 +213,8 @@ class _Writer:
         while isinstance(below, Filter):
             having.insert(0, below.condition)
             below = below.pattern
-        if not isinstance(below, Group) or not _fits(below, assigned, having, variables, order):
-            if isinstance(pattern, Group):
+        if not isinstance(below, GroupBy) or not _fits(below, assigned, having, variables, order):
+            if isinstance(pattern, GroupBy):
                 pattern = Project(pattern, in_scope(pattern))
             hidden = all(v.name.startswith("_:") for v in in_scope(pattern))
             columns = [self.variable(v) for v in variables] or ["*" if hidden else self._spare]
@@ -274,7 +274,7 @@ class _Writer:
 
 
 def _fits(
-    group: Group,
+    group: GroupBy,
     assigned: list[Extend],
     having: list[Expression],
     variables: tuple[Var, ...],

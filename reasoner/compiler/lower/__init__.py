@@ -1,1 +1,1 @@
-"""Shapes, rules and SPARQL to Datalog."""
+"""Lowering: translating shapes, rules and SPARQL into a Datalog program and its facts."""

@@ -20,7 +20,9 @@ from reasoner.rdf.terms import Term
 
 @dataclass
 class Automaton:
-    """State n > 0 is reached by `steps[n - 1]`, a predicate and whether it is walked backward.
+    """A state machine that accepts the walks along a path.
+
+    State n > 0 is reached by `steps[n - 1]`, a predicate and whether it is walked backward.
     State 0 is the start. `moves[state]` are the states that can come next.
     """
 

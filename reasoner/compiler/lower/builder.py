@@ -1,4 +1,4 @@
-"""A program under construction, with its facts."""
+"""Collects the relations, clauses and facts of a Datalog program while it is lowered."""
 
 from __future__ import annotations
 
@@ -34,13 +34,17 @@ def core(name: str) -> Program:
 
 
 class Role(typing.NamedTuple):
-    """What a relation is for: its name in a core file and the prefix of that copy, or its stem."""
+    """What a relation is for. `name` is its name in a core file, or the stem that it was declared
+    with. `prefix` says which copy of that core file it belongs to.
+    """
 
     name: str
     prefix: str = ""
 
 
 class Builder:
+    """A Datalog program under construction, with its facts, its terms and its catalog."""
+
     def __init__(self, terms: Numbering) -> None:
         self.terms = terms
         self.relations: dict[str, Relation] = {}

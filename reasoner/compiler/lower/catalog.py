@@ -31,43 +31,49 @@ class Stage(StrEnum):
 
 
 class CallTable(NamedTuple):
-    """arguments -> the same, and the result or 0 for an error"""
+    """A function table that computes an expression: arguments -> the same, and the result or 0."""
 
     expression: Any
 
 
 class FilterTable(NamedTuple):
-    """arguments -> those for which the expression is true"""
+    """A function table that tests an expression: arguments -> those for which it is true."""
 
     expression: Any
 
 
 class FailureTable(NamedTuple):
-    """formula, `skip` columns, arguments -> those that fail the expression of that formula"""
+    """A function table that tests values for Core constraints, such as `sh:pattern`:
+    formula, `skip` columns, arguments -> the rows that fail the expression of that formula.
+    """
 
     expressions: list[tuple[int, Any]]
     skip: int
 
 
 class LanguageTable(NamedTuple):
-    """..., literal -> the same and its tag, if it has one"""
+    """A function table that finds language tags: ..., literal -> the same and its tag, if any."""
 
 
 class LineTable(NamedTuple):
-    """keys, ... -> the same, i, i + 1, counting within the keys"""
+    """A function table that numbers the rows with equal keys: keys, ... -> the same, i, i + 1."""
 
     keys: int
 
 
 class GroupTable(NamedTuple):
-    """keys, ... -> keys, and a result for each (function, column, distinct, separator)"""
+    """A function table that computes aggregates: keys, ... -> keys, and a result for each
+    (function, column, distinct, separator).
+    """
 
     keys: int
     aggregates: list[tuple[str, int | list[int], bool, Any]]
 
 
 class SliceTable(NamedTuple):
-    """keys, kept, sort keys, ... -> keys, kept, position"""
+    """A function table that does ORDER BY, OFFSET and LIMIT:
+    keys, kept columns, sort keys, ... -> keys, kept columns, position.
+    """
 
     keys: int
     kept: int
@@ -78,7 +84,9 @@ class SliceTable(NamedTuple):
 
 
 class QueryTable(NamedTuple):
-    """pre-bound terms -> the same, a solution from pyoxigraph, its position"""
+    """A function table that runs a query on pyoxigraph:
+    pre-bound terms -> the same, a solution, its position.
+    """
 
     text: str
     bound: list[str]

@@ -1,4 +1,4 @@
-"""The formulas that have clauses of their own: SPARQL constraints and `sh:expression`."""
+"""Lowers the constraints that need clauses of their own: SPARQL and `sh:expression`."""
 
 from __future__ import annotations
 

@@ -74,6 +74,8 @@ def _trimmed(tables: dict[str, list[tuple[int, ...]]]) -> dict[str, list[tuple[i
 
 
 class _Analysis:
+    """Works out the tables of a footprint from a program's facts and clauses."""
+
     def __init__(self, program: Program, builder: Builder) -> None:
         self.program, self.builder = program, builder
         self.type, self.subclass = builder.constants["TYPE"], builder.constants["SUBCLASS_OF"]

@@ -1,4 +1,4 @@
-"""Formulas as rows for the core files, which evaluate them.
+"""Lowers the formulas of shapes to facts, which the core files in `datalog/` interpret.
 
 An evaluator is one copy of those files. Validation has one and the rules' conditions another, so
 that neither waits on the other's results.
@@ -68,6 +68,8 @@ class QueryFormula:
 
 
 class Evaluator:
+    """Numbers formulas and paths, and writes their facts for one copy of the core files."""
+
     def __init__(
         self,
         builder: Builder,

@@ -1,4 +1,7 @@
-"""Declared functions whose body is just an expression. They need no subquery, and are monotone."""
+"""Inlines calls of those SHACL functions whose body is just an expression.
+
+Such a call then needs no subquery, and does not make a rule guarded.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,6 @@
-"""`rdf:type/rdfs:subClassOf*`, the commonest path in shapes. It is one join with `kind_of`."""
+"""Recognises `rdf:type/rdfs:subClassOf*`, the commonest path in shapes, so that it can be lowered
+to one join with the relation `kind_of`.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +15,7 @@ from reasoner.sparql.expressions import Var
 
 @dataclass(frozen=True)
 class _FromType(ZeroOrMore):
-    """From a variable that the same join binds to some node's type."""
+    """A path to the superclasses of a variable that the same join binds to some node's type."""
 
 
 SUPERCLASSES = ZeroOrMore(Predicate(SUBCLASS_OF))

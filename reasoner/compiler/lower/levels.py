@@ -1,4 +1,8 @@
-"""Formulas with parts, sorted into levels so that each reads only the failures below it."""
+"""Orders nested formulas, such as `sh:or` and `sh:node`, so that parts are evaluated first.
+
+Each level of nesting gets a copy of `levels.dl` or `recursion.dl`, which reads the failures of the
+levels below it.
+"""
 
 from __future__ import annotations
 

@@ -104,7 +104,7 @@ class Reads:
                 for key in keys if signs == BOTH else ():
                     self.expression(key.expression)
             case _:
-                counts = isinstance(pattern, sparql.Group | sparql.Slice)
+                counts = isinstance(pattern, sparql.GroupBy | sparql.Slice)
                 self.plain &= not counts
                 for child in children(pattern):
                     if isinstance(child, str | Var | Call | Exists):

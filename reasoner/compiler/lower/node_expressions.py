@@ -1,4 +1,4 @@
-"""Node expressions."""
+"""Lowers node expressions, which compute the terms of a `sh:TripleRule` or a `sh:expression`."""
 
 from __future__ import annotations
 

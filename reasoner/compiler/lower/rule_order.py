@@ -13,12 +13,14 @@ Ancestors = Callable[[Term], Iterable[Term]]
 
 
 @dataclass(frozen=True)
-class Flow:
+class RuleFlow:
+    """The kinds of triple that one rule reads, and those that it derives."""
+
     reads: Reads
     writes: frozenset[Read]
 
 
-def strata(flows: Mapping[int, Flow], ancestors: Ancestors) -> dict[int, tuple[int, int]]:
+def strata(flows: Mapping[int, RuleFlow], ancestors: Ancestors) -> dict[int, tuple[int, int]]:
     """The stratum of each guarded rule.
 
     A model may link any two classes, so at first any `rdf:type` may feed any test of a class.
@@ -36,7 +38,7 @@ def strata(flows: Mapping[int, Flow], ancestors: Ancestors) -> dict[int, tuple[i
 
 
 def _layers(
-    flows: Mapping[int, Flow], ancestors: Ancestors | None
+    flows: Mapping[int, RuleFlow], ancestors: Ancestors | None
 ) -> Iterator[tuple[int, list[int]]]:
     """The cycles of rules, each with the number of negations of guarded rules that lead to it."""
     writers: dict[Hashable, list[int]] = {}

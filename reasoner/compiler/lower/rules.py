@@ -12,7 +12,7 @@ from reasoner.compiler.lower.catalog import Rank, Stage, Unit
 from reasoner.compiler.lower.constraints import Evaluators
 from reasoner.compiler.lower.monotonicity import POSITIVE, Read, Reads
 from reasoner.compiler.lower.node_expressions import nodes_of
-from reasoner.compiler.lower.rule_order import Ancestors, Flow, strata
+from reasoner.compiler.lower.rule_order import Ancestors, RuleFlow, strata
 from reasoner.compiler.lower.selective_conditions import add_needs
 from reasoner.compiler.lower.sparql.branch import Branch, Context, NotLowered
 from reasoner.compiler.lower.sparql.queries import constructed
@@ -38,10 +38,12 @@ class _RuleGroup:
 
     shape: Shape
     rules: tuple[Rule, ...]
-    flow: Flow
+    flow: RuleFlow
 
 
 class Rules:
+    """Lowers all the rules of a schema, and lists their ranks in the catalog."""
+
     def __init__(self, evaluators: Evaluators, short: Callable[[Term], str]) -> None:
         self._evaluators, self._short = evaluators, short
         self._queries = evaluators.queries
@@ -107,7 +109,7 @@ class Rules:
                 for part in (body.subject, body.predicate, body.object):
                     reads.nodes(part, POSITIVE)
                 writes.add(Read(_fixed(body.predicate), _fixed(body.object)))
-        return _RuleGroup(shape, tuple(rules), Flow(reads, frozenset(writes)))
+        return _RuleGroup(shape, tuple(rules), RuleFlow(reads, frozenset(writes)))
 
     def _add(self, number: int, unit: _RuleGroup) -> None:
         builder, shape, reads = self._builder, unit.shape, unit.flow.reads

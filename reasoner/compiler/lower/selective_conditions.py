@@ -24,7 +24,9 @@ CROWD = 8
 
 
 class _Need(NamedTuple):
-    """A node must match one of the rows of this input. Needs sort from the likeliest to be rare."""
+    """Something that a condition asks of a node: to match one of the `rows` of an input relation.
+    Needs sort from the likeliest to be rare.
+    """
 
     order: int
     relation: str

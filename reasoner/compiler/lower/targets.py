@@ -1,4 +1,4 @@
-"""A shape's targets, for one owner in one copy of `targets.dl`."""
+"""Lowers a shape's targets: to facts for `targets.dl`, or for a SPARQL target to clauses."""
 
 from __future__ import annotations
 

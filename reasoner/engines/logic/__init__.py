@@ -1,1 +1,1 @@
-"""The Datalog IR: parse, print, stratify, and one pass per file."""
+"""Datalog programs as data: their types, a parser, a printer, and one rewriting pass per file."""

@@ -1,4 +1,4 @@
-"""A program as JSON data, for the cache."""
+"""Turns a program into JSON data and back, for the cache."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Datalog over 32-bit integers.
+"""The types of a Datalog program, whose only values are 32-bit integers.
 
     clause   ::= atom :- literal, ...
     literal  ::= atom | !atom | value op value | variable = count : { atom }
@@ -52,7 +52,7 @@ class Comparison:
 
 @dataclass(frozen=True, slots=True)
 class Count:
-    """The rows that match `atom`, whose named variables are all bound outside."""
+    """Binds `variable` to the number of rows that match `atom`, whose own variables are bound."""
 
     variable: str
     atom: Atom
@@ -87,7 +87,9 @@ class Clause:
 
 @dataclass(frozen=True, slots=True)
 class Relation:
-    """With a `key`, only the first row derived for those leading columns is kept.
+    """The declaration of a relation: its columns, and how it is filled and read.
+
+    With a `key`, only the first row derived for those leading columns is kept.
 
     An `input` keeps the rows that it was given, whatever its clauses add. The driver reads an
     `output`. A relation that `answers` another is computed outside the engine from that one's rows
@@ -104,6 +106,8 @@ class Relation:
 
 @dataclass(frozen=True)
 class Program:
+    """A Datalog program: its relations by name, and its clauses."""
+
     relations: Mapping[str, Relation]
     clauses: Sequence[Clause]
 

@@ -1,4 +1,4 @@
-"""The part of Soufflé's syntax that the files in `datalog/` use."""
+"""A parser for the part of Soufflé's syntax that the files in `datalog/` use."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A program in Soufflé's syntax."""
+"""Prints a program in Soufflé's syntax."""
 
 from __future__ import annotations
 

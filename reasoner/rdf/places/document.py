@@ -1,4 +1,4 @@
-"""One Turtle, TriG or N-Triples text, in which terms are looked up.
+"""Finds the positions of terms and statements in one Turtle, TriG or N-Triples text.
 
 One quick scan cuts the text into blocks, each up to a full stop, and notes the prefixes. A block is
 read only when a question is about a name that occurs in it. Many questions make it index them all.
@@ -14,7 +14,7 @@ from functools import cached_property
 
 from reasoner.rdf.places.encoding import readable
 from reasoner.rdf.places.place import Place
-from reasoner.rdf.places.turtle import GAP, IRI, QUOTED, Reader, Scope, Statement, Token
+from reasoner.rdf.places.turtle import GAP, IRI, QUOTED, Scope, Statement, Token, TurtleReader
 from reasoner.rdf.terms import RDF, Term
 
 # Searching the whole text for this many terms costs about as much as indexing it.
@@ -31,7 +31,10 @@ _BLOCK = re.compile(
 
 
 class Document:
-    """`base` is the IRI from which relative ones start. Offsets count characters of `text`."""
+    """A text of RDF, with look-ups from a term to the statements that mention it.
+
+    `base` is the IRI from which relative ones start. Offsets count characters of `text`.
+    """
 
     def __init__(self, text: str, name: str = "text", base: str = "file:///") -> None:
         self.text, self.name = text, name
@@ -153,7 +156,7 @@ class Document:
         for block in blocks:
             if block not in self._read:
                 start, end = self._starts[block], self._ends[block]
-                reader = Reader(self.text, start, end, self.scope_at(start), self.line_end)
+                reader = TurtleReader(self.text, start, end, self.scope_at(start), self.line_end)
                 self._read[block] = reader.statements()
             yield from self._read[block]
 

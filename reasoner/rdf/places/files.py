@@ -1,4 +1,4 @@
-"""The files of one model, in which its triples are looked up by the terms that a run gave."""
+"""Finds where a term or a triple is written in the files of one model."""
 
 from __future__ import annotations
 
@@ -42,7 +42,9 @@ def open_document(source: Source) -> tuple[Document, Encoding] | None:
 
 
 class ModelFiles:
-    """Blank nodes are known by the labels that `rdf.read` gives them.
+    """The files of one model, with look-ups from a term to where it is written.
+
+    Blank nodes are known by the labels that `rdf.read` gives them.
 
     Nothing is read before the first question. A file that has changed since its source was hashed
     gives no positions, as they would be wrong.

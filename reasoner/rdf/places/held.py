@@ -1,4 +1,4 @@
-"""A source that stays as it is, whatever becomes of its file."""
+"""Reads a source into memory, so that later changes to its file do not affect it."""
 
 from dataclasses import replace
 

@@ -6,7 +6,9 @@ from reasoner.base.text import WIDTH, paint, printable
 
 
 class Place(NamedTuple):
-    """Lines and columns count from 1, and columns count characters.
+    """A position in a file, with the text of its line.
+
+    Lines and columns count from 1, and columns count characters.
 
     `source` is the line's text, and `length` that of the term there. In a format without
     positions only `file` is known.

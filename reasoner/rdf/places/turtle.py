@@ -93,7 +93,7 @@ class _FaultError(Exception):
     pass
 
 
-class Reader:
+class TurtleReader:
     """Reads the statements between two offsets. `line_end` is the one that stands for LF."""
 
     def __init__(self, text: str, start: int, end: int, scope: Scope, line_end: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from reasoner.engines.duck_select import Source, select
+from reasoner.engines.duck_select import AtomRows, select
 from reasoner.engines.logic.show import show, show_clause
 from reasoner.engines.logic.stratify import stratify
 from reasoner.reasoning.ontology.ontology import Ontology
@@ -62,7 +62,7 @@ def _sql(ontology: Ontology) -> Iterator[str]:
             yield f"\n-- {times}: {', '.join(stratum.relations)}"
         for clause in stratum.clauses:
             yield f"-- {show_clause(clause)}"
-            yield select(clause, lambda atom: Source(atom.relation, 1)) + ";"
+            yield select(clause, lambda atom: AtomRows(atom.relation, 1)) + ";"
 
 
 def _queries(ontology: Ontology) -> Iterator[str]:

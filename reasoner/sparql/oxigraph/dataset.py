@@ -1,4 +1,4 @@
-"""Queries on pyoxigraph: a shape's that does not lower to Datalog, and those that users ask.
+"""Runs queries on pyoxigraph: those that users ask, and a shape's that has no Datalog form.
 
 pyoxigraph only matches, joins and groups. Its store would rewrite literals and its arithmetic is
 bounded, so each term goes in as an IRI that holds a number, and each expression, aggregate and
@@ -19,7 +19,7 @@ from reasoner.errors import LimitError, ShapeError
 from reasoner.rdf.terms import FALSE, TRUE, Term, Triple, literal, xsd
 from reasoner.sparql.algebra import Node, Query
 from reasoner.sparql.expressions import Var
-from reasoner.sparql.oxigraph.opaque_terms import Opaque, Plan, plan
+from reasoner.sparql.oxigraph.opaque_terms import Opaque, OpaqueQuery, plan
 from reasoner.sparql.values.aggregate import aggregate, sort_key
 from reasoner.sparql.values.evaluate import Row, compile_expression
 from reasoner.sparql.values.fresh import FUNCTIONS as FRESH
@@ -27,8 +27,8 @@ from reasoner.sparql.values.fresh import FUNCTIONS as FRESH
 MAX_CALL_DEPTH = 40
 """How deep declared functions may call one another."""
 
-Solution = dict[str, Term]
-Answer = bool | list[Solution] | list[Triple]
+TermsByName = dict[str, Term]
+QueryAnswer = bool | list[TermsByName] | list[Triple]
 Solved = tuple[Term | None, ...]
 _Callbacks = dict[pyoxigraph.NamedNode, Any]
 
@@ -52,7 +52,7 @@ def run_query(
     graphs: Mapping[Term, Iterable[Triple]] | None = None,
     functions: Mapping[Term, Declared] | None = None,
     salt: str = "",
-) -> list[Answer]:
+) -> list[QueryAnswer]:
     """One answer for each pre-binding: solutions, a boolean, or sorted triples.
 
     `graphs` are named graphs. New blank nodes depend on the query, the bindings and `salt` alone.
@@ -65,7 +65,7 @@ def run_query(
     return [dataset.answer(query, binding) for binding in bindings]
 
 
-def constructed(query: Query, row: Solution, salt: str) -> Iterable[Triple]:
+def constructed(query: Query, row: TermsByName, salt: str) -> Iterable[Triple]:
     """The well-formed triples of the template in one solution."""
 
     def term(node: Node) -> Term | None:
@@ -92,7 +92,9 @@ class _Bag:
 
 
 class Dataset:
-    """Triples loaded for many queries, of which one may run at a time.
+    """A set of graphs in pyoxigraph, ready to be queried.
+
+    Triples loaded for many queries, of which one may run at a time.
 
     They go in sorted, so the order in which the engine finds solutions depends on nothing else.
     """
@@ -110,7 +112,9 @@ class Dataset:
         self._opaque = Opaque(named, nodes)
         self._salt = salt
         self._functions: dict[Term, Callable[[Row], Term | None]] = {}
-        self._plans: dict[tuple[int, tuple[str, ...]], tuple[Plan, _Callbacks, _Callbacks]] = {}
+        self._plans: dict[
+            tuple[int, tuple[str, ...]], tuple[OpaqueQuery, _Callbacks, _Callbacks]
+        ] = {}
         self._results: dict[tuple[Term, tuple[Term | None, ...]], Term | None] = {}
         self._failures: list[BaseException] = []
         self._depth = 0
@@ -151,7 +155,7 @@ class Dataset:
         )
         return [(subject, term[str(quad.predicate)], term[str(quad.object)]) for quad in quads]
 
-    def answer(self, query: Query, binding: Mapping[str, Term]) -> Answer:
+    def answer(self, query: Query, binding: Mapping[str, Term]) -> QueryAnswer:
         rows = self._solutions(query, binding)
         if query.form == "ask":
             return bool(rows)
@@ -180,7 +184,7 @@ class Dataset:
             self._results[key] = rows[0].get(columns[0].name) if rows and columns else None
         return self._results[key]
 
-    def _solutions(self, query: Query, binding: Mapping[str, Term]) -> list[Solution]:
+    def _solutions(self, query: Query, binding: Mapping[str, Term]) -> list[TermsByName]:
         made, table = self._table(query, binding)
         if not made.ordered:
             table.sort(key=lambda row: [sort_key(term) for term in row])
@@ -192,7 +196,7 @@ class Dataset:
 
     def _table(
         self, query: Query, binding: Mapping[str, Term], bounds: str = ""
-    ) -> tuple[Plan, list[Solved]]:
+    ) -> tuple[OpaqueQuery, list[Solved]]:
         names = tuple(sorted(binding))
         if (id(query), names) not in self._plans:
             made = plan(query, names, self._opaque, self._salt)
@@ -229,7 +233,7 @@ class Dataset:
     def _rank(self, ranks: _Ranks, position: int, node: Any) -> pyoxigraph.Literal:
         return pyoxigraph.Literal(ranks.of(self._term(node))[position])
 
-    def _callbacks(self, made: Plan) -> tuple[_Callbacks, _Callbacks]:
+    def _callbacks(self, made: OpaqueQuery) -> tuple[_Callbacks, _Callbacks]:
         functions, aggregates = {}, {}
         for name, (expression, variables, is_test) in made.expressions.items():
             evaluate = compile_expression(expression, variables, functions=self._functions)
@@ -264,7 +268,7 @@ class Dataset:
 
 
 class _Ranks:
-    """The places of terms in the order of ORDER BY: by value, and then with no ties."""
+    """Gives each term its position in the order of ORDER BY: by value, and then with no ties."""
 
     def __init__(self) -> None:
         self._places: dict[Term | None, tuple[int, int]] = {}

@@ -1,4 +1,7 @@
-"""Rewrites a query so that the engine that runs it needs to know nothing of terms.
+"""Rewrites a query so that pyoxigraph only joins, and calls our code for every expression.
+
+Each term is replaced by a numbered IRI. So pyoxigraph cannot respell a literal, and values compare
+as they do in lowered queries.
 
     ?s ex:p "01"^^xsd:int FILTER (?s != $this)   ->   ?v0 <t:0> <t:1> FILTER (<f:0>(?v0, <p:0>))
 
@@ -21,7 +24,7 @@ from reasoner.sparql.algebra import (
     Distinct,
     Extend,
     Filter,
-    Group,
+    GroupBy,
     InGraph,
     Join,
     LeftJoin,
@@ -71,7 +74,7 @@ class Opaque:
 
 
 class Callback(NamedTuple):
-    """An expression over `variables`. A test's result is to be a plain boolean."""
+    """An expression over `variables` that pyoxigraph asks us for. A test gives a plain boolean."""
 
     expression: Expression
     variables: list[str]
@@ -79,8 +82,8 @@ class Callback(NamedTuple):
 
 
 @dataclass
-class Plan:
-    """A SELECT of `columns`, and what its calls stand for."""
+class OpaqueQuery:
+    """A rewritten query: a SELECT of `columns`, and what each of its calls stands for."""
 
     text: str = ""
     columns: tuple[Var, ...] = ()
@@ -89,7 +92,7 @@ class Plan:
     aggregates: dict[Term, Aggregate] = field(default_factory=dict)
 
 
-def plan(query: Query, prebound: tuple[str, ...], opaque: Opaque, salt: str) -> Plan:
+def plan(query: Query, prebound: tuple[str, ...], opaque: Opaque, salt: str) -> OpaqueQuery:
     """The solutions of a query's pattern, where `<p:n>` stands for the nth pre-bound variable."""
     pattern = query.pattern
     if query.form == "ask":
@@ -112,7 +115,7 @@ def _named(variables: Iterable[Var]) -> tuple[Var, ...]:
 
 class _Rewriter:
     def __init__(self, prebound: tuple[str, ...], opaque: Opaque, salt: Term) -> None:
-        self.plan = Plan()
+        self.plan = OpaqueQuery()
         self._hide = opaque.hide
         self._graphs = opaque.graphs
         self._revealed, self._nodes = opaque.revealed, opaque.nodes
@@ -178,10 +181,10 @@ class _Rewriter:
                 if graph not in self._graphs:
                     return Union(())
                 return InGraph(self._node(graph), self.pattern(inner))
-            case Group(inner, keys, aggregates):
+            case GroupBy(inner, keys, aggregates):
                 totals = tuple(self._aggregate(aggregate, inner) for aggregate in aggregates)
                 members = self._bound(self.pattern(inner), keys)
-                grouped: Pattern = Group(members, tuple(map(self._variable, keys)), totals)
+                grouped: Pattern = GroupBy(members, tuple(map(self._variable, keys)), totals)
                 for own, total in zip(aggregates, totals, strict=True):
                     if total.function == "COUNT":
                         term = Call("<s:count>", (total.variable,))

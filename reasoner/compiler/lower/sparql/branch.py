@@ -1,5 +1,6 @@
-"""A branch is the body of a clause under construction, with the values of SPARQL's variables.
+"""The two things that lowering a SPARQL pattern works with: a branch, and the context of the query.
 
+A branch is the body of a clause under construction, with the values of SPARQL's variables.
 A pattern lowers to a list of branches, whose solutions together are the pattern's. Datalog has sets
 where SPARQL has bags, so a branch keeps every variable that tells two solutions apart, and
 `logic/narrow.py` later drops those that no count depends on.
@@ -25,7 +26,9 @@ class NotLowered(Exception):
 
 @dataclass(frozen=True)
 class Branch:
-    """`env` maps SPARQL's variables to arguments. The sets are of Datalog's variables: those that
+    """One way to match a pattern: the `body` of a clause so far, and what its variables hold.
+
+    `env` maps SPARQL's variables to arguments. The sets are of Datalog's variables: those that
     may be `UNBOUND`, those known to be no literal, those known to be IRIs, and those that may be
     terms from outside the graph.
     """

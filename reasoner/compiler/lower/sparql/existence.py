@@ -1,4 +1,4 @@
-"""EXISTS, as a relation of the bindings for which the pattern has a solution."""
+"""Lowers EXISTS, to a relation of the bindings for which its pattern has a solution."""
 
 from __future__ import annotations
 

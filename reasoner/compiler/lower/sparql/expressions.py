@@ -1,4 +1,6 @@
-"""SPARQL expressions. Each becomes one table, once the parts that read the graph are lifted out."""
+"""Lowers SPARQL expressions. The parts that read the graph become clauses, and the rest becomes
+one function table, which the driver computes.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A pattern that does not lower, as a table that the driver fills from pyoxigraph."""
+"""The way out for a pattern with no Datalog form: a table that the driver fills from pyoxigraph."""
 
 from __future__ import annotations
 

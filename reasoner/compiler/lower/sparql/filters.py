@@ -1,4 +1,4 @@
-"""FILTER. What can be decided on term numbers stays in Datalog; the rest is a table."""
+"""Lowers FILTER. A test that term codes decide stays in Datalog; others use a function table."""
 
 from __future__ import annotations
 

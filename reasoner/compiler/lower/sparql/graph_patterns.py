@@ -1,4 +1,4 @@
-"""SPARQL's graph patterns."""
+"""Lowers SPARQL's graph patterns: joins, UNION, OPTIONAL, MINUS, BIND, VALUES and GRAPH."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from reasoner.sparql.algebra import (
     Distinct,
     Extend,
     Filter,
-    Group,
+    GroupBy,
     InGraph,
     Join,
     LeftJoin,
@@ -86,7 +86,7 @@ def lower_pattern(cx: Context, pattern: Pattern, branch: Branch) -> list[Branch]
             return lower_project(cx, pattern, branch)
         case Distinct():
             return lower_distinct(cx, pattern, branch)
-        case Group():
+        case GroupBy():
             return lower_group(cx, pattern, branch)
         case Slice():
             return lower_slice(cx, pattern, branch)

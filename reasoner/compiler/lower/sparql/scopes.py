@@ -1,4 +1,4 @@
-"""Passing bindings into a pattern, which SPARQL evaluates from the inside out.
+"""Decides which bound variables may be passed into a pattern without changing its solutions.
 
 Work follows demand only if the bindings made so far restrict what comes next. That is sound for
 the variables that the pattern is sure to bind; any other is hidden from it and joined afterwards.

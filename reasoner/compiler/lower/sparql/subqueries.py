@@ -1,4 +1,4 @@
-"""Projection, DISTINCT, aggregates and LIMIT, each evaluated once for each binding passed in."""
+"""Lowers subqueries, DISTINCT, aggregates and LIMIT, to run once for each binding passed in."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from reasoner.compiler.lower.sparql.expressions import bind_all
 from reasoner.compiler.lower.sparql.scopes import rejoined, scoped, surely_bound
 from reasoner.engines.logic.ir import ANY, Argument, Atom, Negation
 from reasoner.rdf.numbering import UNBOUND
-from reasoner.sparql.algebra import Distinct, Group, OrderBy, Pattern, Project, Slice
+from reasoner.sparql.algebra import Distinct, GroupBy, OrderBy, Pattern, Project, Slice
 from reasoner.sparql.values.aggregate import aggregate
 from reasoner.sparql.walk import certain, in_scope
 
@@ -35,7 +35,7 @@ def lower_distinct(cx: Context, distinct: Distinct, branch: Branch) -> list[Bran
     return results
 
 
-def lower_group(cx: Context, group: Group, branch: Branch) -> list[Branch]:
+def lower_group(cx: Context, group: GroupBy, branch: Branch) -> list[Branch]:
     results = []
     for base in _surely_bound(cx, branch):
         grouped = [key.name for key in group.keys]

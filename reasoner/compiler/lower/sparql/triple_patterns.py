@@ -1,4 +1,4 @@
-"""Triple patterns and property paths. A closure is computed from its bound end outward."""
+"""Lowers triple patterns and property paths. A closure is computed from its bound end outward."""
 
 from __future__ import annotations
 

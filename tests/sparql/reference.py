@@ -114,7 +114,7 @@ class _Evaluator:
                         b for r in inside.solve(inner, fixed) for b in _bind(r, [node], [name])
                     ]
                 return rows
-            case algebra.Group():
+            case algebra.GroupBy():
                 return self.group(pattern, fixed)
             case algebra.OrderBy(inner, keys):
                 rows = self.solve(inner, fixed)

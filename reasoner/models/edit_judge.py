@@ -36,7 +36,7 @@ class EditJudge(Judge):
     ) -> None:
         """`entries` are in order. `unloaded` stands for any others, which no edit may reach."""
         self._live, self.found, self.counts = live, found, counts
-        lookups, undefined = Lookups.of_live(live.matching), counts.undefined.terms()
+        lookups, undefined = Lookups.of_live(live.matching), counts.undefined.at_fault()
         self.causes = CauseTracker(
             entries, lookups, found.ontology, undefined, names, live=True, unloaded=unloaded
         )
@@ -52,11 +52,11 @@ class EditJudge(Judge):
         The counts are moved too. Closing `undo` takes it all back.
         """
         counts, edited = self.counts, [*edit.added, *edit.removed]
-        own, undefined = counts.missing.own, counts.undefined.terms()
+        own, undefined = counts.missing.own, counts.undefined.at_fault()
         counts.follow(edit, undo)
         touched = [*edited, *change.gained, *change.lost]
         came, gone = self._replaced(change, touched if own == counts.missing.own else None, undo)
-        self.causes.follow(gone, came, edited, counts.undefined.terms())
+        self.causes.follow(gone, came, edited, counts.undefined.at_fault())
         undo.callback(self.causes.follow, came, gone, edited, undefined)
         return Changes(came, gone)
 

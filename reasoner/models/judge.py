@@ -77,7 +77,7 @@ class WholeJudge(Judge):
         from reasoner.advice.causes.causes import CauseTracker, Lookups
 
         lookups, names = self._lookups or Lookups.of(self._outcome.asserted), self._record.prefixes
-        undefined = self.counts.undefined.terms()
+        undefined = self.counts.undefined.at_fault()
         return CauseTracker(self.entries, lookups, self.found.ontology, undefined, Names(names))
 
     @cached_property
@@ -93,4 +93,4 @@ class WholeJudge(Judge):
 
     def _has_causes(self, summary: Summary) -> bool:
         """A sound model need not wait for the code of causes to be imported."""
-        return bool(self.entries) or any(gap.kind == "other-edition" for gap in summary.gaps)
+        return bool(self.entries or self.counts.undefined.strays())

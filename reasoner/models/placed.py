@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from reasoner.compiler.imports.term_gaps import subject_of
 from reasoner.models.state import ModelState, size_on_disk
-from reasoner.rdf.places.place import Place
+from reasoner.rdf.names import Names
+from reasoner.rdf.places.place import Place, place_json
 from reasoner.reasoning.results.causes import Cause
 from reasoner.reasoning.results.entries import Entry, Violation, violation_of
 
@@ -26,15 +28,21 @@ class Placed:
 
     @cached_property
     def locator(self) -> Locator | None:
-        """None if there is no result, so that a clean run imports and reads nothing for it."""
-        if not self._state.record.summary.results:
+        """None if nothing has a place, so that a clean run imports and reads nothing for it."""
+        if not self._has_places:
             return None
         from reasoner.advice.causes.locate import Locator
 
-        files = self._state.files
+        files, record = self._state.files, self._state.record
         if self._most_bytes and size_on_disk(files.sources) > self._most_bytes:
             files = type(files)(files.sources, documents=[])
-        return Locator(files, self._state.record.summary.causes)
+        return Locator(files, record.summary.causes, prefixes=record.prefixes)
+
+    def gaps_json(self) -> list[dict[str, Any]]:
+        """The gaps. One that is about a term or a namespace has its place."""
+        gaps, locator = self._state.record.summary.gaps, self.locator
+        placed = ((gap, locator.of_gap(gap) if locator else None) for gap in gaps)
+        return [gap._asdict() | (place_json(place) if place else {}) for gap, place in placed]
 
     def violations(self, entries: Sequence[Entry], *, causes: bool = True) -> list[Violation]:
         """Without `causes`, the state's rows are not needed."""
@@ -46,17 +54,19 @@ class Placed:
         causes, locator = self._state.record.summary.causes, self.locator
         if locator is None:
             return []
-        found: list[set[Place | None]] = [set() for _ in causes]
+        entries: list[list[Entry]] = [[] for _ in causes]
         for entry, position in self._positions.items():
-            if not causes[position].term:
-                found[position].add(locator.of_result(entry))
+            entries[position].append(entry)
         return [
-            cause._replace(
-                places=sorted(filter(None, own), key=_order)[:PLACES_OF_A_CAUSE]
-                or locator.of_cause(cause, PLACES_OF_A_CAUSE)
-            )
-            for cause, own in zip(causes, found, strict=True)
+            cause._replace(places=locator.of_results(cause, own, PLACES_OF_A_CAUSE))
+            for cause, own in zip(causes, entries, strict=True)
         ]
+
+    @cached_property
+    def _has_places(self) -> bool:
+        record = self._state.record
+        subjects = (subject_of(gap, Names(record.prefixes)) for gap in record.summary.gaps)
+        return bool(record.summary.results) or any(map(any, subjects))
 
     @cached_property
     def _positions(self) -> dict[Entry, int]:
@@ -74,7 +84,3 @@ class Placed:
 
     def _cause_of(self, entry: Entry) -> Cause | None:
         return self.causes[self._positions[entry]] if entry in self._positions else None
-
-
-def _order(place: Place) -> tuple[str, int, int]:
-    return place.file, place.line or 0, place.column or 0

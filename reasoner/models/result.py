@@ -162,6 +162,7 @@ class Result(Judged):
         summary, changes = self.summary, self._changes
         document = {
             **self._head_json(),
+            "gaps": self._placed.gaps_json(),
             "changes": changes and {"new": len(changes.new), "resolved": len(changes.resolved)},
             "warnings": summary.warnings,
             "causes": [cause.as_json() for cause in self.causes],

@@ -67,6 +67,7 @@ class Update(Judged):
     def as_json(self) -> dict[str, Any]:
         return {
             **self._head_json(),
+            "gaps": self._placed.gaps_json(),
             "warnings": [*self._own_warnings, *self.summary.warnings],
             "added": self.added,
             "removed": self.removed,
@@ -86,7 +87,7 @@ class Update(Judged):
             self.lost,
             self.changes,
             names,
-            locator=self._placed.locator if self.changes.new else None,
+            locator=self._placed.locator if self.changes.new or self.warnings else None,
             colour=colour,
         )
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from textwrap import wrap
 from typing import TYPE_CHECKING
 
+from reasoner.base.gaps import Gap
 from reasoner.base.text import WIDTH, clip, counted, first_few, paint, printable
 from reasoner.rdf.names import Names
 from reasoner.rdf.places.place import source_lines
@@ -14,7 +15,7 @@ from reasoner.reasoning.results.entries import Changes, Entry, gravest_first
 from reasoner.reasoning.results.outcome import Cost
 from reasoner.reasoning.results.summary import Group, Summary, group_of
 from reasoner.reasoning.results.verdict import RunVerdict
-from reasoner.reports.causes import MOST_IN_FULL, cause_lines, message_lines
+from reasoner.reports.causes import CAUSES_SHOWN, cause_lines, message_lines, untold
 
 if TYPE_CHECKING:
     from reasoner.advice.causes.locate import Locator
@@ -50,17 +51,17 @@ def summary_text(
         *([f"Settings  {printable(summary.settings)}"] if summary.settings else []),
         "",
     ]
-    named = []
+    gaps = summary.gaps
     if listed:
         shown = _entry_lines("new", _NEW, *listed, locator, colour)
     elif summary.causes:
         shown = cause_lines(summary, locator, colour)
-        named = [c.message.partition(" ")[0] for c in summary.causes[:MOST_IN_FULL] if c.term]
+        gaps = untold(gaps, summary.causes[:CAUSES_SHOWN], locator.names if locator else Names())
     else:
         shown = _old_lines(summary, colour)
     if body := list(shown):
         lines += [*body, ""]
-    lines += _verdict_lines(summary, verdict, colour, named)
+    lines += _verdict_lines(gaps, verdict, locator, colour)
     if changes is not None:
         lines.append(_since(changes))
     return "\n".join(lines) + "\n"
@@ -106,7 +107,8 @@ def changes_text(
         # What is resolved is no longer in the file.
         *_entry_lines("resolved", _RESOLVED, changes.resolved, names, None, colour),
     ]
-    lines += [*([""] if lines else []), *_verdict_lines(summary, verdict, colour), _since(changes)]
+    lines += [""] * bool(lines)
+    lines += [*_verdict_lines(summary.gaps, verdict, locator, colour), _since(changes)]
     return "\n".join(lines) + "\n"
 
 
@@ -149,26 +151,26 @@ def _since(changes: Changes) -> str:
 
 
 def _verdict_lines(
-    summary: Summary, verdict: RunVerdict, colour: bool, mended: Sequence[str] = ()
+    gaps: Sequence[Gap], verdict: RunVerdict, locator: Locator | None, colour: bool
 ) -> list[str]:
     """The gaps, and then the verdict."""
     lines = []
-    for kind, message in summary.gaps[:GAPS_SHOWN]:
-        what, *hints = message.split("\n")
-        # A cause above has given the near names.
-        if any(f" {name}; did you mean" in what for name in mended):
-            what = what.partition("; did you mean")[0]
+    for gap in gaps[:GAPS_SHOWN]:
+        what, *hints = gap.message.split("\n")
         # A line with a command stays whole, so that it can be copied.
         advice = [
             line
             for hint in hints
             for line in ([printable(hint)] if "reasoner " in hint else _wrapped(hint, WIDTH - 10))
         ]
-        first, *rest = _wrapped(f"{kind}: {what}", WIDTH - 10)
+        first, *rest = _wrapped(f"{gap.kind}: {what}", WIDTH - 10)
         lines += [paint(f"{'Gap':<10}", _GAP, colour) + first, *(" " * 10 + line for line in rest)]
+        # A gap about a shapes file begins with its place.
+        if locator and (place := locator.of_gap(gap)) and not what.startswith(str(place.file)):
+            lines += [f"{'':10}at {printable(str(place))}", *source_lines(place, colour, " " * 10)]
         lines += [" " * 10 + paint(line, "2", colour) for line in advice]
-    if len(summary.gaps) > GAPS_SHOWN:
-        lines.append(f"{'':10}{_more(len(summary.gaps) - GAPS_SHOWN)}")
+    if len(gaps) > GAPS_SHOWN:
+        lines.append(f"{'':10}{_more(len(gaps) - GAPS_SHOWN)}")
     return [*lines, *[""] * bool(lines), paint(verdict.text, _VERDICTS[verdict.colour], colour)]
 
 

@@ -3,25 +3,27 @@
 Results that are blamed on one term are one cause. Those about one node or one value go together,
 and all such that the same shapes report alike are one cause. So causes are few, however many
 results there are.
+
+A mistake comes before what may follow from it: see `Sorter.ranked` and `CauseTracker.causes`.
 """
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any
 
-from reasoner.advice.causes.cause_text import CauseText
+from reasoner.advice.causes.cause_text import CauseText, shows_triples
 from reasoner.advice.causes.cells import Cell, Cells, merged
-from reasoner.advice.causes.suspects import Kinds, Suspect, Values, suspect_of
+from reasoner.advice.causes.lookups import Lookups as Lookups
+from reasoner.advice.causes.suspects import NODE, Faults, Kinds, Suspect, Values, suspect_of
 from reasoner.advice.terms.adviser import adviser_of
 from reasoner.base.gaps import Gap
-from reasoner.compiler.imports.header import values_by_subject
+from reasoner.compiler.imports.strays import stray_of
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
-from reasoner.rdf.terms import Term, Triple, is_blank
+from reasoner.rdf.terms import TYPE, Term, Triple, is_literal
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.causes import Cause, CauseKind, TermKind
 from reasoner.reasoning.results.entries import Entry, gravity, in_order, place_of
@@ -30,48 +32,32 @@ from reasoner.reasoning.results.summary import GroupKey, Summary, with_groups
 # How many causes keep examples. The record of a run is written at each edit, so it must stay small.
 WITH_EXAMPLES = 10
 
+# The role, among a model's terms at fault, of one whose namespace is mistyped or old.
+STRAY = "stray"
+
 _BY_NODE = ("wrong-type", "wrong-value", "missing-value")
+_MOST_BESIDE = 3
+_STAND_INS = "stand-ins"
 
-Question = tuple[Term, Term | None]
-"""What blaming a result asked: a node's values for a predicate, or if a term is undefined."""
-Key = tuple[CauseKind, Hashable]
-
-
-class Lookups(NamedTuple):
-    """The model's asserted triples: a node's values for one predicate, and all about a node."""
-
-    values: Values
-    about: Callable[[Term], Iterable[Triple]]
-
-    @staticmethod
-    def of(model: Graph) -> Lookups:
-        def about(node: Term) -> Iterable[Triple]:
-            terms, row = model.terms, -1
-            with suppress(ValueError):
-                number = terms.index(node)
-                while True:
-                    row = model.subjects.index(number, row + 1)
-                    yield node, terms[model.predicates[row]], terms[model.objects[row]]
-
-        return Lookups(values_by_subject(model), about)
-
-    @staticmethod
-    def of_live(matching: Callable[[Term, Term | None, None], Iterable[Triple]]) -> Lookups:
-        return Lookups(
-            lambda node, predicate: [value for _, _, value in matching(node, predicate, None)],
-            lambda node: matching(node, None, None),
-        )
+Question = tuple[str | None, Term | None]
+"""What blaming a result asked: a node's values for a predicate, if a term is at fault (with None),
+or what may stand in for a path (with `_STAND_INS`).
+"""
+Key = tuple[CauseKind, tuple[Any, ...]]
 
 
 class Sorter:
     """The results of each cause. An edit moves only those that it touches."""
 
-    def __init__(self, entries: Sequence[Entry], values_of: Values, kind_of: Kinds) -> None:
+    def __init__(
+        self, entries: Sequence[Entry], values_of: Values, kind_of: Kinds, faults: Faults
+    ) -> None:
         """`entries` are in order."""
+        self.faults = faults
         self.members: dict[Key, Cells] = {}
         self._suspects: dict[Hashable, Cells] = {}
         self._keys: dict[Hashable, Key] = {}
-        suspects = [suspect_of(entry, values_of, kind_of) for entry in entries]
+        suspects = [suspect_of(entry, values_of, kind_of, faults.stand_ins) for entry in entries]
         for entry, suspect in zip(entries, suspects, strict=True):
             if suspect.kind in _BY_NODE:
                 if suspect not in self._suspects:
@@ -113,16 +99,27 @@ class Sorter:
         self.members.setdefault(cell.cause, Cells()).include(cell)
 
     def ranked(self) -> list[Key]:
-        """The gravest first, then the largest. The unverified come last."""
+        """Wrong namespaces come first and the unverified last; between them, the gravest first.
+
+        Among equally grave causes, an undefined term comes first, and then the largest. But of two
+        sizes with as many digits, a wrong statement goes before a count or a query, which often
+        only sees what follows from one.
+        """
 
         def rank(key: Key) -> tuple[object, ...]:
-            members = self.members[key]
-            order = -gravity(next(iter(members.counts))), -members.size
-            return key[0] == "missing-import", *order, place_of(next(iter(members)))
+            (kind, what), members = key, self.members[key]
+            size, severity = members.size, next(iter(members.counts))
+            is_written = kind.startswith("wrong") or (kind == "shape" and what[1] == "wrong")
+            ends = kind != "old-namespace", kind == "missing-import"
+            order = -gravity(severity), kind != "undefined-term", -len(str(size)), not is_written
+            return *ends, *order, -size, place_of(next(iter(members)))
 
         return sorted(self.members, key=rank)
 
     def _key_of(self, suspect: Suspect) -> Key:
+        if suspect.kind == "old-namespace":
+            term = suspect.key[0] or ""
+            return suspect.kind, (self.faults.namespaces.get(term, term),)
         if suspect.kind not in _BY_NODE:
             return suspect.kind, suspect.key
         if suspect not in self._keys:
@@ -130,7 +127,7 @@ class Sorter:
             if suspect.kind == "wrong-type":
                 self._keys[suspect] = suspect.kind, (suspect.key[1:], shapes)
             elif len(shapes) == 1:
-                self._keys[suspect] = "shape", shapes
+                self._keys[suspect] = "shape", (*shapes, suspect.kind.removesuffix("-value"))
             else:
                 self._keys[suspect] = suspect.kind, (suspect.key[1], shapes)
         return self._keys[suspect]
@@ -147,8 +144,8 @@ def sorted_again(
     entries: Sequence[Entry], model: Callable[[], Graph], causes: Sequence[Cause]
 ) -> Sorter:
     """A run's results, sorted again into its causes."""
-    lookups = cache(lambda: Lookups.of(model()))
-    return Sorter(entries, lambda s, p: lookups().values(s, p), kinds_in(causes))
+    lookups, faults = cache(lambda: Lookups.of(model())), Faults.of(causes)
+    return Sorter(entries, lambda s, p: lookups().values(s, p), faults.kinds.get, faults)
 
 
 def positions_of(
@@ -156,21 +153,29 @@ def positions_of(
 ) -> list[int]:
     """The position in `causes` of each result's cause, found again without the ontology."""
     sorter = sorted_again(entries, model, causes)
-    positions = {key: position for position, key in enumerate(sorter.ranked())}
-    return [positions[key] for key in sorter.keys]
+    ranked, held = sorter.ranked(), [at for at, cause in enumerate(causes) if cause.results]
+    found = [(key[0], sorter.members[key].size) for key in ranked]
+    if found == [(causes[at].kind, causes[at].results) for at in held]:
+        positions = dict(zip(ranked, held, strict=True))
+        return [positions[key] for key in sorter.keys]
 
+    # An earlier version stored these causes, and sorted the results in another way.
+    @cache
+    def likeliest(key: Key, label: str) -> int:
+        def likeness(at: int) -> tuple[bool, ...]:
+            cause = causes[at]
+            return label in cause.shapes, (f"<{cause.term}>",) == key[1], cause.kind == key[0]
 
-def kinds_in(causes: Iterable[Cause]) -> Kinds:
-    """The terms that a run's causes are about. They blame each result as all terms did."""
-    kinds: dict[Term, TermKind] = {}
-    for cause in causes:
-        if cause.kind in ("undefined-term", "deprecated-term", "old-namespace"):
-            kinds[f"<{cause.term}>"] = cause.kind
-    return kinds.get
+        return max(held, key=likeness)
+
+    return [likeliest(key, e.shape_label) for e, key in zip(entries, sorter.keys, strict=True)]
 
 
 class CauseTracker:
-    """The causes of a model. If it is `live`, `follow` takes it through each edit."""
+    """The causes of a model. If it is `live`, `follow` takes it through each edit.
+
+    `undefined` has each term that the ontology lacks, with its role in the model, or `STRAY`.
+    """
 
     def __init__(
         self,
@@ -186,9 +191,9 @@ class CauseTracker:
         self._lookups, self._ontology, self._undefined = lookups, ontology, undefined
         self._known_kind = cache(lambda term: adviser_of(ontology).kind_of(term))
         self._names = names
-        self._text = CauseText(ontology, names, lookups.about)
+        self._text = CauseText(ontology, names, lookups)
         self._described: dict[Key, Cause] = {}
-        self._sorter = Sorter(entries, lookups.values, self._kind_of)
+        self._sorter = Sorter(entries, lookups.values, self._kind_of, self._faults())
         self.keys = self._sorter.keys
         """The cause of each of the first `entries`."""
         for cell in unloaded:
@@ -196,6 +201,7 @@ class CauseTracker:
         self._copies: Counter[Entry] = Counter(entries if live else ())
         self._blamed: dict[Entry, tuple[Suspect, set[Question]]] = {}
         self._askers: dict[Question, set[Entry]] = {}
+        self._paths: set[str | None] = set()
         for entry in self._copies:
             self._blame(entry)
 
@@ -208,23 +214,30 @@ class CauseTracker:
     ) -> None:
         """The look-ups show the edited model. The same call with the two swapped undoes it."""
         changed = {term for term, _ in self._undefined.items() ^ undefined.items()}
-        questions = [*((s, p) for s, p, _ in edited), *((term, None) for term in changed)]
-        self._undefined = undefined
+        questions: list[Question] = [(s, p) for s, p, _ in edited]
+        self._undefined, faults = undefined, self._sorter.faults
         if changed:
             self._described.clear()
+            faults = self._faults()
+            questions += ((term, None) for term in changed)
+            for path in self._paths:
+                if _stand_ins(faults, path) != _stand_ins(self._sorter.faults, path):
+                    questions.append((path, _STAND_INS))
         moves = Counter(came)
         moves.subtract(gone)
         dirty: set[Key] = set()
+        # All leave under the faults by which they were filed, before any is filed under the new.
         for entry in set(moves).union(*(self._askers.get(q, ()) for q in questions)):
-            before = self._copies.pop(entry, 0)
-            if before:
+            if before := self._copies.pop(entry, 0):
+                moves[entry] += before
                 old = self._forget(entry)
                 for _ in range(before):
                     dirty |= self._sorter.move(entry, old, -1)
-            if after := before + moves[entry]:
-                self._copies[entry], new = after, self._blame(entry)
-                for _ in range(after):
-                    dirty |= self._sorter.move(entry, new, 1)
+        self._sorter.faults = faults
+        for entry, after in (+moves).items():
+            self._copies[entry], new = after, self._blame(entry)
+            for _ in range(after):
+                dirty |= self._sorter.move(entry, new, 1)
         for key in dirty:
             self._described.pop(key, None)
 
@@ -247,22 +260,60 @@ class CauseTracker:
         return with_groups(summary, sizes, lambda group: merged(cells[group]), self._names)
 
     def causes(self, gaps: Sequence[Gap]) -> list[Cause]:
-        causes = []
-        for rank, key in enumerate(self._sorter.ranked()):
-            cause = self._described.get(key)
-            if cause is None:
-                members = self._sorter.members[key]
-                cause = self._text.cause(*key, members, self._undefined, gaps)
-                # A blank node is described by its triples, which change without its results.
-                terms = (term for e in cause.examples for term in (e.focus, e.value) if term)
-                if key[0] != "missing-import" and not any(map(is_blank, terms)):
-                    self._described[key] = cause
-            examples = cause.examples if rank < WITH_EXAMPLES else []
-            causes.append(cause._replace(number=rank + 1, examples=examples))
-        return causes
+        """Those of the results, and two kinds that no result is blamed on: each wrong namespace,
+        and an undefined term that is written beside the first result of a cause, before that.
+        """
+        members, ranked = self._sorter.members, self._sorter.ranked()
+        namespaces = sorted(set(self._sorter.faults.namespaces.values()))
+        keys: list[Key] = [("old-namespace", (namespace,)) for namespace in namespaces]
+        keys = [key for key in keys if key not in members]
+        idle = {
+            term
+            for term, role in self._undefined.items()
+            if role != STRAY and ("undefined-term", (term,)) not in members
+        }
+        for rank, key in enumerate(ranked):
+            if idle and rank < WITH_EXAMPLES and key[0] in ("shape", *_BY_NODE):
+                near = self._beside(next(iter(members[key])))
+                beside = sorted(idle.intersection(near))[:_MOST_BESIDE]
+                keys += (("undefined-term", (term,)) for term in beside)
+                idle.difference_update(beside)
+            keys.append(key)
+        causes = [self._cause(key, gaps) for key in keys]
+        return [
+            cause._replace(number=rank + 1, examples=cause.examples if rank < WITH_EXAMPLES else [])
+            for rank, cause in enumerate(causes)
+        ]
+
+    def _cause(self, key: Key, gaps: Sequence[Gap]) -> Cause:
+        if key in self._described:
+            return self._described[key]
+        members, faults = self._sorter.members.get(key, Cells()), self._sorter.faults
+        cause = self._text.cause(*key, members, self._undefined, faults, gaps)
+        if key[0] != "missing-import" and not any(map(shows_triples, cause.examples)):
+            self._described[key] = cause
+        return cause
+
+    def _beside(self, entry: Entry) -> Iterator[Term]:
+        """The terms in the statements about the node at fault, and its neighbours' classes."""
+        found = entry.finding
+        node = found.value or found.focus
+        # A value that is wrong in itself is so whatever is written beside it.
+        if not is_literal(node) and (node == found.focus or found.component == NODE):
+            for triple in self._lookups.links(node):
+                yield from triple
+                yield from self._lookups.values(triple[0 if triple[2] == node else 2], TYPE)
+
+    def _faults(self) -> Faults:
+        kinds = {term: kind for term in self._undefined if (kind := self._kind_of(term))}
+        known = self._ontology.known_namespaces, self._ontology.mentioned
+        strays = {t: stray_of(t, *known) for t, role in self._undefined.items() if role == STRAY}
+        return Faults(kinds, {term: stray.written for term, stray in strays.items() if stray})
 
     def _kind_of(self, term: Term) -> TermKind | None:
-        return "undefined-term" if term in self._undefined else self._known_kind(term)
+        if role := self._undefined.get(term):
+            return "old-namespace" if role == STRAY else "undefined-term"
+        return "deprecated-term" if self._known_kind(term) == "deprecated-term" else None
 
     def _blame(self, entry: Entry) -> Suspect:
         questions: set[Question] = set()
@@ -275,7 +326,12 @@ class CauseTracker:
             questions.add((term, None))
             return self._kind_of(term)
 
-        suspect = suspect_of(entry, values_of, kind_of)
+        def stand_ins(path: str | None) -> Sequence[Term]:
+            questions.add((path, _STAND_INS))
+            self._paths.add(path)
+            return _stand_ins(self._sorter.faults, path)
+
+        suspect = suspect_of(entry, values_of, kind_of, stand_ins)
         self._blamed[entry] = suspect, questions
         for question in questions:
             self._askers.setdefault(question, set()).add(entry)
@@ -288,3 +344,7 @@ class CauseTracker:
             if not self._askers[question]:
                 del self._askers[question]
         return suspect
+
+
+def _stand_ins(faults: Faults, path: str | None) -> Sequence[Term]:
+    return faults.stand_ins(path) if faults.stand_ins else []

@@ -6,12 +6,25 @@ It works from the text alone, so it needs neither the store nor the ontology.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, cached_property
 from itertools import islice
 
-from reasoner.advice.causes.causes import kinds_in
-from reasoner.advice.causes.suspects import TOO_FEW, suspect_of
+from reasoner.advice.causes.suspects import (
+    NAME,
+    QUERY,
+    TESTS_A_CLASS,
+    TOO_FEW,
+    TOO_MANY,
+    Faults,
+    suspect_of,
+    term_named,
+)
+from reasoner.advice.terms.spelling import local_name
+from reasoner.base.gaps import Gap
+from reasoner.compiler.imports.term_gaps import subject_of
+from reasoner.rdf.names import Names
 from reasoner.rdf.places.files import ModelFiles, Written
 from reasoner.rdf.places.place import Place
 from reasoner.rdf.terms import TYPE, Term, Triple, is_blank, is_literal
@@ -28,7 +41,7 @@ class Locator:
     """`behind` gives the asserted triples that an inferred one was derived from.
 
     Without it, an inferred triple is placed at the written link between its two ends, or at the
-    last link of the shortest chain between them.
+    last link of the shortest chain between them. `prefixes` are those of the run.
     """
 
     def __init__(
@@ -36,29 +49,97 @@ class Locator:
         files: ModelFiles,
         causes: Sequence[Cause] = (),
         behind: Callable[[Triple], Sequence[Triple]] | None = None,
+        *,
+        prefixes: Mapping[str, str] | None = None,
     ) -> None:
         self.files, self._behind = files, behind
-        self._kind_of, self._has_terms = kinds_in(causes), any(cause.term for cause in causes)
+        self._causes, self._faults, self._prefixes = causes, Faults.of(causes), prefixes
         self._said, self._first = cache(self._statements), cache(files.first)
         self._at = cache(self._place)
 
+    @cached_property
+    def names(self) -> Names:
+        return Names(self._prefixes)
+
     def of_result(self, entry: Entry) -> Place | None:
-        if self._has_terms:
-            suspect = suspect_of(entry, self._values, self._kind_of)
+        if (faults := self._faults).kinds:
+            suspect = suspect_of(entry, self._values, faults.kinds.get, faults.stand_ins)
             if suspect.use and (place := self.of_triple(suspect.use, suspect.key[0])):
                 return place
         return self.of_example(entry.finding)
 
     def of_example(self, found: Example | Finding) -> Place | None:
-        return self._at(found.focus, found.path, found.value, found.component in TOO_FEW)
+        said = found.message if found.component == QUERY else ""
+        return self._at(found.focus, found.path, found.value, found.component, said)
 
     def of_cause(self, cause: Cause, most: int) -> list[Place]:
-        """The first uses of the term that it is about, or else the places of its examples."""
-        term = f"<{cause.term}>"
-        uses = islice(self.files.search(term), most) if cause.term else ()
-        places = [use.place(use.statement.triple.index(term)) for use in uses]
-        found = places or map(self.of_example, cause.examples[:most])
-        return list(dict.fromkeys(place for place in found if place))
+        """Where its namespace is declared or its term is used, or else where its examples are."""
+        found: list[Place | None] = []
+        if cause.strays:
+            found += self.of_namespace(cause.term or "") or self._uses(cause.strays, most)
+        elif cause.term:
+            found += self._uses([f"<{cause.term}>"], most)
+        elif root := self.root_of(cause):
+            found = [root, *map(self.of_example, cause.examples[: most - 1])]
+        found = found or list(map(self.of_example, cause.examples[:most]))
+        return list(dict.fromkeys(filter(None, found)))[:most]
+
+    def of_results(self, cause: Cause, entries: Sequence[Entry], most: int) -> list[Place]:
+        """As `of_cause`, but from all its results: the first places in the order of the files."""
+        if cause.term:
+            return self.of_cause(cause, most)
+        places = _in_order(map(self.of_result, entries))
+        values = (place for e in cause.examples[:1] for place in self.of_values(e))
+        found = dict.fromkeys([self.root_of(cause), *places[:most], *values])
+        return list(filter(None, found))[:most] or self.of_cause(cause, most)
+
+    def root_of(self, cause: Cause) -> Place | None:
+        """Where a node is given its type, if that is likelier the mistake than any link to it."""
+        if not cause.examples or cause.term:
+            return None
+        _, focus, _, value, component, _ = cause.examples[0]
+        if cause.kind == "missing-value":
+            # It lacks what several shapes want.
+            return self.of_node(focus)
+        if component not in TESTS_A_CLASS or not value or value[0] != "<" or not self._said(value):
+            return None
+        misfits = [e for other in self._causes for e in other.examples if e.value == value]
+        ends = {e.focus for e in misfits if e.component in TESTS_A_CLASS}
+        verbs = {end: w.statement.predicate.term for end, w, _ in self._links(value) if end in ends}
+        is_misfit = len(set(verbs.values())) > 1
+        # It has no type, or it is out of place in statements of several kinds.
+        return self.of_node(value) if TYPE not in self._said(value) or is_misfit else None
+
+    def of_gap(self, gap: Gap) -> Place | None:
+        """That of the term, the namespace or the line of a shapes file that it is about."""
+        term, namespace, file, line = subject_of(gap, self.names)
+        if file:
+            return Place(file, line)
+        if term:
+            return next(iter(self._uses([term], 1)), None) or self.files.file_of(term)
+        if not namespace:
+            return None
+        strays = [term for term, own in self._faults.namespaces.items() if own == namespace]
+        places = self.of_namespace(namespace) or self._uses(strays, 1)
+        return places[0] if places else self.files.file_of(next(iter(strays), ""))
+
+    def of_namespace(self, namespace: str) -> list[Place]:
+        """The lines that declare a prefix for it."""
+        declared = (
+            (document, token)
+            for document in self.files.documents
+            for scope in document.scopes
+            for token in scope.declared.values()
+            if token.term == f"<{namespace}>"
+        )
+        return [document.place(token) for document, token in dict.fromkeys(declared)]
+
+    def of_values(self, found: Example | Finding) -> list[Place]:
+        """For a result about too many values, where they are written."""
+        if found.component not in TOO_MANY or not found.path:
+            return []
+        focus, path = found.focus, found.path
+        return [written.place(at) for written, at in self._written_values(focus, path)]
 
     def of_triple(self, triple: Triple, term: Term | None = None) -> Place | None:
         """Where it is asserted: the place of `term` in it, or of its object."""
@@ -85,16 +166,67 @@ class Locator:
             return written.place(1 if written.statement.predicate.term == node else 2)
         return None
 
-    def _place(self, focus: Term, path: str | None, value: Term | None, few: bool) -> Place | None:
+    def _uses(self, terms: Sequence[Term], most: int) -> list[Place]:
+        uses = ((term, use) for term in terms for use in self.files.search(term))
+        return [use.place(use.statement.triple.index(term)) for term, use in islice(uses, most)]
+
+    def _place(
+        self, focus: Term, path: str | None, value: Term | None, component: Term, said: str
+    ) -> Place | None:
         place = None
         if path and is_predicate(path) and value:
             place = self.of_triple((focus, path, value)) or self._derived((focus, path, value))
-        elif path and is_predicate(path) and not few:
+        elif said and value in (None, focus) and (written := self._spoken_of(focus, path, said)):
+            place = written.place(2)
+        elif path and component in TOO_MANY:
             # Of too many values, the last is the one too many.
-            place = next((w.place(2) for w in self._said(focus).get(path, [])[::-1]), None)
+            place = next((w.place(at) for w, at in self._written_values(focus, path)[::-1]), None)
+        elif path and (values := self._said(focus).get(path)):
+            # What is missing belongs beside the values that are there.
+            place = values[-1].place(1 if component in TOO_FEW else 2)
         if not place and value and value != focus:
             place = self._linked(focus, value, re.findall(r"<[^>]*>", path or ""))
         return place or self.of_node(focus) or self.files.file_of(focus)
+
+    def _written_values(self, focus: Term, path: str) -> list[tuple[Written, int]]:
+        """The statements that give the values of a path of one step, and a position in each.
+
+        Inferred values are taken to come from links to the node, if those of just one kind repeat.
+        """
+        own = [(written, 2) for written in self._said(focus).get(path, ())]
+        if own[1:] or not is_predicate(path.removeprefix("^")):
+            return own
+        incoming: dict[Term, list[tuple[Written, int]]] = {}
+        for _, written, at in self._links(focus):
+            if at == 0:
+                incoming.setdefault(written.statement.predicate.term, []).append((written, 2))
+        if links := incoming.get(path.removeprefix("^")):
+            return [*links, *own]
+        repeated = [links for links in incoming.values() if links[1:]]
+        return repeated[0] if len(repeated) == 1 and not own else own
+
+    def _spoken_of(self, focus: Term, path: str | None, message: str) -> Written | None:
+        """The statement that a query's message is about, judged by the nodes and words in it."""
+        terms = (term_named(name, self.names) for name in re.findall(NAME, message))
+        named = [node for node in terms if node and node != focus]
+        said = self._said(focus)
+        if path:
+            own = said.get(path, [])
+            rivals = [w for node in named for w in self._said(node).get(path, ())]
+            for written in own:
+                value = written.statement.object.term
+                if value in named and (self._said(value) or not rivals):
+                    return written
+            # Of the nodes whose values it compares, the one that is unlike those around it.
+            around = [end for end, _, _ in self._links(focus)] if rivals else []
+            peers = [w for end in around for w in self._said(end).get(path, ())]
+            counts = Counter(w.statement.object.term for w in {*own, *rivals, *peers})
+            compared = [*rivals, *own][::-1] if own else []
+            return min(compared, key=lambda w: counts[w.statement.object.term], default=None)
+        words = re.findall(r"\w+", re.sub(r"<[^<>\s]*>", "", message))
+        names = {local_name(verb): verb for verb in said if verb != TYPE}
+        spoken = (names.get(word) or names.get(f"has{word}") for word in words)
+        return next((said[verb][-1] for verb in spoken if verb), None)
 
     def _derived(self, triple: Triple) -> Place | None:
         """Of the premises, a link to the value tells most, and a type least."""
@@ -112,7 +244,9 @@ class Locator:
             links = [link for node in level for link in self._links(node)]
             if arrivals := [(written, at) for end, written, at in links if end == value]:
                 written, at = min(arrivals, key=lambda a: a[0].statement[1].term not in predicates)
-                return written.place(at)
+                # A subject may be written many lines above this statement.
+                is_apart = written.place(0).line != written.place(2).line
+                return written.place(2 if is_apart else at)
             onward = (end for end, w, _ in links if w.statement.predicate.term != TYPE)
             level = [
                 end for end in dict.fromkeys(onward) if end not in seen and not is_literal(end)
@@ -136,3 +270,7 @@ class Locator:
 
     def _values(self, node: Term, predicate: Term) -> list[Term]:
         return [self.files.triple(written)[2] for written in self._said(node).get(predicate, ())]
+
+
+def _in_order(places: Iterable[Place | None]) -> list[Place]:
+    return sorted(filter(None, set(places)), key=lambda p: (p.file, p.line or 0, p.column or 0))

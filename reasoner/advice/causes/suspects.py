@@ -6,14 +6,18 @@ No shape is read and none is evaluated, so this costs a run next to nothing.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, lru_cache
+from typing import Literal, NamedTuple
 
+from reasoner.advice.terms.reliance import says_deprecated
+from reasoner.advice.terms.spelling import local_name
 from reasoner.base.digraph import closure
-from reasoner.compiler.imports.identity import namespace_of
+from reasoner.compiler.imports.identity import is_w3c, namespace_of
+from reasoner.compiler.imports.strays import stray_of
+from reasoner.rdf.names import Names
 from reasoner.rdf.terms import SUBCLASS_OF, TYPE, Term, Triple, is_literal, sh
-from reasoner.reasoning.results.causes import CauseKind, TermKind
+from reasoner.reasoning.results.causes import Cause, CauseKind, TermKind
 from reasoner.reasoning.results.entries import Entry, is_predicate
 from reasoner.reasoning.results.outcome import Finding
 
@@ -21,6 +25,10 @@ Values = Callable[[Term, Term], Sequence[Term]]
 """The objects that are asserted of a subject for a predicate."""
 Kinds = Callable[[Term], TermKind | None]
 """What is wrong with a term, if anything."""
+StandIns = Callable[[str | None], Sequence[Term]]
+"""The terms at fault that may be written in place of a path, or of whatever a query reads."""
+Trouble = Literal["wrong", "too-many", "missing", "other"]
+"""What a result says of its node: that a value is wrong, or one too many, or missing."""
 
 
 def components(names: str) -> frozenset[Term]:
@@ -29,10 +37,17 @@ def components(names: str) -> frozenset[Term]:
 
 CLASS = sh("ClassConstraintComponent")
 TOO_FEW = components("MinCount QualifiedMinCount HasValue")
-_QUALIFIED = sh("QualifiedMinCountConstraintComponent")
-_MAY_TEST_A_CLASS = components("Class Node And Or Xone")
+TOO_MANY = components("MaxCount QualifiedMaxCount")
+QUALIFIED = sh("QualifiedMinCountConstraintComponent")
+NODE = sh("NodeConstraintComponent")
+QUERY = sh("SPARQLConstraintComponent")
+TESTS_A_CLASS = components("Class Node And Or Xone")
 _OF_THE_TERM = components("Datatype NodeKind Pattern MinLength MaxLength")
-_WORDS_FOR_DEPRECATED = ("deprecat", "obsolete", "superseded")
+# An IRI in a message, whole or with a prefix.
+NAME = r"<\w+:[^<>\s]+>|(?<![\w<:/])\w*:\w(?:[\w.-]*\w)?"
+# How alike two names are, by difflib, if one is taken to be written for the other.
+_ALIKE = 0.8
+_says_deprecated = lru_cache(1024)(says_deprecated)
 
 
 class Suspect(NamedTuple):
@@ -46,7 +61,41 @@ class Suspect(NamedTuple):
     use: Triple | None = None
 
 
-def suspect_of(entry: Entry, values_of: Values, kind_of: Kinds) -> Suspect:
+class Faults:
+    """A model's terms at fault. `namespaces` has, for each stray one, its namespace as written."""
+
+    def __init__(self, kinds: Mapping[Term, TermKind], namespaces: Mapping[Term, str]) -> None:
+        self.kinds, self.namespaces = kinds, namespaces
+        self._unknown = sorted(term for term, kind in kinds.items() if kind != "deprecated-term")
+        self.stand_ins: StandIns | None = cache(self._stand_ins) if self._unknown else None
+
+    @staticmethod
+    def of(causes: Iterable[Cause]) -> Faults:
+        """The terms that a run's causes are about. They blame each result as all terms did."""
+        kinds: dict[Term, TermKind] = {}
+        namespaces: dict[Term, str] = {}
+        for cause in causes:
+            if cause.term and cause.kind in ("undefined-term", "deprecated-term", "old-namespace"):
+                kinds |= dict.fromkeys(cause.strays or [f"<{cause.term}>"], cause.kind)
+                namespaces |= dict.fromkeys(cause.strays, cause.term)
+        return Faults(kinds, namespaces)
+
+    def _stand_ins(self, path: str | None) -> list[Term]:
+        if path is None:
+            return [t for t in self._unknown if t in self.namespaces and not is_w3c(t[1:])]
+        wanted = namespace_of(path)
+        return [
+            term
+            for term in self._unknown
+            if _are_alike(term, path)
+            or ((stray := stray_of(term, [wanted])) and stray.meant == wanted)
+        ]
+
+
+def suspect_of(
+    entry: Entry, values_of: Values, kind_of: Kinds, stand_ins: StandIns | None = None
+) -> Suspect:
+    """Without `stand_ins`, as for a model with no unknown term, only the values are looked at."""
     found = entry.finding
     focus, path, value, component = found.focus, found.path, found.value, found.component
     if entry.unverified:
@@ -58,12 +107,16 @@ def suspect_of(entry: Entry, values_of: Values, kind_of: Kinds) -> Suspect:
         for term, use in named or uses:
             return Suspect("deprecated-term", (term,), use)
     tested: Sequence[Term] = ()
-    if component in _MAY_TEST_A_CLASS and value and not is_literal(value):
+    if component in TESTS_A_CLASS and value and not is_literal(value):
         tested = (value,)
-    elif component == _QUALIFIED and path and is_predicate(path):
+    elif component == QUALIFIED and path and is_predicate(path):
         tested = sorted(values_of(focus, path))
     if tested or (path and value and component not in _OF_THE_TERM):
         for term, use in _uses(entry, values_of, *tested):
+            if (kind := kind_of(term)) and kind != "deprecated-term":
+                return Suspect(kind, (term,), use)
+    if stand_ins and value in (None, focus) and component not in TOO_MANY:
+        for term, use in _unknown_uses(found, values_of, kind_of, stand_ins):
             if (kind := kind_of(term)) and kind != "deprecated-term":
                 return Suspect(kind, (term,), use)
     if component == CLASS and tested:
@@ -72,7 +125,15 @@ def suspect_of(entry: Entry, values_of: Values, kind_of: Kinds) -> Suspect:
         return Suspect("wrong-value", (focus, path, value))
     if path and component in TOO_FEW:
         return Suspect("missing-value", (focus, path))
-    return Suspect("shape", (found.shape,))
+    return Suspect("shape", (found.shape, trouble_of(found)))
+
+
+def trouble_of(found: Finding) -> Trouble:
+    if found.path and found.value:
+        return "wrong"
+    if found.path and found.component in TOO_MANY:
+        return "too-many"
+    return "missing" if found.path and found.component in TOO_FEW else "other"
 
 
 def neighbourhood(found: Finding) -> tuple[str, Term, str | None]:
@@ -100,11 +161,43 @@ def _uses(entry: Entry, values_of: Values, *nodes: Term) -> Iterator[tuple[Term,
                 yield upper, (lower, SUBCLASS_OF, upper)
 
 
-@lru_cache(1024)
-def _says_deprecated(text: str) -> bool:
-    return any(map(text.lower().__contains__, _WORDS_FOR_DEPRECATED))
+def _unknown_uses(
+    found: Finding, values_of: Values, kind_of: Kinds, stand_ins: StandIns
+) -> Iterator[tuple[Term, Triple]]:
+    """For a result about the focus node itself, the terms there that would explain it if unknown:
+    a property in place of the one that is wanted, a value that the message names, or its class.
+    """
+    focus, path = found.focus, found.path if found.path and is_predicate(found.path) else None
+    if found.component == QUERY or (path and found.component in TOO_FEW):
+        for term in stand_ins(None if found.component == QUERY else path):
+            for value in sorted(values_of(focus, term))[:1]:
+                yield term, (focus, term, value)
+    if found.component == QUERY and path:
+        for value in sorted(values_of(focus, path)):
+            if value[0] == "<" and _names(found.message, value):
+                yield value, (focus, path, value)
+                yield from ((cls, (value, TYPE, cls)) for cls in sorted(values_of(value, TYPE)))
+    classes = sorted(values_of(focus, TYPE))
+    # A node that has a known class too is checked as one of that.
+    if all(kind_of(cls) in ("undefined-term", "old-namespace") for cls in classes):
+        yield from ((cls, (focus, TYPE, cls)) for cls in classes)
+
+
+def _are_alike(one: Term, other: Term) -> bool:
+    from difflib import SequenceMatcher
+
+    names = (local_name(term).lower().removeprefix("has") for term in (one, other))
+    return SequenceMatcher(None, next(names), next(names)).ratio() >= _ALIKE
+
+
+def term_named(name: str, names: Names) -> Term | None:
+    """The IRI that a match of `NAME` stands for, unless its prefix is unknown."""
+    prefix, _, local = name.partition(":")
+    if prefix in names.prefixes:
+        return f"<{names.prefixes[prefix]}{local}>"
+    return name if name[0] == "<" else None
 
 
 def _names(message: str, term: Term) -> bool:
-    local = term[len(namespace_of(term)) + 1 : -1]
-    return re.search(rf"[:#/]{re.escape(local)}(?![\w-])", message) is not None
+    local = local_name(term)
+    return local in message and bool(re.search(rf"[:#/]{re.escape(local)}(?![\w-])", message))

@@ -68,11 +68,20 @@ def warn(warnings: Sequence[str], *, rest: str | None = None) -> None:
 
 
 def warn_beside(warnings: Sequence[str], gaps: Iterable[Gap], *, in_output: bool) -> None:
-    """Print a run's warnings. If standard output shows its gaps in the same place, not twice."""
+    """Print a run's warnings. If standard output shows its gaps in the same place, not twice.
+
+    A term at fault is told of once, wherever standard output goes.
+    """
+    is_same_place = False
     with suppress(OSError, ValueError):
-        if in_output and os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno()):
-            shown = {gap.message for gap in gaps}
-            warnings = [warning for warning in warnings if warning not in shown]
+        is_same_place = os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    if in_output and warnings:
+        from reasoner.compiler.imports.term_gaps import subject_of
+        from reasoner.rdf.names import Names
+
+        names = Names()
+        shown = {gap.message for gap in gaps if is_same_place or any(subject_of(gap, names)[:2])}
+        warnings = [warning for warning in warnings if warning not in shown]
     warn(warnings, rest="--format json lists them all")
 
 

@@ -13,6 +13,7 @@ TermKind = Literal["undefined-term", "deprecated-term", "old-namespace"]
 CauseKind = Literal[
     TermKind, "missing-import", "wrong-type", "wrong-value", "missing-value", "shape"
 ]
+_INTERNAL = ("examples", "strays")
 
 
 class Example(NamedTuple):
@@ -23,6 +24,8 @@ class Example(NamedTuple):
     path: str | None
     value: Term | None
     component: Term
+    message: str = ""
+    """That of a SPARQL constraint, which has no other way to say what it found."""
 
 
 class Cause(NamedTuple):
@@ -31,7 +34,8 @@ class Cause(NamedTuple):
     `severity` is that of its gravest result, or `Unverified`, and `counts` has its results by
     severity. `term` is the IRI that is at fault, if one is. `replacement` is the IRI that
     `reasoner fix` puts in its place, and `candidates` are those among which the modeller must
-    choose. `shapes` are the labels of the shapes that report it, and `detail` is what one says.
+    choose. For `old-namespace`, these three are namespaces. `shapes` are the labels of the shapes
+    that report it, and `detail` is what one says. A term or a namespace may have no result.
     """
 
     number: int
@@ -51,6 +55,8 @@ class Cause(NamedTuple):
     """Only the first causes of a run have any."""
     places: Sequence[Place] = []
     """Its first places in the model's files. They are looked up for a caller, and not stored."""
+    strays: Sequence[Term] = []
+    """For `old-namespace`, the terms that the model has in that namespace."""
 
     @property
     def file(self) -> str | None:
@@ -66,7 +72,7 @@ class Cause(NamedTuple):
         return *head, self.results, self.fix, self.replacement
 
     def as_json(self) -> dict[str, Any]:
-        fields = {name: value for name, value in self._asdict().items() if name != "examples"}
+        fields = {name: value for name, value in self._asdict().items() if name not in _INTERNAL}
         first = place_json(self.places[0] if self.places else None)
         return {**fields, **first, "places": list(map(place_json, self.places))}
 

@@ -13,8 +13,8 @@ from functools import cache
 from itertools import count
 from typing import Any
 
-from reasoner.advice.causes.cause_text import NEAR, Cell
 from reasoner.advice.causes.causes import Key
+from reasoner.advice.causes.cells import NEAR, Cell
 from reasoner.advice.causes.suspects import neighbourhood
 from reasoner.base.columns import take
 from reasoner.rdf.names import Names

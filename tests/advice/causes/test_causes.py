@@ -18,6 +18,7 @@ ex:t1 a v:Temprature_Sensor .
 ex:t2 a v:Temprature_Sensor .
 ex:north a v:Old, v:Lax .
 """
+OLD = "@prefix old: <http://example.org/1.0/voc#> .\n"
 
 
 def checked(body):
@@ -49,9 +50,10 @@ def test_the_results_of_one_term_are_one_cause():
         ("ex:e a v:Equipment ;\n v:hasPoint ex:r .\nex:r a v:Room .", "wrong-type", 2,
          [(4, 13), (5, 1)]),
         ('ex:e a v:Equipment ;\n v:rating "high" .', "wrong-value", 2, [(4, 11)]),
-        ("ex:e a v:Equipment ;\n v:rating 1,\n 2 .", "shape", 1, [(5, 2)]),
+        ("ex:e a v:Equipment ;\n v:rating 1,\n 2 .", "shape", 1, [(5, 2), (4, 11)]),
         ("ex:x v:rating 1 ; ex:p ex:s .\nex:s ex:p 1 .\nex:s a v:Strict .", "shape", 1, [(5, 1)]),
-        ("ex:e a v:Equipment .\nex:r a v:Room ;\n v:isPointOf ex:e .", "wrong-type", 2, [(4, 1)]),
+        ("ex:e a v:Equipment .\nex:r a v:Room ;\n v:isPointOf ex:e .", "wrong-type", 2,
+         [(4, 1), (5, 14)]),
     ],
 )  # fmt: skip
 def test_the_place_is_the_statement_at_fault(body, kind, results, places):
@@ -121,27 +123,30 @@ def test_edits_and_trials_leave_the_causes_of_a_full_run(seed):
     choice = random.Random(seed).choice
     nodes = [f"ex:n{i}" for i in range(4)]
     classes = "v:Equipment v:Equipment v:Room v:Point v:Old v:Lax v:Strict v:Typo v:Tipo ex:Own"
+    classes += " old:Point old:Room"
 
     def statement():
         rest = [
             *[f"a {choice(classes.split())}"] * 3,
             f"v:hasPoint {choice([*nodes, 'v:Nothing'])}",
             f"v:isPointOf {choice(nodes)}",
+            f"{choice(['v:label', 'v:hasPiont', 'old:hasPoint'])} {choice(nodes)}",
             f"""v:rating {choice(["1", "200", "'high'"])}""",
         ]
         above = "ex:Own <http://www.w3.org/2000/01/rdf-schema#subClassOf> v:Typo ."
         return choice([*[f"{choice(nodes)} {choice(rest)} ."] * 12, above, "v:Nothing ex:p 1 ."])
 
     engine, said = reasoner.Reasoner("voc.ttl"), {statement() for _ in range(8)}
-    keep = HEAD + "ex:e a v:Equipment ; v:hasPoint ex:p . ex:p a v:Point .\n"
+    head = HEAD + OLD
+    keep = head + "ex:e a v:Equipment ; v:hasPoint ex:p . ex:p a v:Point .\n"
     with engine.load(keep + "\n".join(said)) as loaded:
         for _ in range(60):
-            loaded.try_update(add=HEAD + statement())
+            loaded.try_update(add=head + statement())
             one = choice([statement(), choice(sorted(said) or [statement()])])
-            update = loaded.update(**{"remove" if one in said else "add": HEAD + one})
+            update = loaded.update(**{"remove" if one in said else "add": head + one})
             said ^= {one}
             full = engine.validate(keep + "\n".join(said))
             assert update.summary.causes == full.summary.causes
             assert update.summary.groups == full.summary.groups
             owners = Counter(result.cause.number for result in full.results)
-            assert owners == {cause.number: cause.results for cause in full.causes}
+            assert owners == Counter({cause.number: cause.results for cause in full.causes})

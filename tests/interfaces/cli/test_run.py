@@ -159,7 +159,8 @@ def test_an_undefined_term_gets_the_nearest_name(run, folder):
     defined = "ex: a owl:Ontology . ex:Pump a owl:Class . ex:feeds a owl:ObjectProperty ."
     (folder / "shapes.ttl").write_text(SHAPES + defined)
     (folder / "plant.ttl").write_text(f"{PREFIXES} <urn:a> a ex:Pump ; ex:feed <urn:b> .")
-    assert "ex:feed; did you mean ex:feeds?" in run().err
+    assert "perhaps to ex:feeds" in run().out
+    assert "ex:feed; did you mean ex:feeds?" in run("--format", "json").err
 
 
 UNITS = "http://units.example/vocab"

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from array import array
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import compress
@@ -19,6 +18,7 @@ from reasoner.engines.base import Columns
 from reasoner.rdf.numbering import translated
 from reasoner.rdf.paths import Path
 from reasoner.rdf.terms import LABEL, SUBCLASS_OF, TYPE, Term, Triple, is_literal, language_of
+from reasoner.reasoning.footprint.triple_index import TripleIndex
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.outcome import Outcome
 
@@ -35,9 +35,9 @@ class GraphIndex:
         self.terms = terms = ontology.numbering()
         terms.extend(outcome.asserted.terms[len(terms.terms) :])
         codes, support = terms.all_codes(), outcome.support
-        turns = {place: i for i, place in enumerate(sorted(outcome.steps))}
-        turn = [turns[place] for place in outcome.steps]
-        times = [(turn[s], round) for s, round in zip(support.step, support.round, strict=True)]
+        positions = {key: i for i, key in enumerate(sorted(outcome.steps))}
+        order = [positions[key] for key in outcome.steps]
+        times = [(order[s], round) for s, round in zip(support.step, support.round, strict=True)]
         self._order = sorted(range(len(times)), key=times.__getitem__)
         self._times = sorted(times)
         own = ontology.triples if ontology.graph_mode == "union" else [array("i")] * 3
@@ -49,7 +49,7 @@ class GraphIndex:
         ]
         self._first_asserted = len(own[0])
         self._first_inferred = len(own[0]) + len(outcome.asserted)
-        self._rows: dict[int, dict[int, list[int]]] = {}
+        self._rows = TripleIndex(self.columns)
         self._sides: dict[tuple[Term, bool], Side] = {}
         self._routes: dict[tuple[Term, Path], dict[Term, Route]] = {}
         self._above: dict[tuple[Term, int | None], dict[Term, Route]] = {}
@@ -58,12 +58,8 @@ class GraphIndex:
         """The node's outgoing or incoming triples, as sorted {predicate: {other end: row}}."""
         if (node, backward) not in self._sides:
             near, far = (2, 0) if backward else (0, 2)
-            if near not in self._rows:
-                index = self._rows[near] = defaultdict[int, list[int]](list)
-                for row, code in enumerate(self.columns[near]):
-                    index[code].append(row)
             terms, verbs, ends = self.terms.terms, self.columns[1], self.columns[far]
-            rows = self._rows[near].get(self.terms.codes.get(node, 0), ())
+            rows = self._rows.along(near, self.terms.codes.get(node, 0))
             side: Side = {}
             for p, end, row in sorted((terms[verbs[r] >> 2], terms[ends[r] >> 2], r) for r in rows):
                 side.setdefault(p, {})[end] = row

@@ -72,11 +72,10 @@ def compared(
     left, new = list(gone), list(came)
     for key in (lambda entry: _identity(entry, renames), by_value):
         left, new = _without(left, new, key), _without(new, left, key)
-    return left, [
-        entry.finding
-        for entry in new
-        if not entry.unverified and (_fails(entry) or entry.finding.root_shape in users_shapes)
-    ]
+    # To be told that the name which was meant is deprecated does no harm.
+    is_users = (e.finding.root_shape in users_shapes and not is_about(e, ()) for e in new)
+    harmful = (e for e, own in zip(new, is_users, strict=True) if own or _fails(e))
+    return left, [entry.finding for entry in harmful if not entry.unverified]
 
 
 def ended(

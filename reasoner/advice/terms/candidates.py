@@ -25,6 +25,8 @@ _MOST_WORDS_ADDED = 2
 _SHORTEST_ABBREVIATION = 3
 # A class with this many below it, and a name of one word, says next to nothing of a node.
 _MANY_SUBCLASSES = 40
+# Electric, Electrical and Electricity say the same before Meter.
+_ENDINGS = ("al", "ity", "ing")
 
 
 def candidates_for(term: Term, role: str, lexicon: Lexicon) -> list[Term]:
@@ -36,13 +38,11 @@ def candidates_for(term: Term, role: str, lexicon: Lexicon) -> list[Term]:
     def ways() -> Iterator[Sequence[Term]]:
         yield lexicon.named(name, role, [namespace]) or _namesakes(name, role, lexicon)
         yield _members(term, lexicon)
-        yield [*_slips(term, lexicon), *_sharing_words(term, lexicon)]
+        yield _slips(term, lexicon)
+        yield [other for other in _sharing_words(term, lexicon) if not _is_root(other, lexicon)]
 
-    for number, way in enumerate(ways()):
-        fitting = [other for other in dict.fromkeys(way) if lexicon.fits(other, role)]
-        if found := [other for other in fitting if not (number and _is_root(other, lexicon))]:
-            return found
-    return []
+    fitting = ([other for other in way if lexicon.fits(other, role)] for way in ways())
+    return list(dict.fromkeys(next(filter(None, fitting), [])))
 
 
 def near_names(term: Term, lexicon: Lexicon) -> list[tuple[int, Term]]:
@@ -92,7 +92,7 @@ def _slips(term: Term, lexicon: Lexicon) -> list[Term]:
     An acronym is never taken for one.
     """
     name, found = local_name(term), []
-    own_words = words_of(name.rpartition("-")[2])
+    own_words = [word for word in words_of(name.rpartition("-")[2]) if word not in ("has", "is")]
     for slips, other in near_names(term, lexicon):
         if not (slip := slipped_word(name, local_name(other))):
             # Where the words are run together, the letters alone must tell.
@@ -102,48 +102,70 @@ def _slips(term: Term, lexicon: Lexicon) -> list[Term]:
         typed, wanted = slip
         if typed.removesuffix("s") == wanted.removesuffix("s"):
             found.append(other)
-        elif len(typed) < FAR or typed.upper() in name or typed.endswith(wanted):
+        elif len(typed) < FAR or typed.upper() in name or not _starts_alike(typed, wanted):
             continue
         elif typed in lexicon.words_in(namespace_of(term)) or is_english(typed):
-            found += [other] * (own_words[1:][-1:] == (typed,) and typed[0] == wanted[0])
+            found += [other] * (own_words[1:][-1:] == [typed])
         elif not any(w.startswith(typed) for w in lexicon.words_in(namespace_of(term)) - {wanted}):
             found.append(other)
     return found
 
 
-def _sharing_words(term: Term, lexicon: Lexicon) -> list[Term]:
-    """The names with all the term's words and few more, then the closest that have only some.
+def _starts_alike(typed: str, wanted: str) -> bool:
+    """People seldom slip at the start of a word, and that is where Deaerator is no Generator."""
+    return sorted(typed[:2]) == sorted(wanted[:2]) or (
+        typed[0] == wanted[0] and distance(typed, wanted) == 1
+    )
 
-    A word may be abbreviated. A name with some of the words must keep the last, which says what
-    the thing is, so that it is the same thing, less precisely described.
+
+def _sharing_words(term: Term, lexicon: Lexicon) -> list[Term]:
+    """The names that spell out the term's words, or else those of the same thing, described more
+    closely or less, or else those that add what kind of thing it is: Air_Flow, Air_Flow_Sensor.
+
+    The last word of a name says what the thing is, so a Ceiling is no Ceiling_Fan.
     """
-    words, namespace = words_of(local_name(term)), namespace_of(term)
-    known = lexicon.words_in(namespace)
-    meanings = [_meanings(word, known) for word in words]
-    fuller, broader = [], []
+    name, namespace = local_name(term), namespace_of(term)
+    words, known = words_of(name), lexicon.words_in(namespace)
+    meanings = [_meanings(word, known, may_be_short=word != words[-1]) for word in words]
+    same, closer, broader, completed = [], [], [], []
     for other in (t for terms in lexicon.names_in(namespace).values() for t in terms if words):
         theirs = words_of(local_name(other))
         shared = sum(not each.isdisjoint(theirs) for each in meanings)
-        has_head = bool(theirs) and theirs[-1] in meanings[-1]
-        if shared == len(words) and len(theirs) - shared <= _MOST_WORDS_ADDED:
-            fuller.append((len(theirs), not has_head, other))
-        elif has_head and shared == len(theirs) and "-" not in local_name(other):
-            broader.append((-shared, other))
-    fuller.sort()
-    # Beside a name that ends alike, one that does not is another kind of thing: Fan, Fan_Status.
-    alike = [other for _, is_unlike, other in fuller if not is_unlike]
+        if not shared or ("-" in local_name(other) and "-" not in name):
+            continue
+        added, ends_alike = len(theirs) - shared, theirs[-1] in meanings[-1]
+        if shared == len(words) and _numbers(words) == _numbers(theirs):
+            if ends_alike and not added:
+                same.append(other)
+            elif ends_alike and added <= _MOST_WORDS_ADDED and set(words) <= set(theirs):
+                closer.append((added, other))
+            elif theirs[:-1] == words:
+                kinds = lexicon.names_in(namespace).get(theirs[-1], ())
+                completed += [other] * all(_is_root(kind, lexicon) for kind in kinds)
+        elif ends_alike and not added and not _numbers(words) and "-" not in name:
+            keeps_the_end = len(theirs) == 1 or theirs[-2] in meanings[-2]
+            broader += [(-shared, other)] * keeps_the_end
     closest = [other for rank, other in sorted(broader) if rank == min(broader)[0]]
     closest = [other for other in closest if not _is_root(other, lexicon)]
-    return [*alike, *closest] or [other for *_, other in fuller]
+    return same or [*completed, *(other for _, other in sorted(closer)), *closest]
 
 
-def _meanings(word: str, known: frozenset[str]) -> set[str]:
-    """The word itself, its singular or plural, and the ontology's words that it abbreviates."""
-    if word in known or len(word) < _SHORTEST_ABBREVIATION:
+def _meanings(word: str, known: frozenset[str], *, may_be_short: bool) -> set[str]:
+    """The word itself, and the ontology's words that it may abbreviate or be a form of.
+
+    A real word is taken for an abbreviation only if it `may_be_short`, as in Temp_Sensor.
+    """
+    if len(word) < _SHORTEST_ABBREVIATION:
         return {word}
+    if word in known:
+        forms = (form for end in _ENDINGS for form in (word + end, word.removesuffix(end)))
+        return {word, *known.intersection(forms)} if may_be_short else {word}
     longer = {other for other in known if other.startswith(word)}
-    # Temp is in the dictionary, and so is Hall, which is not short for Halloween.
-    return {word, word.removesuffix("s"), *longer}
+    return {word, *longer} if may_be_short or not longer or not is_english(word) else {word}
+
+
+def _numbers(words: Sequence[str]) -> list[str]:
+    return [word for word in words if word.isdigit()]
 
 
 def _is_root(term: Term, lexicon: Lexicon) -> bool:

@@ -25,7 +25,7 @@ from reasoner.rdf.terms import (
     sh,
     text_of,
 )
-from reasoner.reasoning.footprint.triple_index import FixedIndex, O, P, S
+from reasoner.reasoning.footprint.triple_index import TripleIndex, O, P, S
 from reasoner.reasoning.ontology.ontology import Ontology
 
 _SKOS, _QUDT = "http://www.w3.org/2004/02/skos/core#", "http://qudt.org/schema/qudt/"
@@ -47,7 +47,7 @@ class Lexicon:
 
     def __init__(self, ontology: Ontology) -> None:
         self._terms, self._codes = ontology.terms, ontology.numbering().codes
-        self._index = FixedIndex(ontology.triples, *ontology.index)
+        self._index = TripleIndex(ontology.triples, *ontology.index)
         self._starts = ontology.index[1][0]
         self.namespaces = tuple(ontology.namespaces)
         self.about = cache(self._about)
@@ -89,8 +89,10 @@ class Lexicon:
         roles = self.roles_of(term)
         if role not in ("class", "property"):
             return role != "value" or "property" not in roles
-        # A term without a type may be either. One of another type is an individual or a shape.
-        return role in roles or not (roles or self.objects(term, TYPE))
+        if roles or self.objects(term, TYPE):
+            return role in roles
+        # Of a term without a type only the custom tells, by which a class has a capital.
+        return local_name(term)[:1].isupper() == (role == "class")
 
     def is_unit(self, term: Term) -> bool:
         kinds = self.objects(term, TYPE)

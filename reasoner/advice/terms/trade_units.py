@@ -47,7 +47,8 @@ _SPELLINGS = {
     "TON_FG-HR": "ton-hr, ton-hours, TRh",
     "HP": "hp, bhp, horsepower",
     "REV-PER-MIN": "rpm",
-    "A": "amp, amps, amperes",
+    "MilliA": "mA",
+    "A": "A, amp, amps, amperes",
     "V": "volt, volts, VAC, VDC",
     "W": "watt, watts",
     "LUX": "lx, lux",
@@ -57,6 +58,7 @@ _SPELLINGS = {
     "SEC": "s, sec, secs, seconds",
     "MIN": "min, mins, minutes",
     "HR": "h, hr, hrs, hours",
+    "MilliM": "mm",
     "CentiM": "cm",
     "IN": "in, inch, inches",
     "FT": "ft, feet",
@@ -74,6 +76,7 @@ def _key(spelling: str) -> str:
     return re.sub(r"[-_. ]", "", spelling)
 
 
+QUDT_NAMES = tuple(_SPELLINGS)
 _NAMES = {_key(each): name for name, listed in _SPELLINGS.items() for each in listed.split(", ")}
 
 

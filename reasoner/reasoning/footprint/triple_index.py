@@ -112,9 +112,6 @@ class TripleIndex:
         return list(map(self.triple, rows))
 
 
-FixedIndex = TripleIndex
-
-
 def index_of(columns: Columns, terms: int) -> tuple[Columns, Columns]:
     """For each column, the rows sorted by it and then by predicate, and where each term's start."""
     orders, starts = zip(*(sorted_by(c, columns[P], terms) for c in columns), strict=True)

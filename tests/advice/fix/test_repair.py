@@ -1,10 +1,12 @@
 import json
+from pathlib import Path
 
 import pytest
 
 import reasoner
+from reasoner.rdf.terms import TYPE
 from tests.advice.causes.test_causes import MISSPELT
-from tests.advice.support import HEAD, model, v
+from tests.advice.support import HEAD, ONTOLOGY, model, v
 
 ROOM = "ex:e a v:Equipment ;\n    v:hasPoint ex:r ;  # wrong\n    v:rating 1 .\nex:r a v:Room .\n"
 
@@ -74,3 +76,32 @@ def test_answers_about_a_limited_run_say_so(cli):
     assert "conforms" not in explained
     assert all("limited: --no-infer" in text for text in (explained, repaired))
     assert "--no-infer" in cli("query", "ASK { ?s v:hasPoint ?o }")[2]
+
+
+def edits(body, node, shapes):
+    Path("voc.ttl").write_text(ONTOLOGY + shapes)
+    repairs = reasoner.validate(model(body), "voc.ttl").repair(node).repairs
+    return [edit for repair in repairs for edit in repair.edits]
+
+
+def test_a_missing_node_is_added_and_no_other_is_made_into_it():
+    shape = """v:Set sh:targetClass v:Equipment ; sh:property [ sh:path v:hasPoint ;
+        sh:qualifiedMinCount 1 ; sh:qualifiedValueShape [ sh:class v:Cooling_Setpoint ] ] .
+        v:Cooling_Setpoint rdfs:subClassOf v:Point ."""
+    body = "ex:e a v:Equipment ; v:hasPoint ex:t, ex:p . ex:t a v:Cooling_Sensor . ex:p a v:Point ."
+    found = edits(body, "ex:e", shape)
+    typed = {s for edit in found for s, p, _ in edit.add if p == TYPE}
+    assert typed == {"<http://example.org/site#p>", "<http://example.org/site#e_Cooling_Setpoint>"}
+    assert [edit.breaks for edit in found] == [()] * len(found)
+
+
+@pytest.mark.parametrize("disjoint", ["owl:disjointWith v:Point", "sh:not [ sh:class v:Point ]"])
+def test_no_edit_makes_a_node_of_disjoint_classes(disjoint):
+    found = edits(ROOM, "ex:e", f"v:Room rdfs:subClassOf v:Zone . v:Zone {disjoint} .")
+    assert {edit.kind for edit in found} == {"retype", "replace", "remove"}
+
+
+@pytest.mark.parametrize("value", ["v:Nothing_Like_It", "v:Room"])
+def test_no_edit_describes_a_term_of_the_ontologys_namespace(value):
+    found = edits(f"ex:e a v:Equipment ; v:hasPoint {value} .", "ex:e", "")
+    assert {s for edit in found for s, _, _ in edit.add} == {"<http://example.org/site#e>"}

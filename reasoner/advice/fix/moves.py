@@ -20,7 +20,7 @@ from reasoner.compiler.imports.identity import (
     standard_of,
     version_of,
 )
-from reasoner.compiler.imports.strays import Stray, stray_of
+from reasoner.compiler.imports.strays import stray_of
 from reasoner.compiler.imports.usage import Usage
 from reasoner.errors import InputError
 from reasoner.rdf.graph import Graph
@@ -68,15 +68,16 @@ def _namespace_moves(model: Graph, usage: Usage, target: Found) -> Iterator[Rena
     lexicon, documents = adviser.lexicon, {f"<{i}>" for i in (*usage.imports, *usage.declares)}
     datatypes = {datatype_of(term) or "" for term in model.terms if term and is_literal(term)}
     iris = sorted({t for t in (*model.terms, *datatypes) if t and is_iri(t)} - documents)
-    strays: dict[Term, Stray] = {
-        term: stray for term in iris if (stray := stray_of(term, lexicon.namespaces, lexicon))
-    }
+    known = tuple(target.ontology.known_namespaces)
+    # A term moves with its namespace even if some shape names it. That move is then withheld.
+    found = ((term, adviser.stray(term) or stray_of(term, known, lexicon)) for term in iris)
+    strays = {term: stray for term, stray in found if stray}
     used = datatypes.union(used_terms(model)) if strays else set()
     wrong = {strays[t][:2] for t in strays if t in used and not lexicon.mentions(t)}
     # A prefix that nothing uses moves with the others of its edition.
     versions = {version_of(written) for written, _ in wrong if standard_around(written)} - {()}
     for namespace in model.prefixes.values():
-        stray = stray_of(f"<{namespace}Name>", lexicon.namespaces)
+        stray = stray_of(f"<{namespace}Name>", known)
         if stray and standard_around(namespace) and version_of(namespace) in versions:
             wrong.add(stray[:2])
     for written, meant in sorted(wrong):

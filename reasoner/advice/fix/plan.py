@@ -5,7 +5,7 @@ leaves to the modeller's choice.
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
@@ -13,10 +13,10 @@ from reasoner.advice.fix.effects import CheckedModel, Effect, compared, effect_o
 from reasoner.advice.fix.moves import moves_of
 from reasoner.advice.fix.renames import Rename, faulty_terms, joined, uses_of, with_rename
 from reasoner.advice.fix.rewrite import Rewrite
-from reasoner.advice.fix.trials import Choice, RenameTrials
+from reasoner.advice.fix.trials import RenameTrials
 from reasoner.advice.terms.adviser import Advice, adviser_of
 from reasoner.compiler.imports.identity import namespace_of
-from reasoner.errors import InputError
+from reasoner.errors import InputError, LimitError, ShapeError
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.source import Source
@@ -25,6 +25,9 @@ from reasoner.reasoning.ontology.finder import Found
 
 # One rename may call for another: a misspelling, and then a deprecation.
 MAX_ROUNDS = 10
+# A full run tries a rename sooner than a live model does, if it is in more triples than both this
+# many and one in so many.
+_FEW_USES, _TRIPLES_PER_USE = 10, 500
 
 
 class Bench(Protocol):
@@ -63,6 +66,15 @@ class Wishes:
 class Applied(NamedTuple):
     rename: Rename
     uses: int
+
+
+class Choice(NamedTuple):
+    """A term at fault that has no safe replacement, with its candidates, best first."""
+
+    advice: Advice
+    role: str
+    uses: int
+    candidates: list[tuple[Term, Effect]]
 
 
 @dataclass
@@ -132,16 +144,20 @@ def make_plan(first: CheckedModel, bench: Bench, wishes: Wishes, *, choices: boo
     """Move namespaces, and then rename in rounds until nothing harmless is left, so that a second
     call finds nothing. Without `choices`, no candidate is tried.
     """
-    return _Planner(first, bench, wishes).plan(choices)
+    with ExitStack() as stack:
+        return _Planner(first, bench, wishes, stack).plan(choices)
 
 
 class _Planner:
     """Trials on a live model may propose renames. Only a full run puts one into the plan."""
 
-    def __init__(self, first: CheckedModel, bench: Bench, wishes: Wishes) -> None:
+    def __init__(self, first: CheckedModel, bench: Bench, wishes: Wishes, stack: ExitStack) -> None:
         self._plan, self._bench, self._wishes = Plan(first, first, wishes), bench, wishes
         self._waiting = dict(wishes.asked)
         self._seen = set(first.model.terms)
+        # These three are for the model as the plan has it so far. `stack` closes the live model.
+        self._stack, self._effects = stack, dict[object, Effect]()
+        self._trials: RenameTrials | None = None
 
     def plan(self, with_choices: bool) -> Plan:
         plan, held_back = self._plan, self._move()
@@ -156,9 +172,7 @@ class _Planner:
                 break
         plan.withheld += held_back
         left = [pair for pair in faulty if with_choices and not self._automatic(pair[0])]
-        if left:
-            with self._bench.trials(plan.after) as trials:
-                plan.choices = [trials.choice(*pair) for pair in left]
+        plan.choices = [self._choice(*pair) for pair in left]
         plan.choices.sort(key=lambda c: -max((e.resolves for _, e in c.candidates), default=0))
         seen = self._seen.union(f"<{name}>" for name in plan.before.model.prefixes.values())
         named = (*plan.wishes.asked, *plan.wishes.only, *plan.wishes.skip)
@@ -194,26 +208,74 @@ class _Planner:
     def _take_some(self, wanted: list[Rename]) -> bool:
         """Take as many of the renames as do no harm. If that is none, they are all withheld."""
         # Mostly all are harmless, and one full run shows it.
-        if not (harm := self._take(wanted)):
+        if not self._take(wanted):
             return True
-        if len(wanted) == 1:
-            self._plan.withheld = [(wanted[0], harm)]
-            return False
-        with self._bench.trials(self._plan.after) as trials:
-            kept = trials.harmless(wanted, allow_new=self._wishes.allow_new)
+        kept = self._harmless(wanted)
         if kept and kept != wanted and not self._take(kept):
             return True
         self._plan.withheld = [(one, harm) for one in wanted if (harm := self._take([one]))]
         return len(self._plan.withheld) < len(wanted)
 
+    def _harmless(self, renames: list[Rename]) -> list[Rename]:
+        """As many of the renames as seem to do no harm together.
+
+        Some are harmless only with others, so the worst are dropped from the whole one by one.
+        """
+
+        def harm(some: list[Rename]) -> int:
+            effect = self._estimate(joined(some)) if some else Effect()
+            brought = 0 if self._wishes.allow_new else len(effect.brings)
+            return bool(effect.loses) + len(effect.ends) + brought
+
+        kept = [rename for rename in renames if not self._estimate(rename).loses]
+        while whole := harm(kept):
+            rests = [[other for other in kept if other is not one] for one in kept]
+            least, kept = min(((harm(rest), rest) for rest in rests), key=lambda pair: pair[0])
+            if least >= whole:
+                return []
+        return kept
+
+    def _choice(self, advice: Advice, role: str) -> Choice:
+        """The adviser's order stands, but that a harmful name, or one that mends less, is later."""
+        tried = []
+        for candidate in advice.candidates:
+            # With some names the model cannot be run at all.
+            with suppress(ShapeError, LimitError):
+                tried.append((candidate, self._estimate(Rename("asked", {advice.term: candidate}))))
+        tried.sort(key=lambda pair: (bool(pair[1].loses), bool(pair[1].brings), -pair[1].resolves))
+        return Choice(advice, role, uses_of(self._plan.after.model, [advice.term]), tried)
+
+    def _estimate(self, rename: Rename) -> Effect:
+        """The effect of a rename by the quicker way. A live model cannot change its ontology."""
+        now = self._plan.after
+        if known := self._effects.get(_key(rename)):
+            return known
+        if uses_of(now.model, rename.terms) > max(_FEW_USES, len(now.model) // _TRIPLES_PER_USE):
+            return self._run(rename)[1]
+        self._trials = self._trials or self._stack.enter_context(self._bench.trials(now))
+        return self._trials.effect(rename.terms)
+
+    def _run(self, rename: Rename) -> tuple[CheckedModel, Effect]:
+        now = self._plan.after
+        after = self._bench.run(with_rename(now.model, rename))
+        self._effects[_key(rename)] = effect = effect_of(now, after, rename, self._bench.run)
+        return after, effect
+
+    def _is_harmful(self, rename: Rename, effect: Effect) -> bool:
+        """What a move uncovers is no harm: it was wrong all along, and no shape could see it."""
+        may_bring = rename.is_move or self._wishes.allow_new
+        return bool(effect.loses or (effect.brings and not may_bring))
+
     def _take(self, renames: list[Rename]) -> Effect | None:
         """Make the renames part of the plan, unless they do harm. Then give their effect."""
         plan, rename = self._plan, joined(renames)
-        after = self._bench.run(with_rename(plan.after.model, rename))
-        effect = effect_of(plan.after, after, rename, self._bench.run)
-        # What a move uncovers was wrong all along, and no shape could see it.
-        if effect.loses or (effect.brings and not (rename.is_move or self._wishes.allow_new)):
+        if (known := self._effects.get(_key(rename))) and self._is_harmful(rename, known):
+            return known
+        after, effect = self._run(rename)
+        if self._is_harmful(rename, effect):
             return effect
+        self._stack.close()
+        self._trials, self._effects = None, {}
         plan.applied += (Applied(one, uses_of(plan.after.model, one.terms)) for one in renames)
         earlier = {old: rename.terms.get(new, new) for old, new in plan.whole.terms.items()}
         plan.whole = joined([rename, plan.whole._replace(terms=earlier)])
@@ -236,3 +298,7 @@ class _Planner:
         pairs = ((moved(old), moved(new)) for old, new in self._waiting.items())
         self._waiting = {old: new for old, new in pairs if old != new}
         self._wishes = replace(self._wishes, skip=list(map(moved, self._wishes.skip)))
+
+
+def _key(rename: Rename) -> object:
+    return frozenset(rename.terms.items()), rename.add

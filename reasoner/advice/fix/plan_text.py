@@ -9,9 +9,8 @@ from typing import Any
 
 from reasoner.advice.causes.cause_text import problem_text
 from reasoner.advice.fix.effects import Effect
-from reasoner.advice.fix.plan import Plan
+from reasoner.advice.fix.plan import Choice, Plan
 from reasoner.advice.fix.renames import Rename
-from reasoner.advice.fix.trials import Choice
 from reasoner.base.text import clip, counted, printable
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import text_of

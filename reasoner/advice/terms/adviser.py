@@ -76,6 +76,7 @@ class Adviser:
     def __init__(self, ontology: Ontology) -> None:
         self.lexicon = Lexicon(ontology)
         self._own_shapes, self._prefixes = ontology.own_shapes, ontology.prefixes
+        self._known, self._mentioned = tuple(ontology.known_namespaces), ontology.mentioned
         self.about, self.roles_of = self.lexicon.about, self.lexicon.roles_of
         self.advice = cache(self._advice)
 
@@ -96,9 +97,7 @@ class Adviser:
 
     def stray(self, term: Term) -> Stray | None:
         """What was meant, if the term's namespace is a mistyped or old form of the ontology's."""
-        if self.lexicon.mentions(term):
-            return None
-        return stray_of(term, self.lexicon.namespaces, self.lexicon)
+        return stray_of(term, self._known, self._mentioned)
 
     @cached_property
     def users_shapes(self) -> set[Term]:
@@ -119,7 +118,7 @@ class Adviser:
     ) -> Advice:
         """`role` is `class`, `property` or `value`, and `via` the predicate that has the value."""
         if kind == "old-namespace":
-            stray = stray_of(term, self.lexicon.namespaces, self.lexicon)
+            stray = self.stray(term)
             advice = Advice(kind, term, stray.term if stray else None)
         elif kind == "deprecated-term":
             advice = self._for_deprecated(term)

@@ -25,7 +25,7 @@ from reasoner.rdf.terms import (
     sh,
     text_of,
 )
-from reasoner.reasoning.footprint.triple_index import TripleIndex, O, P, S
+from reasoner.reasoning.footprint.triple_index import O, P, S, TripleIndex
 from reasoner.reasoning.ontology.ontology import Ontology
 
 _SKOS, _QUDT = "http://www.w3.org/2004/02/skos/core#", "http://qudt.org/schema/qudt/"

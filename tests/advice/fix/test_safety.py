@@ -143,7 +143,11 @@ def test_a_rename_is_judged_with_the_ontology_that_the_next_run_finds(cli):
 
 
 def test_every_surface_of_a_run_keeps_the_line(cli):
-    options = "--shapes", "voc.ttl", *with_shapes(f"ex:S sh:targetClass v:Open_Space ; {NEEDS_NOTE} .")
+    options = (
+        "--shapes",
+        "voc.ttl",
+        *with_shapes(f"ex:S sh:targetClass v:Open_Space ; {NEEDS_NOTE} ."),
+    )
     file = model("ex:x a v:Open_Space . ex:y a v:Old . ex:e v:hasPoint [ a v:Cooling_Sensr ] .")
     causes = json.loads(cli("run", file, *options, "--format", "json")[1])["causes"]
     assert {c["term"]: c["replacement"] for c in causes if c["term"]} == {
@@ -152,7 +156,8 @@ def test_every_surface_of_a_run_keeps_the_line(cli):
         v("Cooling_Sensr"): v("Cooling_Sensor"),
     }
 
-    cli("validate", file, *options, "--report", "out.sarif", "--report", "out.html")
+    for report in ("out.sarif", "out.html"):
+        cli("validate", file, *options, "--report", report)
     results = json.loads(Path("out.sarif").read_text())["runs"][0]["results"]
     assert {fix["description"]["text"] for r in results for fix in r.get("fixes", ())} == {
         "Rename v:Cooling_Sensr to v:Cooling_Sensor"

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from reasoner.advice.fix.plan import Wishes
+from reasoner.advice.fix.plan_text import harm_text
 from reasoner.advice.fix.rewrite import Rewrite
 from reasoner.advice.repair.repairs import RepairEdit
 from reasoner.errors import InputError
+from reasoner.models.fix import plan_for
 from reasoner.models.state import ModelState
 from reasoner.rdf.places.held import held
 from reasoner.rdf.read import read
@@ -34,6 +37,10 @@ def apply_repair(state: ModelState, edit: RepairEdit) -> tuple[list[str], list[s
         )
     rewrite = Rewrite(sources, state.record.prefixes)
     if edit.rename:
+        wishes = Wishes(asked=dict([edit.rename]), only=edit.rename[:1], allow_new=True)
+        plan = plan_for(state, wishes)
+        for _, effect in plan.withheld:
+            raise InputError(f"the rename is withheld: {harm_text(effect, plan.names)}")
         rewrite.rename(dict([edit.rename]))
     else:
         rewrite.edit([triple for triple in edit.add if triple not in model], edit.remove)

@@ -24,7 +24,7 @@ from reasoner.compiler.imports.strays import stray_of
 from reasoner.compiler.imports.usage import Usage
 from reasoner.errors import InputError
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.terms import TYPE, Term, Triple, datatype_of, is_iri, is_literal
+from reasoner.rdf.terms import TYPE, Triple, datatype_of, is_iri, is_literal
 from reasoner.reasoning.ontology.finder import Found
 
 Find = Callable[[Graph], Found]

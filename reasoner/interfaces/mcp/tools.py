@@ -72,7 +72,8 @@ class Explain(Arguments):
 
 class Repair(Arguments):
     """List the edits that would mend each of a node's results, best first. Pass an edit's `add` and
-    `remove` to try_update, after putting a value for each ?name of its `holes`.
+    `remove` to try_update, after putting a value for each ?name of its `holes`. An edit that is
+    not `safe` may change what the model means, so ask its owner first.
     """
 
     node: Node

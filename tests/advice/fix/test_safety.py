@@ -92,8 +92,9 @@ def test_the_command_for_a_choice_makes_only_that_rename(fix):
     ],
 )
 def test_no_node_leaves_the_users_shapes_even_if_it_meets_them(fix, plan, shape):
-    publish("""v:Open_Space rdfs:subClassOf v:Place . v:Opening sh:targetClass v:Open_Space ; sh:rule
-        [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate v:isOpen ; sh:object true ] .""")
+    publish("""v:Open_Space rdfs:subClassOf v:Place . v:Opening sh:targetClass v:Open_Space ;
+        sh:rule [ a sh:TripleRule ;
+            sh:subject sh:this ; sh:predicate v:isOpen ; sh:object true ] .""")
     options = *with_shapes(shape), "--write", "--unsafe", "--allow-new-violations"
     unmet = reasoner.validate(model("ex:x a v:Open_Space, v:Room ."), ["voc.ttl", "mine.ttl"])
     assert "Violation" in {result.severity for result in unmet.results}
@@ -139,6 +140,8 @@ def test_a_rename_is_judged_with_the_ontology_that_the_next_run_finds(cli):
     Path("voc.ttl").rename("ontologies/voc.ttl")
     file = model("ex:x a v:Open_Space .")
     assert "no longer find" in cli("fix", file, "--ontology-dir", "ontologies", "--write")[1]
+    cli("run", file, "--ontology-dir", "ontologies")
+    assert "no longer find" in cli("repair", "ex:x", "--apply", "1-1")[2]
     assert file.read_text() == HEAD + "ex:x a v:Open_Space ."
 
 
@@ -171,3 +174,17 @@ def test_every_surface_of_a_run_keeps_the_line(cli):
         return [(e["rename"][1], e["safe"]) for r in repairs for e in r["edits"] if e["rename"]]
 
     assert (renames("ex:x"), renames("ex:y")) == ([], [("http://example.org/next#Space", False)])
+
+
+def test_mcp_gives_no_replacement_that_could_hide_a_result(cli):
+    from reasoner.interfaces.mcp.workspace import Workspace
+
+    def cause(body):
+        cli("run", model(body), "--shapes", "voc.ttl", "--db", "s.duckdb")
+        causes = Workspace(Path("s.duckdb"), None).validate(model=None, offset=0)["causes"]
+        return next(each for each in causes if each["term"] == v("Open_Space"))
+
+    pytest.importorskip("mcp")
+    publish(f"v:Open_Space a sh:NodeShape, rdfs:Class ; {NEEDS_NOTE} .")
+    assert cause(NOTED)["replacement"] == "http://example.org/next#OpenSpace"
+    assert cause("ex:x a v:Open_Space .")["replacement"] is None

@@ -70,6 +70,28 @@ async def test_an_undefined_term_is_marked_and_its_fix_is_a_code_action():
 
 
 @in_a_loop
+async def test_only_a_safe_action_is_preferred_and_a_namespace_moves_whole():
+    async def actions(text, near):
+        await e.type("m.ttl", text)
+        document, at = e.after("m.ttl", near)
+        asked = types.CodeActionParams(document, types.Range(at, at), types.CodeActionContext([]))
+        return await e.client.text_document_code_action_async(asked)
+
+    Path("mine.ttl").write_text(
+        f"{HEAD}@prefix sh: <http://www.w3.org/ns/shacl#> .\n"
+        "ex:S sh:targetClass v:Open_Space ; sh:nodeKind sh:IRI ."
+    )
+    async with editor(*SHAPES, "--add-shapes", "mine.ttl") as e:
+        await e.open("m.ttl", GOOD)
+        [choice] = await actions(GOOD + "ex:w a v:Old .", "ex:w")
+        assert (choice.is_preferred, "may change the meaning" in choice.title) == (False, True)
+        [lossy] = await actions(GOOD + "ex:w a v:Open_Space .", "ex:w")
+        assert (lossy.edit, "your shape ex:S" in lossy.disabled.reason) == (None, True)
+        [move] = await actions(GOOD.replace("voc#", "voc"), "@prefix v:")
+        assert (move.is_preferred, e.edited("m.ttl", *move.edit.changes.values())) == (True, GOOD)
+
+
+@in_a_loop
 async def test_completion_offers_what_fits_even_in_a_file_that_never_parsed():
     async def offered(text):
         await e.type("m.ttl", HEAD + text)

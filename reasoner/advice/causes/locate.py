@@ -207,11 +207,12 @@ class Locator:
 
     def _spoken_of(self, focus: Term, path: str | None, message: str) -> Written | None:
         """The statement that a query's message is about, judged by the nodes and words in it."""
-        terms = (term_named(name, self.names) for name in re.findall(NAME, message))
-        named = [node for node in terms if node and node != focus]
         said = self._said(focus)
+        if path and path not in said:
+            return None
         if path:
-            own = said.get(path, [])
+            terms = (term_named(name, self.names) for name in re.findall(NAME, message))
+            named, own = [node for node in terms if node and node != focus], said[path]
             rivals = [w for node in named for w in self._said(node).get(path, ())]
             for written in own:
                 value = written.statement.object.term
@@ -221,8 +222,7 @@ class Locator:
             around = [end for end, _, _ in self._links(focus)] if rivals else []
             peers = [w for end in around for w in self._said(end).get(path, ())]
             counts = Counter(w.statement.object.term for w in {*own, *rivals, *peers})
-            compared = [*rivals, *own][::-1] if own else []
-            return min(compared, key=lambda w: counts[w.statement.object.term], default=None)
+            return min([*rivals, *own][::-1], key=lambda w: counts[w.statement.object.term])
         words = re.findall(r"\w+", re.sub(r"<[^<>\s]*>", "", message))
         names = {local_name(verb): verb for verb in said if verb != TYPE}
         spoken = (names.get(word) or names.get(f"has{word}") for word in words)

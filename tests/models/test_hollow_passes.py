@@ -165,6 +165,16 @@ def test_an_import_may_add_to_a_shape_and_the_user_may_switch_one_off(folder):
     assert not checked(own).passes() and checked(own, "ex:Own sh:severity sh:Info .").passes()
 
 
+def test_a_model_cannot_pose_as_what_the_user_s_shapes_import(folder):
+    ontology(folder / "base/base.ttl", EX + "base", rest=SHAPES)
+    shapes, posing = (
+        "ex:firm owl:imports ex:base .",
+        "ex:base a owl:Ontology ; owl:imports ex:base .",
+    )
+    result = checked(FAULTY + posing, shapes, ontology_dirs="base")
+    assert faults(result) == faults(checked(FAULTY, SHAPES))
+
+
 def test_with_shapes_alone_the_claim_is_a_gap_too():
     result = checked(FAULTY + SOFTENING[0], None, shapes=written("s.ttl", SHAPES))
     assert len(gaps(result, "unchecked-shape")) == 1

@@ -57,21 +57,21 @@ class Entry(NamedTuple):
         return (*self.header.editions, *(Edition((alias,)) for alias in self.aliases))
 
 
-class Place(NamedTuple):
+class Shelf(NamedTuple):
     """The documents in one place, and for each file there that cannot be read, the cause."""
 
     entries: list[Entry]
     faults: dict[str, str]
 
 
-def folder_place(folder: Path) -> Place:
+def folder_place(folder: Path) -> Shelf:
     """The documents in and below `folder` that declare an ontology."""
     check_folder(folder)
     return place_of(indexed(folder, list(map(Source.file, rdf_files(folder)))), "folder")
 
 
-def place_of(files: Iterable[Indexed], origin: Origin) -> Place:
-    place = Place([], {})
+def place_of(files: Iterable[Indexed], origin: Origin) -> Shelf:
+    place = Shelf([], {})
     for source, header, fault in files:
         if header and header.editions:
             place.entries.append(Entry(source, header, origin))

@@ -85,8 +85,7 @@ class Coverage(NamedTuple):
                     f"\nLeave out --shapes, or change the import to <{edition.names[-1]}>"
                 )
                 gaps.append(Gap("other-edition", message))
-        # A model that declares one of them either holds it, or was given it for its namespace.
-        known = set(map(standard_of, (*skipped, *told, *(() if self.given else usage.declares))))
+        known = set(map(standard_of, (*skipped, *told)))
         for standard in sorted(set(filter(None, map(standard_of, usage.classes))) - known):
             if not self.has(_STANDARDS[standard][1]):
                 gaps.append(self._left_out(*_STANDARDS[standard]))

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import re
-from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
-from itertools import chain, count, repeat
+from itertools import chain, repeat
 from operator import contains
 from typing import Any, NamedTuple
 
@@ -131,29 +129,11 @@ def pairs(graph: Graph, predicate: Term) -> list[tuple[Term, Term]]:
 
 
 def values_by_subject(*graphs: Graph) -> Callable[[Term, Term], Sequence[Term]]:
-    """A look-up of a node's values for a predicate, in graphs that share their terms."""
-    term = graphs[0].terms.__getitem__
+    """A look-up of a node's values for a predicate, in all of the graphs."""
+    from reasoner.rdf.index import Index
 
-    @cache
-    def along(predicate: Term) -> tuple[dict[Term, int], Sequence[int], list[Term]]:
-        subjects, objects = array("i"), array("i")
-        for graph in graphs:
-            rows = rows_with(graph, predicate)
-            subjects += take(graph.subjects, rows)
-            objects += take(graph.objects, rows)
-        order = array("i", sorted(range(len(subjects)), key=subjects.__getitem__))
-        subjects = take(subjects, order)
-        ends = dict(zip(map(term, subjects), count(1)))
-        return ends, subjects, list(map(term, take(objects, order)))
-
-    def values(node: Term, predicate: Term) -> Sequence[Term]:
-        ends, subjects, objects = along(predicate)
-        start = end = ends.get(node, 0)
-        while start and subjects[start - 1] == subjects[end - 1]:
-            start -= 1
-        return objects[start:end]
-
-    return values
+    indexes = list(map(Index, graphs))
+    return lambda node, predicate: [o for index in indexes for o in index.objects(node, predicate)]
 
 
 def iris_among(terms: Iterable[Term]) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from typing import Any
 
 from reasoner.base.cache import publishing
 from reasoner.base.files import Stamp, stamp_of
-from reasoner.compiler.imports.catalogue import Entry, Origin, Place
+from reasoner.compiler.imports.catalogue import Entry, Origin, Shelf
 from reasoner.compiler.imports.identity import key_of
 from reasoner.compiler.imports.index import HEADER_FORMAT, indexed
 from reasoner.errors import InputError
@@ -58,7 +58,7 @@ def library_stamp() -> list[tuple[str, Stamp]]:
     ]
 
 
-def library_places() -> list[Place]:
+def library_places() -> list[Shelf]:
     """One for each of `ORIGINS`. The faults are all in the first, since they may hide anything."""
     entries: list[Entry] = []
     faults: dict[str, str] = {}
@@ -68,7 +68,7 @@ def library_places() -> list[Place]:
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             faults[str(batch / _MANIFEST)] = f"{batch}: its manifest is missing or damaged"
     return [
-        Place([e for e in entries if e.origin == origin], faults if origin == ORIGINS[0] else {})
+        Shelf([e for e in entries if e.origin == origin], faults if origin == ORIGINS[0] else {})
         for origin in ORIGINS
     ]
 

@@ -51,6 +51,9 @@ def resolve(
         held = _follow_model(usage, own_shapes, search, places)
 
     coverage = search.coverage(given=bool(shapes))
+    if held and own_shapes:
+        in_model = Header.of(own_shapes, None).touches
+        coverage = coverage._replace(touched=(*coverage.touched, *in_model))
     gaps = search_gaps(search, coverage, fetch=fetch)
     gaps |= dict.fromkeys(map(held_gap, held), ())
     missing = tuple(request.iri for request in search.missing() if not request.shapes_only)
@@ -103,7 +106,7 @@ def _follow_model(
                 search.follow()
             else:
                 held.append(edition)
-                search.held.add(edition.standard)
+                search.assume(edition)
     search.follow(map(Request, usage.imports))
     search.follow(Request(iri, shapes_only=True) for iri in usage.shapes_graphs)
 

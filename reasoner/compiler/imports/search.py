@@ -77,8 +77,6 @@ class Search:
         self.waiting: deque[Request] = deque()
         self.in_model: set[str] = set()
         """The keys of the ontologies that the model itself declares."""
-        self.held: set[str | None] = set()
-        """The standards whose shapes come from a copy in the model."""
         self.loaded: dict[str, Loaded] = {}
         """By the digest of the source."""
         self.sought: dict[str, Request] = {}
@@ -100,6 +98,10 @@ class Search:
                 self._merged.add(_REC_PATCHES)
             self.waiting.extend(Request(iri, loaded) for iri in entry.header.imports)
 
+    def assume(self, edition: Edition) -> None:
+        """Take an edition as loaded, since the model holds it."""
+        self._editions.append(edition)
+
     def follow(self, requests: Iterable[Request] = ()) -> None:
         """Follow `requests`, then the imports that are waiting, and all that those import."""
         self.waiting.extendleft(reversed(list(requests)))
@@ -108,7 +110,10 @@ class Search:
             key = key_of(request.iri)
             if key not in _BUILT_IN and key not in self.sought:
                 self.sought[key] = request
-                if not self._is_present(request.iri) and not self._find(request):
+                # That the model declares an ontology keeps no document from importing the real one.
+                if not request.importer and key in self.in_model:
+                    del self.sought[key]
+                elif not self._is_present(request.iri) and not self._find(request):
                     self._absent.append(request)
 
     def has_sought(self, iri: str) -> bool:
@@ -147,12 +152,11 @@ class Search:
         )
 
     def _is_needed(self, iri: str) -> bool:
-        return not is_w3c(iri) and key_of(iri) not in self._merged
+        return not (is_w3c(iri) or key_of(iri) in self._merged or key_of(iri) in self.in_model)
 
     def _is_present(self, iri: str) -> bool:
         """Two versions of one ontology would contradict each other, so any version will do."""
-        is_in_model = key_of(iri) in self.in_model or standard_of(iri) in self.held
-        return is_in_model or any(e.is_version_of(iri) for e in self._editions)
+        return any(edition.is_version_of(iri) for edition in self._editions)
 
     def _find(self, request: Request) -> bool:
         iri, importer = request.iri, request.importer.entry if request.importer else None

@@ -71,7 +71,9 @@ def sorted_flaws(
     if written := dict.fromkeys(filter(authors.is_written_by_user, own)):
         hollow = dict.fromkeys(hollow_shapes(schema, Reader(graph), written))
         found += ((n, said_of(labels[n], text), True) for n, text in hollow if n in written)
-    targeted = [node for node in own if schema.shapes[node].targets]
+    # A published document may have merged in another's namespace, which is then not the user's.
+    mine = (n for n in own if n in written or (is_iri(n) and namespace_of(n) not in namespaces))
+    targeted = [node for node in mine if schema.shapes[node].targets]
     leads = leads_to_imports(graph, authors.is_published)
     flaws = Flaws([], [], [], [], {}, targeted, harmless, leads)
     for subject, text, is_gap in found:

@@ -3,7 +3,7 @@
 from collections import Counter
 from graphlib import TopologicalSorter
 
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from reasoner.advice import explainer as explainer_module
@@ -28,6 +28,7 @@ any_shapes = st.one_of(shapes(most=3), shapes(most=3), recursive_shapes())
 @given(any_shapes, graphs())
 def test_every_result_ends_in_leaves(ontology, data):
     explainer = explainer_of(ontology, data)
+    assume(explainer.outcome.findings)
     assert len(explainer.reasons) == len(explainer.outcome.findings)
     for tree in explainer.reasons:
         assert ends_in_leaves(tree), str(tree)
@@ -43,7 +44,9 @@ def test_a_witness_alone_satisfies_the_shape(ontology, data, random):
     # A shape that holds on the empty graph would pass with any witness, so the others come first.
     random.shuffle(pairs)
     pairs.sort(key=lambda pair: World(schema, ()).conforms(*pair))
-    for shape, node in [pair for pair in pairs if whole.conforms(*pair)][:4]:
+    conforming = [pair for pair in pairs if whole.conforms(*pair)][:4]
+    assume(conforming)
+    for shape, node in conforming:
         witness = explainer.explain(node, shape)
         assert witness.conforms
         assert graph.issuperset(witness.triples)
@@ -52,9 +55,12 @@ def test_a_witness_alone_satisfies_the_shape(ontology, data, random):
 
 
 def check_derivations(explainer, most):
+    """A case without inferences is rejected, and Hypothesis fails a test that has only those."""
+    assume(explainer.outcome.inferred)
     schema = explainer.ontology.schema(normalised=False)
     for triple in sorted(explainer.outcome.inferred)[:most]:
         steps = explainer.derive(*triple).steps
+        assert steps[triple].origin == "inferred"
         TopologicalSorter({t: step.premises for t, step in steps.items()}).prepare()
         for step in steps.values():
             if step.origin == "inferred":
@@ -88,10 +94,12 @@ def test_a_complete_repair_does_what_it_says(ontology, data):
     explainer = explainer_of(ontology, data)
     before, model = Counter(explainer.outcome.findings), set(explainer.outcome.asserted)
     counts = Counter(finding.focus for finding in before.elements())
+    tried = 0
     for node in sorted(counts, key=counts.get)[:1]:
         for repair in explainer.repair(node).repairs[:3]:
             assert bool(repair.edits) != bool(repair.note)
             for edit in [edit for edit in repair.edits if edit.complete][:2]:
+                tried += 1
                 assert model.issuperset(edit.remove)
                 edited = Graph.of(sorted(model.difference(edit.remove).union(edit.add)))
                 after = Counter(reason(explainer.ontology, edited, engine="duckdb").findings)
@@ -100,3 +108,4 @@ def test_a_complete_repair_does_what_it_says(ontology, data):
                     Counter(edit.resolves),
                     Counter(edit.breaks),
                 )
+    assume(tried)

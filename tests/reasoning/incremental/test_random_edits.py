@@ -193,6 +193,7 @@ def run(machine, share, length):
     Edits.made, wanted, turn = 0, ceil(STEPS * share), 0
     while Edits.made < wanted:
         turn += 1
+        assert turn <= wanted, f"only {Edits.made} edits in {turn - 1} runs"
         options = settings(
             max_examples=ceil((wanted - Edits.made) / length),
             stateful_step_count=length,
@@ -203,7 +204,6 @@ def run(machine, share, length):
             suppress_health_check=list(HealthCheck),
         )
         run_state_machine_as_test(seed(SEED * 1000 + turn)(lambda: machine()), settings=options)
-    print(f"{Edits.made} edits")
 
 
 def test_on_random_shapes_and_rules():

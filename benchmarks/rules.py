@@ -19,6 +19,8 @@ CHAINS = {
     "guarded": """a sh:SPARQLRule ; sh:construct '''PREFIX : <http://example.org/>
         CONSTRUCT { ?n :on ?v } { $this :next ?n ; :on ?v FILTER NOT EXISTS { ?n :on ?any } }'''""",
 }
+MONOTONE = """a sh:SPARQLRule ; sh:construct '''PREFIX : <http://example.org/>
+    CONSTRUCT { ?n :on ?v } { $this :next ?n ; :on ?v }'''"""
 
 
 def tags(rules: int, nodes: int) -> tuple[str, str]:
@@ -45,14 +47,19 @@ def chain(rule: str, links: int) -> tuple[str, str]:
     return f":S sh:targetSubjectsOf :next ; sh:rule [ {rule} ] .", f":n0 :on true .\n{model}"
 
 
-def timed(texts: tuple[str, str], inferred: int, other: Mapping[str, str] | None = None) -> str:
+def timed(
+    texts: tuple[str, str],
+    inferred: int,
+    other: Mapping[str, str] | None = None,
+    engine: str = "auto",
+) -> str:
     with tempfile.TemporaryDirectory() as scratch:
         for name, text in zip(("shapes.ttl", "model.ttl"), texts, strict=True):
             Path(scratch, name).write_text(HEAD + text)
         command = [*REASONER, "run", "--model", "model.ttl", "--shapes", "shapes.ttl"]
         environment = {**(other or {}), "REASONER_CACHE": f"{scratch}/cache"}
         done = measure(
-            [*command, "--db", ":memory:"],
+            [*command, "--db", ":memory:", "--engine", engine],
             folder=Path(scratch),
             environment=environment,
             memory=True,
@@ -75,6 +82,8 @@ def main() -> None:
         for name, rule in CHAINS.items()
         for links in (1000, 10_000)
     )
+    on_duckdb = timed(chain(MONOTONE, 3000), 3000, engine="duckdb")
+    rows.append(["a monotone rule along 3,000 links, on DuckDB", on_duckdb])
     print(table(["", "seconds (MB)"], rows), hardware(), sep="\n")
 
 

@@ -143,7 +143,7 @@ class Explainer:
             is_inferred = self.files.documents and self.facts.origin(triple) == INFERRED
             return self._deriver.derive(triple).asserted if is_inferred else []
 
-        return Locator(self.files, self.causes, behind)
+        return Locator(self.files, self.causes, behind, prefixes=self.prefixes)
 
     @cached_property
     def words(self) -> TermText:

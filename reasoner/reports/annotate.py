@@ -6,9 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from reasoner.advice.causes.cause_text import fix_text, problem_text
+from reasoner.advice.causes.inside import lacking_inside
+from reasoner.advice.causes.locate import Locator
+from reasoner.advice.causes.lookups import Lookups
 from reasoner.advice.fix.renames import Rename, faulty_terms
 from reasoner.advice.terms.adviser import Advice
-from reasoner.base.gaps import Gap
 from reasoner.compiler.imports.identity import namespace_of
 from reasoner.compiler.imports.term_gaps import subject_of
 from reasoner.rdf.graph import Graph
@@ -52,7 +54,7 @@ class Annotator:
         names: Names,
         plan: Plan | None = None,
     ) -> None:
-        self.files, self.names = files, names
+        self.files, self.names, self._model, self._ontology = files, names, model, ontology
         self._safe = [rename for rename, _ in plan.applied] if plan else []
         self._withheld = {
             term: effect.loses or "it would bring a violation"
@@ -76,11 +78,14 @@ class Annotator:
         strict: bool = False,
     ) -> Iterator[Annotation]:
         """`are_new` tells for each result whether a baseline lacks it."""
-        names, spoken_for = self.names, set[Place]()
+        names, spoken_for, values = self.names, set[Place](), Lookups.of(self._model).values
+        locator = Locator(self.files, summary.causes, prefixes=names.prefixes)
         for number, result in enumerate(results):
             found, place = result._entry.finding, result.place
             rule = found.component[len(namespace_of(found.component)) + 1 : -1]
             message = short_message(result.message, names)
+            if inside := lacking_inside(found, self._ontology, values, names.short):
+                message += f" ({inside})"
             if not is_blank(found.focus):
                 message = f"{names.short(found.focus)}: {message}"
             use = self.uses.get(place) if place else None
@@ -97,7 +102,7 @@ class Annotator:
                 None if are_new is None else are_new[number],
             )
         strays = (subject_of(gap, names).namespace for gap in summary.gaps)
-        told = tuple(f"<{name}" for name in strays if name and self.declaration(name))
+        told = tuple(f"<{name}" for name in strays if name)
         for place, use in self.uses.items():
             fault, term = use.advice[:2]
             if place not in spoken_for and not (fault == "old-namespace" and term.startswith(told)):
@@ -106,18 +111,7 @@ class Annotator:
                 yield Annotation(
                     fault, level, self._problem(use), place, identity, self._fixes(use)
                 )
-        yield from self._of_gaps(summary.gaps, summary.model, strict)
-
-    def declaration(self, namespace: str) -> Place | None:
-        """Where a prefix is first declared for the namespace."""
-        places = (
-            document.place(token)
-            for document in self.files.documents
-            for scope in document.scopes
-            for token in scope.declared.values()
-            if token.term == f"<{namespace}>"
-        )
-        return next(places, None)
+        yield from self._of_gaps(summary, locator, strict)
 
     def fix_of(self, rename: Rename, *, safe: bool = True) -> Fix:
         """The rename wherever it applies in the model's files."""
@@ -128,17 +122,19 @@ class Annotator:
             patch.rename(rename.terms, rename.namespaces)
         return _fix(f"Rename {rename_text(rename, self.names)}", patches, safe)
 
-    def _of_gaps(self, gaps: Iterable[Gap], model: str, strict: bool) -> Iterator[Annotation]:
+    def _of_gaps(self, summary: Summary, locator: Locator, strict: bool) -> Iterator[Annotation]:
         placed = {use.advice.term for use in self.uses.values()}
         whole = next((Place(source.name) for source in self.files.sources if source.path), None)
-        for gap in gaps:
-            term, namespace, file, line = subject_of(gap, self.names)
+        for gap in summary.gaps:
+            term, namespace = subject_of(gap, self.names)[:2]
             if gap.kind == "undefined-term" and term in placed:
                 continue
-            place = Place(file, line, 1) if file else self.declaration(namespace or "") or whole
+            place = locator.of_gap(gap) or whole
+            if place and place.line and not place.column:
+                place = place._replace(column=1)
             fixes = [self.fix_of(move) for move in self._safe if namespace in move.namespaces]
             level: Level = "note" if gap.kind == "limited" else "error" if strict else "warning"
-            identity = model, gap.message.split("\n")[0]
+            identity = summary.model, gap.message.split("\n")[0]
             fixes = [fix for fix in fixes if fix.replacements]
             yield Annotation(gap.kind, level, gap.message, place, identity, fixes)
 

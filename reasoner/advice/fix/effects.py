@@ -129,6 +129,8 @@ def effect_of(
         ends = [entry.finding for entry in gone if not is_about(entry, ()) or not rename.is_move]
         if not rename.is_move or len(after.found.closure.titles) < len(before.found.closure.titles):
             loses = f"the next run would no longer find {missed[0]} for the model"
+        elif before.summary.focus_nodes and not after.summary.focus_nodes:
+            loses = "no shape of that edition would check the model"
     else:
         ends = ended(gone, terms, old, kept_with)
     resolves = len(gone) - len(ends)

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 from reasoner.advice.fix.renames import Rename, joined, used_terms
-from reasoner.advice.terms.adviser import adviser_of
+from reasoner.advice.terms.adviser import adviser_of, is_old_brick
 from reasoner.compiler.imports.header import IMPORTS, ONTOLOGY, Edition
 from reasoner.compiler.imports.identity import (
     BRICK,
@@ -40,7 +40,7 @@ def moves_of(model: Graph, found: Found, find: Find, version: str | None) -> lis
             why = "holds a copy of Brick" if holds_brick else "does not use Brick"
             raise InputError(f"--to {version} names an edition of Brick, and the model {why}")
         target = _edition(find, version)
-    elif not holds_brick and any(map(_is_old_brick, found.ontology.namespaces)):
+    elif not holds_brick and any(map(is_old_brick, found.ontology.namespaces)):
         target = _edition(find, None)
     by_meant: dict[str, list[Rename]] = {}
     for move in _namespace_moves(model, usage, target):
@@ -89,7 +89,9 @@ def _namespace_moves(model: Graph, usage: Usage, target: Found) -> Iterator[Rena
             # The namespace is the model's own, or only some of it is like the ontology's.
             continue
         editions = target.closure.coverage.editions if target.closure.coverage else ()
-        if edition := next((e for e in editions if e.is_version_of(meant)), None):
+        # Brick's tags had an ontology of their own, and are now a part of Brick.
+        merged = _brick_of(target) if _is_old_part_of_brick(written) else None
+        if edition := next((e for e in editions if e.is_version_of(meant)), merged):
             stale = [i for i in usage.imports if key_of(i) == key_of(written)]
             terms |= {
                 f"<{i}>": f"<{edition.names[-1]}>" for i in stale if not edition.is_exactly(i)
@@ -97,9 +99,8 @@ def _namespace_moves(model: Graph, usage: Usage, target: Found) -> Iterator[Rena
         yield Rename("old-namespace", terms, {written: meant})
 
 
-def _is_old_brick(namespace: str) -> bool:
-    """Up to 1.1, each edition of Brick had a namespace of its own."""
-    return standard_of(namespace) == "brick" and bool(version_of(namespace))
+def _is_old_part_of_brick(namespace: str) -> bool:
+    return standard_around(namespace) == "brick" and bool(version_of(namespace))
 
 
 def _brick_of(found: Found) -> Edition | None:

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from reasoner.advice.causes.causes import Lookups
-from reasoner.advice.causes.suspects import suspect_of
+from reasoner.advice.causes.lookups import Lookups
+from reasoner.advice.causes.suspects import Faults, suspect_of
 from reasoner.advice.fix.renames import edit_of, faulty_terms
 from reasoner.advice.fix.trials import RenameTrials
 from reasoner.advice.repair.candidates import Draft
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.terms import Term
 from reasoner.reasoning.incremental.live import LiveModel
-from reasoner.reasoning.results.causes import TermKind
 from reasoner.reasoning.results.entries import Entry
 from reasoner.reasoning.results.outcome import Finding
 
@@ -33,11 +31,12 @@ class Renamer:
     def __init__(self, live: LiveModel, model: Graph) -> None:
         self._ontology, self._model, self._values = live.ontology, model, Lookups.of(model).values
         self._faulty = {advice.term: advice for advice, _ in faulty_terms(model, live.ontology)}
+        self._faults = Faults({term: advice.kind for term, advice in self._faulty.items()}, {})
         self._trials = RenameTrials(live, model)
 
     def renames(self, finding: Finding) -> Renames:
         entry = Entry(finding, self._ontology.shape_label(finding.shape))
-        suspect = suspect_of(entry, self._values, self._kind_of)
+        suspect = suspect_of(entry, self._values, self._faults.kinds.get, self._faults.stand_ins)
         advice = self._faulty.get(suspect.key[0] or "") if suspect.use else None
         if not advice:
             return Renames([])
@@ -54,6 +53,3 @@ class Renamer:
             draft = Draft(add, remove, swap=True, rename=rename)
             drafts.append(draft._replace(safe=bool(advice.meant), note=advice.note))
         return Renames(drafts)
-
-    def _kind_of(self, term: Term) -> TermKind | None:
-        return self._faulty[term].kind if term in self._faulty else None

@@ -15,7 +15,7 @@ from reasoner.advice.terms.lexicon import Lexicon
 from reasoner.advice.terms.reliance import Reliance, reliances, users_shapes
 from reasoner.advice.terms.spelling import has_same_words, is_sure_slip, local_name, words_of
 from reasoner.base.digraph import closure
-from reasoner.compiler.imports.identity import namespace_of
+from reasoner.compiler.imports.identity import namespace_of, standard_of, version_of
 from reasoner.compiler.imports.strays import Stray, stray_of
 from reasoner.rdf.terms import OWL, TYPE, Term, is_iri, is_literal, text_of
 from reasoner.reasoning.ontology.ontology import Ontology
@@ -65,6 +65,11 @@ def adviser_of(ontology: Ontology) -> Adviser:
     if ontology.defined not in _ADVISERS:
         _ADVISERS[ontology.defined] = Adviser(ontology)
     return _ADVISERS[ontology.defined]
+
+
+def is_old_brick(namespace: str) -> bool:
+    """Up to 1.1, each edition of Brick had a namespace of its own."""
+    return standard_of(namespace) == "brick" and bool(version_of(namespace))
 
 
 class Adviser:
@@ -120,6 +125,8 @@ class Adviser:
         if kind == "old-namespace":
             stray = self.stray(term)
             advice = Advice(kind, term, stray.term if stray else None)
+            if stray and is_old_brick(stray.meant) and not version_of(stray.written):
+                return advice.withholding("that would be a move back to an old edition of Brick")
         elif kind == "deprecated-term":
             advice = self._for_deprecated(term)
         elif meant := self._misspelt(term, role):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from reasoner.advice.causes.locate import Locator
 from reasoner.advice.fix.plan import Wishes
 from reasoner.advice.fix.plan_text import harm_text
 from reasoner.advice.terms.adviser import Advice, adviser_of
@@ -39,8 +40,8 @@ class Actions:
             stray = adviser.stray(use.advice.term)
             key = stray.written if stray else use.advice.term
             if stray and key not in prefixes:
-                prefixes[key] = annotator.declaration(key)
-            for each in filter(None, (place, prefixes.get(key))):
+                prefixes[key] = Locator(annotator.files).of_namespace(key)
+            for each in (place, *prefixes.get(key, ())):
                 if each.file == file and first <= (each.line or 0) <= last:
                     near[key] = use.advice
         for name in near.keys() - self._known.keys():

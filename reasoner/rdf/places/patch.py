@@ -68,8 +68,9 @@ class Patch:
             declared, local = self._parts(token)
             now = f"<{self._moved[declared]}{local}>" if declared in self._moved else token.term
             if now != (new := renames.get(token.term, token.term)):
+                prefix = text[token.start : token.end].partition(":")[0]
                 in_full = text[token.start] == "<"
-                self._put(token, new if in_full else self._spelled(new, token.start))
+                self._put(token, new if in_full else self._spelled(new, token.start, prefix))
 
     def replace(self, token: Token, term: Term) -> None:
         """Put a term in the place of one token."""
@@ -140,7 +141,8 @@ class Patch:
         declared = self.document.scope_at(token.start).declared.get(prefix)
         return declared, token.term[len(declared.term) - 1 : -1] if declared else ""
 
-    def _spelled(self, term: Term, offset: int) -> str:
+    def _spelled(self, term: Term, offset: int, preferred: str | None = None) -> str:
+        """The term as it can be written at the offset, with the `preferred` prefix if that fits."""
         if is_blank(term):
             raise InputError(
                 "a statement that refers to a blank node cannot be added", where=self.document.name
@@ -154,12 +156,12 @@ class Patch:
             short = self._names.short(term)
             return short if short[0] != '"' else text + typed + self._spelled(datatype, offset)
         names = [
-            (len(local), prefix, local)
+            (len(local), prefix != preferred, prefix, local)
             for prefix, namespace in self._prefixes(self.document.scope_at(offset)).items()
             if term.startswith(namespace, 1) and _PLAIN(local := term[len(namespace) + 1 : -1])
         ]
         if names:
-            return "{1}:{2}".format(*min(names))
+            return "{2}:{3}".format(*min(names))
         usual, local = self._names.split(term) or ("", "")
         if not (usual.isascii() and usual[:1].isalpha() and _PLAIN(local)):
             return term

@@ -69,6 +69,19 @@ def test_to_names_the_edition_and_an_import_keeps_it(moved):
     assert f"imports <{SCHEMA}/1.4/Brick>" in after
 
 
+def test_the_imports_of_brick_1_0_all_move_and_a_name_keeps_its_prefix(moved):
+    tag = f"@prefix tag: <{SCHEMA}/{{}}BrickTag#> .\n".format
+    old = brick("1.0.2/Brick#", "1.0.2/BrickFrame#", ["1.0.2/BrickFrame", "1.0.2/BrickTag"])
+    after = moved(tag("1.0.2/") + old.replace("hasPoint", "hasPiont"), "--allow-new-violations")
+    assert after == tag("") + brick("Brick#", imports=["1.5/Brick"] * 2)
+
+
+def test_a_move_to_an_edition_without_shapes_is_withheld(moved, cli):
+    Path("m.ttl").write_text(brick("Brick#"))
+    assert cli("fix", "m.ttl", "--to", "1.1", "--write")[0] == 1
+    assert Path("m.ttl").read_text() == brick("Brick#")
+
+
 @pytest.mark.parametrize(("version", "said"), [("9.9", "not at hand"), ("new", "not a version")])
 def test_a_bad_version_is_named(moved, cli, version, said):
     Path("m.ttl").write_text(brick("Brick#"))

@@ -105,3 +105,9 @@ def test_no_edit_makes_a_node_of_disjoint_classes(disjoint):
 def test_no_edit_describes_a_term_of_the_ontologys_namespace(value):
     found = edits(f"ex:e a v:Equipment ; v:hasPoint {value} .", "ex:e", "")
     assert {s for edit in found for s, _, _ in edit.add} == {"<http://example.org/site#e>"}
+
+
+def test_a_missing_value_is_mended_by_renaming_the_slip_beside_it():
+    shape = "v:Needs sh:targetClass v:Room ; sh:property [ sh:path v:rating ; sh:minCount 1 ] ."
+    [edit] = edits("ex:r a v:Room ; v:ratnig 1 .", "ex:r", shape)
+    assert (edit.rename, edit.safe) == ((f"<{v('ratnig')}>", f"<{v('rating')}>"), True)

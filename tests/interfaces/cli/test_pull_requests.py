@@ -159,3 +159,12 @@ def test_the_hook_under_pre_commit(tmp_path_factory):
     assert (done.returncode, "plant.ttl:8:1" in done.stdout) == (1, True), done.stdout
     Path("plant.ttl").write_text(MODEL + "ex:a ex:feeds ex:b .")
     assert commit().returncode == 0
+
+
+def test_a_wrong_namespace_is_one_remark_on_its_prefix_line_with_one_fix(sarif):
+    text = HEAD.replace("voc#", "voc/") + "ex:a a v:Room .\nex:b a v:Zone .\n"
+    [result] = [r for r in results_of(sarif(text)) if r["ruleId"] != "nothing-checked"]
+    [[change]] = (fix["artifactChanges"] for fix in result["fixes"])
+    [replacement] = change["replacements"]
+    assert replacement["insertedContent"]["text"] == "<http://example.org/2.0/voc#>"
+    assert result["locations"][0]["physicalLocation"]["region"] == replacement["deletedRegion"]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from typing import Any, Protocol
@@ -41,7 +41,10 @@ class LoadedShapes(Vocabulary, Protocol):
 
     def about(self, node: Term) -> Sequence[tuple[Term, Term]]: ...
 
-    def leads_to(self, imports: Collection[str]) -> Mapping[str, Collection[Term]]: ...
+    @property
+    def leads(self) -> Mapping[str, Sequence[int]]: ...
+
+    def led_to(self, term: Term) -> list[str]: ...
 
 
 class TermCounts:
@@ -55,8 +58,8 @@ class TermCounts:
         self.undefined = UndefinedTerms(model, ontology, prefixes)
         self.missing = closure.missing_terms.of(model)
         self._claims = _Claims(model, ontology)
-        leads = map(ontology.leads_to, closure.gap_imports)
-        self._reliance = Reliance(model, {iri: each[iri] for each in leads for iri in each})
+        known = [each for each in closure.gap_imports if all(iri in ontology.leads for iri in each)]
+        self._reliance = Reliance(model, {iri for each in known for iri in each}, ontology.led_to)
 
     def gaps(self, suggest: Suggest | None = None) -> list[Gap]:
         """The gaps about the model's terms, and about the shapes that it tries to change."""

@@ -10,7 +10,7 @@ Of any other import, nothing can be told.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
 from reasoner.base.columns import rows_among, take, tally, values_in
@@ -88,18 +88,17 @@ def _prefixes(ontology: Graph, publisher: str) -> Iterator[str]:
 class Reliance:
     """Which of some imports a model rests on. It follows the model's edits.
 
-    `leads` has, for each of those imports, what `leads_to_imports` gave.
+    `led_to` gives the imports that a term leads to in the ontology. That must be known of all
+    of `imports`.
     """
 
-    def __init__(self, model: Graph, leads: Mapping[str, Collection[Term]]) -> None:
-        self._leads = leads
+    def __init__(
+        self, model: Graph, imports: Collection[str], led_to: Callable[[Term], list[str]]
+    ) -> None:
+        self._imports, self._led_to = imports, led_to
         self._by_namespace: dict[str, list[str]] = {}
-        self._led_to: dict[Term, list[str]] = {}
-        for iri, terms in leads.items():
-            for term in terms:
-                self._led_to.setdefault(term, []).append(iri)
         self._uses = Counter[Term]()
-        if leads:
+        if imports:
             numbers = [n for n in values_in(*model.columns) if self._imports_of(model.terms[n])]
             for column in model.columns:
                 counts = tally(take(column, rows_among(column, numbers)))
@@ -107,7 +106,7 @@ class Reliance:
 
     def is_free_of(self, imports: Collection[str]) -> bool:
         """Whether it is sure that nothing in the model rests on any of these imports."""
-        if not imports or not all(iri in self._leads for iri in imports):
+        if not imports or not all(iri in self._imports for iri in imports):
             return False
         return not any(iri in imports for term in self._uses for iri in self._imports_of(term))
 
@@ -119,7 +118,7 @@ class Reliance:
 
     def count(self, triples: Iterable[Triple], by: int) -> None:
         """Count triples that were added, with 1, or removed, with -1."""
-        for triple in triples if self._leads else ():
+        for triple in triples if self._imports else ():
             for term in filter(self._imports_of, triple):
                 add_to(self._uses, term, by)
 
@@ -127,6 +126,6 @@ class Reliance:
         if not is_iri(term):
             return []
         if (namespace := namespace_of(term)) not in self._by_namespace:
-            of_it = [iri for iri in self._leads if publisher_of(iri) == publisher_of(namespace)]
+            of_it = [iri for iri in self._imports if publisher_of(iri) == publisher_of(namespace)]
             self._by_namespace[namespace] = of_it
-        return self._by_namespace[namespace] + self._led_to.get(term, [])
+        return self._by_namespace[namespace] + self._led_to(term)

@@ -82,7 +82,7 @@ def compile_ontology(
         overruled=list(overruled),
         goes_by_class=_goes_by_class(written, flaws.own_shapes),
         known_namespaces=known_namespaces(graph, namespaces),
-        leads={iri: [terms.codes[t] >> 2 for t in led] for iri, led in flaws.leads.items()},
+        leads={iri: sorted(terms.codes[t] >> 2 for t in led) for iri, led in flaws.leads.items()},
         reads_clock=any(map(reads_clock, compiled.catalog.tables.values())),
         uncertain=own.uncertain,
         namespaces=namespaces,

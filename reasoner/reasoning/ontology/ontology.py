@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -42,7 +43,7 @@ class Ontology:
     `own_shapes` are the shapes with targets that the user has written, or has added to.
     `overruled` are the shapes that the model tried to change. If it `goes_by_class`, it has class
     targets, and the user's shapes pick no nodes by name or by a query. `leads` is what
-    `leads_to_imports` gave, with each term as its position in `terms`.
+    `leads_to_imports` gave, with each term as its position in `terms`, in ascending order.
     """
 
     key: str
@@ -104,11 +105,12 @@ class Ontology:
         rows = orders[0][starts[0][at] : starts[0][at + 1]]
         return [(self.terms[p[row] >> 2], self.terms[o[row] >> 2]) for row in rows]
 
-    def leads_to(self, imports: Collection[str]) -> dict[str, list[Term]]:
-        """The terms that lead to each of the imports. Empty, unless that is known of them all."""
-        if not all(iri in self.leads for iri in imports):
-            return {}
-        return {iri: [self.terms[at] for at in self.leads[iri]] for iri in imports}
+    def led_to(self, term: Term) -> list[str]:
+        """The imports among `leads` to whose terms this one leads."""
+        if (code := self._numbering.codes.get(term)) is None:
+            return []
+        at, leads = code >> 2, self.leads.items()
+        return [iri for iri, led in leads if bisect_left(led, at) < bisect_right(led, at)]
 
     def shape_label(self, shape: Term) -> str:
         return self.labels.get(shape, shape)

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from reasoner.advice.causes.cause_text import CauseText, shows_triples
@@ -37,6 +37,8 @@ STRAY = "stray"
 
 _BY_NODE = ("wrong-type", "wrong-value", "missing-value")
 _MOST_BESIDE = 3
+# The results of one node ask for the same values, of which a hub has many.
+_LOOKUPS_KEPT = 64
 _STAND_INS = "stand-ins"
 
 Question = tuple[str | None, Term | None]
@@ -54,6 +56,8 @@ class Sorter:
     ) -> None:
         """`entries` are in order."""
         self.faults = faults
+        if faults.stand_ins:
+            values_of = lru_cache(_LOOKUPS_KEPT)(values_of)
         self.members: dict[Key, Cells] = {}
         self._suspects: dict[Hashable, Cells] = {}
         self._keys: dict[Hashable, Key] = {}
@@ -190,7 +194,7 @@ class CauseTracker:
     ) -> None:
         self._lookups, self._ontology, self._undefined = lookups, ontology, undefined
         self._known_kind = cache(lambda term: adviser_of(ontology).kind_of(term))
-        self._names = names
+        self._names, self._values = names, lru_cache(_LOOKUPS_KEPT)(lookups.values)
         self._text = CauseText(ontology, names, lookups)
         self._described: dict[Key, Cause] = {}
         self._sorter = Sorter(entries, lookups.values, self._kind_of, self._faults())
@@ -213,6 +217,7 @@ class CauseTracker:
         undefined: Mapping[Term, str],
     ) -> None:
         """The look-ups show the edited model. The same call with the two swapped undoes it."""
+        self._values.cache_clear()
         changed = {term for term, _ in self._undefined.items() ^ undefined.items()}
         questions: list[Question] = [(s, p) for s, p, _ in edited]
         self._undefined, faults = undefined, self._sorter.faults
@@ -320,7 +325,7 @@ class CauseTracker:
 
         def values_of(node: Term, predicate: Term) -> Sequence[Term]:
             questions.add((node, predicate))
-            return self._lookups.values(node, predicate)
+            return self._values(node, predicate)
 
         def kind_of(term: Term) -> TermKind | None:
             questions.add((term, None))

@@ -55,13 +55,14 @@ class Locator:
         self.files, self._behind = files, behind
         self._causes, self._faults, self._prefixes = causes, Faults.of(causes), prefixes
         self._said, self._first = cache(self._statements), cache(files.first)
-        self._at = cache(self._place)
+        self._at, self._values = cache(self._place), cache(self._objects)
+        self.of_result = cache(self._of_result)
 
     @cached_property
     def names(self) -> Names:
         return Names(self._prefixes)
 
-    def of_result(self, entry: Entry) -> Place | None:
+    def _of_result(self, entry: Entry) -> Place | None:
         if (faults := self._faults).kinds:
             suspect = suspect_of(entry, self._values, faults.kinds.get, faults.stand_ins)
             if suspect.use and (place := self.of_triple(suspect.use, suspect.key[0])):
@@ -101,14 +102,17 @@ class Locator:
         if cause.kind == "missing-value":
             # It lacks what several shapes want.
             return self.of_node(focus)
-        if component not in TESTS_A_CLASS or not value or value[0] != "<" or not self._said(value):
+        if component not in TESTS_A_CLASS or not value or value[0] != "<":
+            return None
+        triples = [w.statement.triple for w in islice(self.files.search(value), MAX_VISITS + 1)]
+        said = {verb for subject, verb, _ in triples if subject == value}
+        if not said or len(triples) > MAX_VISITS:
             return None
         misfits = [e for other in self._causes for e in other.examples if e.value == value]
-        ends = {e.focus for e in misfits if e.component in TESTS_A_CLASS}
-        verbs = {end: w.statement.predicate.term for end, w, _ in self._links(value) if end in ends}
-        is_misfit = len(set(verbs.values())) > 1
+        ends = {e.focus for e in misfits if e.component in TESTS_A_CLASS} - {value}
+        verbs = {end: verb for s, verb, o in triples for end in ends.intersection((s, o))}
         # It has no type, or it is out of place in statements of several kinds.
-        return self.of_node(value) if TYPE not in self._said(value) or is_misfit else None
+        return self.of_node(value) if TYPE not in said or len(set(verbs.values())) > 1 else None
 
     def of_gap(self, gap: Gap) -> Place | None:
         """That of the term, the namespace or the line of a shapes file that it is about."""
@@ -208,7 +212,7 @@ class Locator:
     def _spoken_of(self, focus: Term, path: str | None, message: str) -> Written | None:
         """The statement that a query's message is about, judged by the nodes and words in it."""
         said = self._said(focus)
-        if path and path not in said:
+        if path and (path not in said or self._is_hub(focus)):
             return None
         if path:
             terms = (term_named(name, self.names) for name in re.findall(NAME, message))
@@ -227,6 +231,10 @@ class Locator:
         names = {local_name(verb): verb for verb in said if verb != TYPE}
         spoken = (names.get(word) or names.get(f"has{word}") for word in words)
         return next((said[verb][-1] for verb in spoken if verb), None)
+
+    def _is_hub(self, node: Term) -> bool:
+        """Whether it has too many links to go through them for each of its results."""
+        return any(islice(self.files.search(node), MAX_VISITS, None))
 
     def _derived(self, triple: Triple) -> Place | None:
         """Of the premises, a link to the value tells most, and a type least."""
@@ -268,7 +276,7 @@ class Locator:
             said.setdefault(written.statement.predicate.term, []).append(written)
         return said
 
-    def _values(self, node: Term, predicate: Term) -> list[Term]:
+    def _objects(self, node: Term, predicate: Term) -> list[Term]:
         return [self.files.triple(written)[2] for written in self._said(node).get(predicate, ())]
 
 

@@ -47,6 +47,8 @@ _OF_THE_TERM = components("Datatype NodeKind Pattern MinLength MaxLength")
 NAME = r"<\w+:[^<>\s]+>|(?<![\w<:/])\w*:\w(?:[\w.-]*\w)?"
 # How alike two names are, by difflib, if one is taken to be written for the other.
 _ALIKE = 0.8
+# A hub may have a result for each of its values, and then they are not gone through for each.
+_MOST_VALUES = 100
 _says_deprecated = lru_cache(1024)(says_deprecated)
 
 
@@ -172,8 +174,8 @@ def _unknown_uses(
         for term in stand_ins(None if found.component == QUERY else path):
             for value in sorted(values_of(focus, term))[:1]:
                 yield term, (focus, term, value)
-    if found.component == QUERY and path:
-        for value in sorted(values_of(focus, path)):
+    if found.component == QUERY and path and len(values := values_of(focus, path)) <= _MOST_VALUES:
+        for value in sorted(values):
             if value[0] == "<" and _names(found.message, value):
                 yield value, (focus, path, value)
                 yield from ((cls, (value, TYPE, cls)) for cls in sorted(values_of(value, TYPE)))

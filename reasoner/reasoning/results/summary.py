@@ -115,15 +115,10 @@ def members_of(entries: Sequence[Entry]) -> dict[GroupKey, list[Entry]]:
 
 
 def with_results(
-    summary: Summary,
-    members: Mapping[GroupKey, list[Entry]],
-    names: Names,
-    more: Mapping[GroupKey, int] | None = None,
+    summary: Summary, members: Mapping[GroupKey, list[Entry]], names: Names
 ) -> Summary:
-    """The summary with the results that `members_of` has grouped. A group may have `more` results
-    than its members, if those include enough of the first.
-    """
-    sizes = {key: len(entries) + (more or {}).get(key, 0) for key, entries in members.items()}
+    """The summary with the results that `members_of` has grouped."""
+    sizes = {key: len(entries) for key, entries in members.items()}
     return with_groups(summary, sizes, members.__getitem__, names)
 
 

@@ -48,7 +48,8 @@ def candidates_for(term: Term, role: str, lexicon: Lexicon) -> list[Term]:
 def near_names(term: Term, lexicon: Lexicon) -> list[tuple[int, Term]]:
     """The names of the term's namespace that are at most two slips from it, the nearest first."""
     written, names = letters_of(local_name(term)), lexicon.names_in(namespace_of(term))
-    near = ((distance(written, letters), letters) for letters in names)
+    lengths = range(len(written) - FAR + 1, len(written) + FAR)
+    near = ((distance(written, letters), letters) for letters in names if len(letters) in lengths)
     return sorted((slips, t) for slips, letters in near if slips < FAR for t in names[letters])
 
 
@@ -128,7 +129,10 @@ def _sharing_words(term: Term, lexicon: Lexicon) -> list[Term]:
     words, known = words_of(name), lexicon.words_in(namespace)
     meanings = [_meanings(word, known, may_be_short=word != words[-1]) for word in words]
     same, closer, broader, completed = [], [], [], []
-    for other in (t for terms in lexicon.names_in(namespace).values() for t in terms if words):
+    names = lexicon.names_in(namespace)
+    # Every name that is wanted has the last word, and that spares splitting the others.
+    with_last = {key for word in (meanings[-1] if words else ()) for key in names if word in key}
+    for other in sorted(term for key in with_last for term in names[key]):
         theirs = words_of(local_name(other))
         shared = sum(not each.isdisjoint(theirs) for each in meanings)
         if not shared or ("-" in local_name(other) and "-" not in name):
@@ -140,7 +144,7 @@ def _sharing_words(term: Term, lexicon: Lexicon) -> list[Term]:
             elif ends_alike and added <= _MOST_WORDS_ADDED and set(words) <= set(theirs):
                 closer.append((added, other))
             elif theirs[:-1] == words:
-                kinds = lexicon.names_in(namespace).get(theirs[-1], ())
+                kinds = names.get(theirs[-1], ())
                 completed += [other] * all(_is_root(kind, lexicon) for kind in kinds)
         elif ends_alike and not added and not _numbers(words) and "-" not in name:
             keeps_the_end = len(theirs) == 1 or theirs[-2] in meanings[-2]

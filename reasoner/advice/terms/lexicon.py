@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
 from unicodedata import normalize
 
 from reasoner.advice.terms.spelling import letters_of, local_name, words_of
 from reasoner.advice.terms.trade_units import trade_unit
+from reasoner.base.columns import quartered, take
 from reasoner.base.digraph import closure
 from reasoner.compiler.imports.identity import namespace_of
 from reasoner.rdf.terms import (
@@ -73,9 +74,9 @@ class Lexicon:
 
     def pairs(self, predicate: Term) -> Iterator[tuple[Term, Term]]:
         """The subject and the object of each triple with the predicate."""
-        index, terms = self._index, self._terms
-        for row in self._rows(P, predicate, predicate):
-            yield terms[index.s[row] >> 2], terms[index.o[row] >> 2]
+        rows, (s, _, o) = self._rows(P, predicate, predicate), self._index.columns
+        subjects, values = (map(self._terms.__getitem__, quartered(take(c, rows))) for c in (s, o))
+        return zip(subjects, values, strict=True)
 
     def roles_of(self, term: Term) -> list[str]:
         """Those of `class` and `property` that the ontology declares the term to be."""
@@ -125,14 +126,15 @@ class Lexicon:
         """The units that the text may mean, by the first of these that gives any: the trade's
         spelling, a symbol or code, a name or label, and a symbol in another case.
         """
-        name, symbols, symbol = trade_unit(text), self._symbols, _bare_symbol(text)
+        name, symbol = trade_unit(text), _bare_symbol(text)
 
         def ways() -> Iterator[Iterable[Term]]:
             yield (f"<{namespace}{name}>" for namespace in self.unit_namespaces if name)
-            yield (unit for written, unit in symbols.get(symbol.lower(), ()) if written == symbol)
+            alike = self._symbols.get(symbol.lower(), ())
+            yield (unit for written, unit in alike if written == symbol)
             for each in (text, text.removesuffix("s")):
                 yield self.named(each, "", self.unit_namespaces) if self.unit_namespaces else ()
-            yield (unit for _, unit in symbols.get(symbol.lower(), ()))
+            yield (unit for _, unit in alike)
 
         found = (list(filter(self.is_unit, dict.fromkeys(way))) for way in ways())
         return next(filter(None, found), [])
@@ -150,7 +152,7 @@ class Lexicon:
                 table[symbol.lower()].append((symbol, term))
         return table
 
-    def _rows(self, column: int, term: Term, predicate: Term) -> Iterable[int]:
+    def _rows(self, column: int, term: Term, predicate: Term) -> Sequence[int]:
         code, verb = self._codes.get(term), self._codes.get(predicate)
         return self._index.along(column, code, verb) if code and verb else ()
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
-from bisect import bisect_left
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from functools import cache, lru_cache
 
 from reasoner.compiler.imports.identity import namespace_of
 from reasoner.rdf.terms import Term
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W_]")
+_SEPARATORS, _BETWEEN_DIGITS = re.compile(r"[\W_]+"), re.compile(r"([0-9])[\W_]+(?=[0-9])")
 # A slip in a shorter word may as well be an abbreviation: Min, Mix; Htg, Hwy.
 _SHORTEST_MISSPELT = 4
 _SHORTEST_WITH_TWO_SLIPS = 9
@@ -35,7 +35,7 @@ def words_of(name: str) -> tuple[str, ...]:
 
 def letters_of(name: str) -> str:
     """The name without case and separators. Those between digits stay: PM1.0 is not PM10."""
-    return "".join(words_of(re.sub(r"(?<=[0-9])[\W_]+(?=[0-9])", "\u00b5", name)))
+    return _SEPARATORS.sub("", _BETWEEN_DIGITS.sub(lambda m: m[1] + "\u00b5", name)).lower()
 
 
 def has_same_words(a: str, b: str) -> bool:
@@ -91,7 +91,7 @@ def is_sure_slip(written: str, meant: str, known: Collection[str]) -> bool:
     start = distance(typed, wanted)
     if sorted(typed[:2]) != sorted(wanted[:2]) and typed[:start] != wanted[:start]:
         return False
-    if typed.endswith(wanted) or is_english(typed):
+    if typed.endswith(wanted) or typed == f"{wanted}s" or is_english(typed):
         return False
     if wanted.startswith(typed):
         return all(word.startswith(wanted) for word in known if word.startswith(typed))
@@ -99,21 +99,21 @@ def is_sure_slip(written: str, meant: str, known: Collection[str]) -> bool:
 
 
 def is_english(word: str) -> bool:
-    return _first_from(word) == word
+    """`word` is in lower case."""
+    return f'"{word}"'.encode() in _english()
 
 
 def _starts_a_word(letters: str) -> bool:
-    return _first_from(letters).startswith(letters)
-
-
-def _first_from(letters: str) -> str:
-    words = _english()
-    return words[min(bisect_left(words, letters), len(words) - 1)]
+    return f'"{letters}'.encode() in _english()
 
 
 @cache
-def _english() -> Sequence[str]:
-    """Some 160,000 words, in order. Loading them takes a fifth of a second."""
-    from spellchecker import SpellChecker
+def _english() -> bytes:
+    """pyspellchecker's 160,000 words, as the text of a JSON object with a count for each.
 
-    return sorted(SpellChecker(language="en"))
+    A run asks about a few words, and to search the text is ten times quicker than to parse it.
+    """
+    from gzip import decompress
+    from importlib.resources import files
+
+    return decompress(files("spellchecker").joinpath("resources", "en.json.gz").read_bytes())

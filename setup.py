@@ -5,6 +5,9 @@ from glob import glob
 
 from setuptools import Extension, find_packages, setup
 
+# The parts of the C library that the native engine uses.
+LIBRARY = "runtime/base/*", "runtime/kernel/*", "runtime/values/*"
+
 
 def extension(name: str, *sources: str) -> Extension:
     return Extension(
@@ -26,7 +29,7 @@ def extension(name: str, *sources: str) -> Extension:
 setup(
     packages=[*find_packages(include=["reasoner*"]), "reasoner.datalog", "reasoner.runtime"],
     ext_modules=[
-        extension("engines._kernel", "reasoner/engines/*", "runtime/kernel/*"),
+        extension("engines._kernel", "reasoner/engines/*", *LIBRARY),
         extension("base._columns", "reasoner/base/columns"),
         extension("rdf._split", "reasoner/rdf/split"),
     ],

@@ -46,8 +46,9 @@ static bool view(Given *given, PyObject *args, int count) {
     return true;
 }
 
-static void *zeroed(size_t count, size_t size) {
-    void *memory = PyMem_Calloc(count + 1, size);
+/* Counts are 64 bits wide, so that none has wrapped on its way here where `size_t` is narrower. */
+static void *zeroed(uint64_t count, size_t size) {
+    void *memory = count < PY_SSIZE_T_MAX / size ? PyMem_Calloc((size_t)count + 1, size) : NULL;
     return memory ? memory : PyErr_NoMemory();
 }
 
@@ -90,14 +91,14 @@ static PyObject *quarter(PyObject *module, PyObject *args) {
 }
 
 /* The least cell, and how many values lie from there to the greatest. */
-static size_t span_of(const int32_t *cells, size_t count, uint32_t *least) {
+static uint64_t span_of(const int32_t *cells, size_t count, uint32_t *least) {
     int32_t low = INT32_MAX, high = INT32_MIN;
     for (size_t i = 0; i < count; i++) {
         low = cells[i] < low ? cells[i] : low;
         high = cells[i] > high ? cells[i] : high;
     }
     *least = (uint32_t)low;
-    return count ? (size_t)((uint32_t)high - (uint32_t)low) + 1 : 0;
+    return count ? (uint64_t)((uint32_t)high - (uint32_t)low) + 1 : 0;
 }
 
 /* Pairs of a value and its count, in ascending order. */
@@ -106,7 +107,8 @@ static PyObject *tally(PyObject *module, PyObject *args) {
     uint32_t least;
     (void)module;
     if (!view(&g, args, 1)) return release(&g, NULL);
-    size_t span = span_of(g.cells[0], g.lengths[0], &least), found = 0;
+    uint64_t span = span_of(g.cells[0], g.lengths[0], &least);
+    size_t found = 0;
     uint32_t *counts = zeroed(span, sizeof(uint32_t));
     if (!counts) return release(&g, NULL);
     for (size_t i = 0; i < g.lengths[0]; i++) found += !counts[(uint32_t)g.cells[0][i] - least]++;
@@ -125,7 +127,8 @@ static PyObject *rows_among(PyObject *module, PyObject *args) {
     uint32_t least;
     (void)module;
     if (!view(&g, args, 2)) return release(&g, NULL);
-    size_t span = span_of(g.cells[1], g.lengths[1], &least), found = 0;
+    uint64_t span = span_of(g.cells[1], g.lengths[1], &least);
+    size_t found = 0;
     bool *wanted = zeroed(span, sizeof(bool));
     int32_t *rows = wanted ? zeroed(g.lengths[0], sizeof(int32_t)) : NULL;
     for (size_t i = 0; rows && i < g.lengths[1]; i++) wanted[(uint32_t)g.cells[1][i] - least] = 1;
@@ -160,15 +163,17 @@ static PyObject *new_rows(PyObject *module, PyObject *args) {
     if (!view(&g, args, 6)) return release(&g, NULL);
     for (int i = 0; i < 6; i++)
         if (g.lengths[i] != g.lengths[i / 3 * 3]) return release(&g, NULL);
-    size_t known = g.lengths[3], total = known + g.lengths[0], size = 2, found = 0;
+    size_t known = g.lengths[3], total = known + g.lengths[0], found = 0;
+    uint64_t size = 2;
     int shift = 63;
-    for (; size < 3 * total; size *= 2) shift--;
+    for (; size < 3 * (uint64_t)total; size *= 2) shift--;
     uint32_t *slots = zeroed(size, sizeof(uint32_t));
     int32_t *rows = slots ? zeroed(g.lengths[0], sizeof(int32_t)) : NULL;
     for (size_t row = 0; rows && row < total; row++) {
         if (row + AHEAD < total) PREFETCH(&slots[slot_of(&g, row + AHEAD, shift)]);
         size_t at = slot_of(&g, row, shift);
-        while (slots[at] && !are_equal(&g, slots[at] - 1, row)) at = (at + 1) & (size - 1);
+        while (slots[at] && !are_equal(&g, slots[at] - 1, row))
+            at = (at + 1) & (size_t)(size - 1);
         if (slots[at]) continue;
         slots[at] = (uint32_t)row + 1;
         if (row >= known) rows[found++] = (int32_t)(row - known);
@@ -186,7 +191,7 @@ static PyObject *product_sums(PyObject *module, PyObject *args) {
     (void)module;
     if (!view(&g, args, 4)) return release(&g, NULL);
     size_t rows = g.lengths[0], terms = g.lengths[3] / 8;
-    size_t groups = span_of(g.cells[1], g.lengths[1], &least);
+    uint64_t groups = span_of(g.cells[1], g.lengths[1], &least);
     if (g.lengths[1] != rows || g.lengths[2] != rows || (rows && least) ||
         !are_below(g.cells[0], rows, terms) || !are_below(g.cells[2], rows, terms))
         return release(&g, NULL);
@@ -202,7 +207,7 @@ static PyObject *product_sums(PyObject *module, PyObject *args) {
                 sum[i + j + 1] += (uint32_t)product;
             }
     }
-    return release(&g, as_bytes(sums, 8 * groups, sizeof(uint64_t)));
+    return release(&g, as_bytes(sums, (size_t)(8 * groups), sizeof(uint64_t)));
 }
 
 static PyMethodDef functions[] = {

@@ -1,11 +1,26 @@
 """The C extension. A relation is its number in the program that `native_code.py` encodes."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 FORMAT: int
 DONE: int
 OVERFLOWED: int
+SPARE_BYTES: int
+PATIENCE: int
+
+def answer_table(
+    code: array[int],
+    asked: Sequence[array[int]],
+    width: int,
+    terms: Sequence[str],
+    code_of: Callable[[str], int],
+    /,
+) -> tuple[list[bytes], list[bytes]] | None:
+    """Answer a function table, whose `code` is that of `driver/table_code.py`. Gives the `width`
+    columns of the answers, and the columns of the asked rows that it has left for Python. With None
+    it has left them all. `code_of` numbers each term that a function makes.
+    """
 
 def sort_rows(
     keys: array[int], rows: array[int] | None, shift: int, buckets: int, /
@@ -22,7 +37,7 @@ class Kernel:
     def __init__(
         self, code: array[int], most_rows: int, most_bytes: int, spare_bytes: int, patience: int
     ) -> None:
-        """`most_rows` is for a relation with a key. `native.py` explains the last two."""
+        """`most_rows` is for a relation with a key. `kernel.h` explains the last two."""
     def load(self, relation: int, columns: Sequence[array[int]]) -> None:
         """Add rows to an input: all its columns, or those of its key."""
     def clear(self, relation: int) -> None:

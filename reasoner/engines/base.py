@@ -21,6 +21,9 @@ Answerer = Callable[[str, Columns], Columns]
 class Engine(ABC):
     """A relation that the program lacks has no rows, and ignores those that it is given."""
 
+    is_native = False
+    """Whether this is the C library, which can then answer most function tables too."""
+
     def __init__(self, answer: Answerer) -> None:
         self.costs: dict[Origin, list[float]] | None = None
         """If set, gathers the seconds spent and the rows derived, under each `cost_owner`."""

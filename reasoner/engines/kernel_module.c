@@ -1,9 +1,12 @@
 /* The Python type `Kernel`, on the limited API. `_kernel.pyi` describes its methods. */
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-#include <string.h>
+#include "module.h"
+
+#include <time.h>
 
 #include "kernel/kernel.h"
+
+/* Columns are turned into rows this many at a time. */
+#define BLOCK 256
 
 /* What `evaluate` returns in place of a relation to be answered. */
 #define DONE NONE
@@ -12,16 +15,31 @@
 typedef struct {
     PyObject_HEAD
     Kernel kernel;
-    PyThreadState *thread;          /* while the GIL is released */
+    PyThreadState *thread;          /* NULL unless the GIL is released */
     bool busy;                      /* so that no other thread or signal handler gets in then */
 } Object;
 
+static void release_gil(Object *self) { self->thread = PyEval_SaveThread(); }
+
+static void regain_gil(Object *self) {
+    if (self->thread) PyEval_RestoreThread(self->thread);
+    self->thread = NULL;
+}
+
+/* The kernel calls this with or without the GIL, and gets it back in the same state. */
 static bool interrupted(void *context) {
     Object *self = context;
-    PyEval_RestoreThread(self->thread);
+    bool released = self->thread != NULL;
+    regain_gil(self);
     bool raised = PyErr_CheckSignals() < 0;
-    self->thread = PyEval_SaveThread();
+    if (released) release_gil(self);
     return raised;
+}
+
+static double now(void) {
+    struct timespec time = {0, 0};
+    timespec_get(&time, TIME_UTC);
+    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
 /* Each method that reads or changes rows does so between `enter` and `leave`. */
@@ -50,7 +68,7 @@ static Relation *relation_numbered(Object *self, long number) {
     return NULL;
 }
 
-static bool view_integers(PyObject *source, Py_buffer *view) {
+bool view_integers(PyObject *source, Py_buffer *view) {
     if (PyObject_GetBuffer(source, view, PyBUF_FORMAT | PyBUF_C_CONTIGUOUS) < 0) return false;
     if (view->itemsize == sizeof(int32_t) && view->format && !strcmp(view->format, "i"))
         return true;
@@ -105,26 +123,26 @@ static PyObject *close_kernel(PyObject *object, PyObject *unused) {
     return leave(self, Py_NewRef(Py_None));
 }
 
-/* The columns are equally long, and need not be aligned. Any further ones are 0. */
-static bool add_columns(Kernel *kernel, Table *table, const Py_buffer *views, int32_t given) {
-    size_t rows = (size_t)views[0].len / sizeof(int32_t), width = (size_t)table->width;
-    memset(kernel->batch, 0, BATCH * width * sizeof(int32_t));
-    bool fine = table_reserve(table, rows, &kernel->budget);
-    for (size_t start = 0; fine && start < rows; start += BATCH) {
-        size_t count = rows - start < BATCH ? rows - start : BATCH;
-        for (size_t column = 0; column < (size_t)given; column++) {
+/* The columns are equally long, and need not be aligned. */
+static bool add_columns(Kernel *kernel, Relation *relation, const Py_buffer *views, int32_t given) {
+    const size_t rows = (size_t)views[0].len / sizeof(int32_t), width = (size_t)given;
+    int32_t *block = allocate(&kernel->budget, width, BLOCK * sizeof(int32_t));
+    bool fine = block && table_reserve(&relation->table, rows, &kernel->budget);
+    for (size_t start = 0; fine && start < rows; start += BLOCK) {
+        size_t count = rows - start < BLOCK ? rows - start : BLOCK;
+        for (size_t column = 0; column < width; column++) {
             const char *cells = (const char *)views[column].buf + start * sizeof(int32_t);
             for (size_t i = 0; i < count; i++, cells += sizeof(int32_t))
-                memcpy(&kernel->batch[i * width + column], cells, sizeof(int32_t));
+                memcpy(&block[i * width + column], cells, sizeof(int32_t));
         }
-        fine = spend(&kernel->budget, BATCH) &&
-               table_add(table, kernel->batch, (int32_t)count, &kernel->budget);
-        table->visible = table->count;
+        fine = kernel_add(kernel, relation, block, count, given);
     }
+    release(&kernel->budget, block, width, BLOCK * sizeof(int32_t));
     return fine;
 }
 
-static bool add_rows(Object *self, Table *table, PyObject *columns) {
+static bool add_rows(Object *self, Relation *relation, PyObject *columns) {
+    const Table *table = &relation->table;
     Py_ssize_t given = PySequence_Size(columns), held = 0;
     if (given < 0) return false;
     if (given != table->width && given != table->unique.width) {
@@ -145,11 +163,9 @@ static bool add_rows(Object *self, Table *table, PyObject *columns) {
     }
     if (fine) {
         /* For a few rows, getting the GIL back could take far longer than the work. */
-        bool brief = views[0].len < 1 << 16;
-        if (brief) self->kernel.budget.work_left = 1 << 20;
-        else self->thread = PyEval_SaveThread();
-        fine = add_columns(&self->kernel, table, views, (int32_t)given);
-        if (!brief) PyEval_RestoreThread(self->thread);
+        if (views[0].len >= 1 << 16) release_gil(self);
+        fine = add_columns(&self->kernel, relation, views, (int32_t)given);
+        regain_gil(self);
     }
     while (held) PyBuffer_Release(&views[--held]);
     PyMem_Free(views);
@@ -158,7 +174,7 @@ static bool add_rows(Object *self, Table *table, PyObject *columns) {
 
 static Relation *input_numbered(Object *self, int number) {
     Relation *relation = relation_numbered(self, number);
-    if (!relation || (relation->flags & (INPUT | ANSWERED)) == INPUT) return relation;
+    if (!relation || is_input(relation)) return relation;
     PyErr_Format(PyExc_ValueError, "relation %d is no input", number);
     return NULL;
 }
@@ -169,8 +185,7 @@ static PyObject *load(PyObject *object, PyObject *args) {
     PyObject *columns;
     if (!PyArg_ParseTuple(args, "iO", &number, &columns) || !enter(self)) return NULL;
     Relation *relation = input_numbered(self, number);
-    self->kernel.epoch++;
-    bool fine = relation && add_rows(self, &relation->table, columns);
+    bool fine = relation && add_rows(self, relation, columns);
     return leave(self, fine ? Py_NewRef(Py_None) : NULL);
 }
 
@@ -179,10 +194,7 @@ static PyObject *clear(PyObject *object, PyObject *args) {
     int number;
     if (!PyArg_ParseTuple(args, "i", &number) || !enter(self)) return NULL;
     Relation *relation = input_numbered(self, number);
-    if (relation && relation->table.count) {
-        self->kernel.epoch++;
-        kernel_clear(&self->kernel, relation);
-    }
+    if (relation) kernel_truncate(&self->kernel, relation, 0);
     return leave(self, relation ? Py_NewRef(Py_None) : NULL);
 }
 
@@ -207,7 +219,7 @@ static PyObject *answer(PyObject *object, PyObject *args) {
     Relation *relation = relation_numbered(self, number);
     if (relation && !(relation->flags & ANSWERED))
         return leave(self, PyErr_Format(PyExc_ValueError, "relation %d answers none", number));
-    if (!relation || !add_rows(self, &relation->table, columns)) return leave(self, NULL);
+    if (!relation || !add_rows(self, relation, columns)) return leave(self, NULL);
     kernel_answered(relation);
     return leave(self, Py_NewRef(Py_None));
 }
@@ -228,10 +240,10 @@ static PyObject *evaluate(PyObject *object, PyObject *args) {
     }
     if (read == count) {
         int32_t question = DONE;
-        kernel->timed = timed;
-        self->thread = PyEval_SaveThread();
+        kernel->clock = timed ? now : NULL;
+        release_gil(self);
         bool fine = kernel_evaluate(kernel, goals, (size_t)count, &question);
-        PyEval_RestoreThread(self->thread);
+        regain_gil(self);
         if (fine) result = PyLong_FromLong(question);
         else if (kernel->budget.failure == TOO_MANY_ROWS) result = PyLong_FromLong(OVERFLOWED);
     }
@@ -324,38 +336,9 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-/* The GIL is held throughout, so the keys cannot change between the sort's two passes. */
-static PyObject *sort_rows(PyObject *module, PyObject *args) {
-    PyObject *sources[2], *result = NULL;
-    Py_buffer views[2];
-    int shift, buckets, held = 0;
-    (void)module;
-    if (!PyArg_ParseTuple(args, "OOii", &sources[0], &sources[1], &shift, &buckets)) return NULL;
-    const int given = sources[1] == Py_None ? 1 : 2;
-    bool fine = shift >= 0 && shift < 32;
-    for (; held < given && view_integers(sources[held], &views[held]); held++)
-        fine &= views[held].len == views[0].len && views[0].len < INT32_MAX &&
-                (!views[held].len || (uintptr_t)views[held].buf % sizeof(int32_t) == 0);
-    if (held == given && fine) {
-        size_t count = (size_t)views[0].len / sizeof(int32_t);
-        int32_t last = largest_key(views[0].buf, (int32_t)count) >> shift;
-        if (buckets <= last) buckets = last < INT32_MAX ? last + 1 : last;
-        size_t bounds = (size_t)buckets + 1;
-        int32_t *order = buckets < 1 << 30 ? PyMem_Calloc(count + bounds, sizeof(int32_t)) : NULL;
-        if (!order) PyErr_NoMemory();
-        else if (sort_into_buckets(views[0].buf, given == 2 ? views[1].buf : NULL, (int32_t)count,
-                                   shift, order, order + count, buckets))
-            result = Py_BuildValue("y#y#", order, views[0].len, order + count,
-                                   (Py_ssize_t)(bounds * sizeof(int32_t)));
-        PyMem_Free(order);
-    }
-    while (held) PyBuffer_Release(&views[--held]);
-    if (!result && !PyErr_Occurred()) PyErr_SetString(PyExc_ValueError, "out of range");
-    return result;
-}
-
 static PyMethodDef functions[] = {
     {"sort_rows", sort_rows, METH_VARARGS, NULL},
+    {"answer_table", answer_table, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 
@@ -372,7 +355,8 @@ static int fill_module(PyObject *module) {
     int status = type ? PyModule_AddObjectRef(module, "Kernel", type) : -1;
     Py_XDECREF(type);
     if (status < 0 || PyModule_AddIntMacro(module, FORMAT) < 0 ||
-        PyModule_AddIntMacro(module, DONE) < 0)
+        PyModule_AddIntMacro(module, SPARE_BYTES) < 0 ||
+        PyModule_AddIntMacro(module, PATIENCE) < 0 || PyModule_AddIntMacro(module, DONE) < 0)
         return -1;
     return PyModule_AddIntMacro(module, OVERFLOWED);
 }

@@ -15,14 +15,10 @@ from functools import cache, wraps
 from typing import NamedTuple, ParamSpec, TypeVar
 
 from reasoner.engines import _kernel
+from reasoner.engines._kernel import PATIENCE, SPARE_BYTES
 from reasoner.engines.base import Answerer, Columns, Engine
 from reasoner.engines.native_code import Code
 from reasoner.errors import EngineError, LimitError
-
-# Each time that the kernel has grown by this much, it frees what it can no longer read.
-SPARE_BYTES = 16 << 20
-# A join from a few rows that takes this many steps is planned again, by what it has seen.
-PATIENCE = 1 << 20
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -71,6 +67,8 @@ def _allocating(method: Callable[_P, _T]) -> Callable[_P, _T]:
 
 
 class NativeEngine(Engine):
+    is_native = True
+
     @_allocating
     def __init__(self, code: Code, answer: Answerer, *, most_rows: int) -> None:
         """A fixpoint is left unfinished once a relation with a key has more than `most_rows`."""

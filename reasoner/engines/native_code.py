@@ -35,7 +35,7 @@ from reasoner.engines.logic.ir import (
 )
 
 # These numbers are those of kernel.h. FORMAT goes up whenever they or the kernel's methods change.
-FORMAT = 4
+FORMAT = 5
 _INPUT, _OUTPUT, _ANSWERED = 1, 2, 4
 _ATOM, _NEGATION, _COUNT = range(3)
 _OPERATORS = {"=": 3, "!=": 4, "<": 5, "<=": 6, "+": 7, "-": 8, "%": 9, "min": 10}

@@ -36,7 +36,7 @@ typedef struct {
 static void append(Splitter *s, Buffer *buffer, const void *bytes, size_t size) {
     if (size > buffer->room - buffer->size) {
         size_t room = 2 * (buffer->size + size);
-        char *moved = realloc(buffer->bytes, room);
+        char *moved = size <= SIZE_MAX / 2 - buffer->size ? realloc(buffer->bytes, room) : NULL;
         s->failed |= !moved;
         if (!moved) return;
         *buffer = (Buffer){moved, buffer->size, room};
@@ -61,6 +61,7 @@ static uint32_t hash_of(const char *text, size_t length) {
 
 static bool reserve_slots(Splitter *s) {
     if ((size_t)s->count < s->slot_count / 2) return true;
+    if ((size_t)s->count > SIZE_MAX / 4 - 256) return false;
     size_t count = 4 * ((size_t)s->count + 256);
     while (count & (count - 1)) count &= count - 1;
     Slot *slots = calloc(count, sizeof(Slot));

@@ -6,8 +6,6 @@
  * After a failure every row that is held still follows from the inputs, and evaluating again
  * carries on.
  */
-#include <time.h>
-
 #include "kernel.h"
 
 static bool is_current(const Kernel *kernel, const Stratum *stratum) {
@@ -99,6 +97,37 @@ static bool is_undermined(const Clause *clause) {
     return false;
 }
 
+bool kernel_add(Kernel *kernel, Relation *relation, const int32_t *rows, size_t count,
+                int32_t width) {
+    Table *table = &relation->table;
+    assert(relation->flags & (INPUT | ANSWERED));
+    assert(width == table->width || width == table->unique.width);
+    if (!count) return true;
+    /* An answer is part of the evaluation that asked for it. */
+    if (is_input(relation)) kernel->epoch++;
+    if (!table_reserve(table, count, &kernel->budget)) return false;
+    while (count) {
+        int32_t batch = count < BATCH ? (int32_t)count : BATCH, *cell = kernel->batch;
+        for (int32_t row = 0; row < batch; row++)
+            for (int32_t i = 0; i < table->width; i++) *cell++ = i < width ? *rows++ : 0;
+        if (!spend(&kernel->budget, batch) ||
+            !table_add(table, kernel->batch, batch, &kernel->budget))
+            return false;
+        table->visible = table->count;
+        count -= (size_t)batch;
+    }
+    return true;
+}
+
+void kernel_truncate(Kernel *kernel, Relation *relation, int32_t count) {
+    assert(is_input(relation));
+    if (count == relation->table.count) return;
+    kernel->epoch++;
+    if (count) table_truncate(&relation->table, count);
+    else kernel_clear(kernel, relation);
+    if (relation->fetched > count) relation->fetched = count;
+}
+
 void kernel_clear(Kernel *kernel, Relation *relation) {
     table_clear(&relation->table, &kernel->budget);
     relation->fetched = 0;
@@ -137,7 +166,7 @@ bool kernel_adopt(Kernel *kernel, Relation *relation, Kernel *other, Relation *g
 static void reset(Kernel *kernel, Stratum *stratum) {
     for (int32_t i = 0; i < stratum->relation_count; i++) {
         Relation *relation = &stratum->relations[i];
-        if ((relation->flags & (INPUT | ANSWERED)) != INPUT) kernel_clear(kernel, relation);
+        if (!is_input(relation)) kernel_clear(kernel, relation);
     }
     for (int32_t i = 0; i < stratum->clause_count; i++)
         stratum->clauses[i].started = stratum->clauses[i].finished = false;
@@ -172,6 +201,7 @@ static bool run_variant(Kernel *kernel, Clause *clause, Literal *delta) {
         bool old = delta && atom < delta;
         atom->low = atom == delta ? atom->seen : 0;
         atom->high = old ? atom->seen : atom->relation->table.visible;
+        assert(atom->low <= atom->high && atom->high <= atom->relation->table.count);
         atom->rows = old ? atom->matched : atom->matching - (atom == delta ? atom->matched : 0);
         if (!anchor) anchor = atom;
     }
@@ -232,12 +262,6 @@ static bool run_to_fixpoint(Kernel *kernel, Stratum *stratum) {
     return true;
 }
 
-static double now(void) {
-    struct timespec time = {0, 0};
-    timespec_get(&time, TIME_UTC);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
-
 /* All that the stratum's live clauses read is current. */
 static bool compute(Kernel *kernel, Stratum *stratum, int32_t *question) {
     for (int32_t i = 0; i < stratum->clause_count; i++)
@@ -253,15 +277,16 @@ static bool compute(Kernel *kernel, Stratum *stratum, int32_t *question) {
             return true;
         }
     } else if (stratum->seeded) {
-        double started = kernel->timed ? now() : 0;
+        double started = kernel->clock ? kernel->clock() : 0;
         if (!run_to_fixpoint(kernel, stratum)) return false;
-        if (kernel->timed) stratum->seconds += now() - started;
+        if (kernel->clock) stratum->seconds += kernel->clock() - started;
     }
     stratum->current = kernel->epoch;
     return true;
 }
 
 void kernel_answered(Relation *relation) {
+    assert(relation->flags & ANSWERED);
     mark_started(relation->clauses);
     mark_finished(relation->clauses);
 }
@@ -297,6 +322,7 @@ static bool reach(Kernel *kernel, Stratum *goal, const int32_t *goals, size_t co
     Stratum *needed = is_current(kernel, goal) ? NULL : goal;
     while ((needed || depth) && *question == NONE) {
         if (needed) {
+            assert(depth < kernel->stratum_count);
             start_examining(needed);
             kernel->pending[depth++] = (int32_t)(needed - kernel->strata);
             needed = NULL;

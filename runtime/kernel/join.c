@@ -1,6 +1,4 @@
 /* Runs the steps of a clause as nested loops. Each keeps its own place, so nothing recurses. */
-#include <string.h>
-
 #include "kernel.h"
 
 #define LOOK_AHEAD 8
@@ -105,6 +103,7 @@ bool join_clause(Kernel *kernel, const Clause *clause, int64_t most_work) {
     for (int32_t at = 0; at != NONE;) {
         if (!spend(&kernel->budget, 1)) return false;
         if (!most_work--) return fail(&kernel->budget, TOO_SLOW);
+        assert(at >= 0 && at <= clause->length);
         Step *step = &kernel->steps[at];
         step->entered += first;
         bool found = false;

@@ -5,17 +5,14 @@
  *     plan.c       orders the literals of a clause into steps
  *     join.c       runs those steps as nested loops
  *     evaluate.c   decides which strata and clauses to run, and what to free
- *     sort.c       a counting sort, apart from all that
- *
- * None of these knows of Python. The Python type is in reasoner/engines/kernel_module.c.
  */
-#ifndef KERNEL_H
-#define KERNEL_H
+#ifndef RSN_KERNEL_H
+#define RSN_KERNEL_H
 
 #include "table.h"
 
 /* These numbers are those of native_code.py. */
-#define FORMAT 4
+#define FORMAT 5
 enum { INPUT = 1, OUTPUT = 2, ANSWERED = 4 };
 typedef enum {
     ATOM, NEGATION, COUNT,
@@ -126,7 +123,7 @@ typedef struct {
     int32_t most_rows;              /* of a relation with a key */
     int32_t patience;               /* the steps after which a join is planned again */
     size_t spare_bytes, swept_bytes; /* see `sweep` */
-    bool timed;
+    double (*clock)(void);          /* in seconds, if the strata are to be timed */
 
     /* Working space, enough for the largest clause. The arrays of integers share `scratch`. */
     Step *steps;
@@ -139,34 +136,46 @@ typedef struct {
     int32_t *pending;                               /* a stack of strata */
 } Kernel;
 
+/* Whether the caller gives the relation its rows, and may take them away. */
+static inline bool is_input(const Relation *relation) {
+    return (relation->flags & (INPUT | ANSWERED)) == INPUT;
+}
+
 static inline bool has_key(const Relation *relation) {
     return relation->table.unique.width < relation->table.width;
 }
 
+/* Each time that a kernel has grown by this much, it should free what it can no longer read. */
+#define SPARE_BYTES (16 << 20)
+/* A join from a few rows that takes this many steps should be planned again. */
+#define PATIENCE (1 << 20)
+
 /* The kernel starts zeroed, but for its budget and limits. Free it even if reading fails. */
-bool kernel_read(Kernel *kernel, const void *code, size_t length);
-void kernel_free(Kernel *kernel);
+INTERNAL bool kernel_read(Kernel *kernel, const void *code, size_t length);
+INTERNAL void kernel_free(Kernel *kernel);
 
 /* Run the planned steps, and add the head's rows to its table. After `most_work` steps it fails
  * with TOO_SLOW. */
-bool join_clause(Kernel *kernel, const Clause *clause, int64_t most_work);
+INTERNAL bool join_clause(Kernel *kernel, const Clause *clause, int64_t most_work);
 /* Plan the clause's steps and run them. The join starts at or beside the atom `anchor`, which is
  * NULL in a clause without atoms. */
-bool run_join(Kernel *kernel, Clause *clause, Literal *anchor);
+INTERNAL bool run_join(Kernel *kernel, Clause *clause, Literal *anchor);
 
 /* Bring the goals up to date, or stop with `*question` at a relation that must be answered first:
  * add its rows, call `kernel_answered`, and evaluate again. */
-bool kernel_evaluate(Kernel *kernel, const int32_t *goals, size_t count, int32_t *question);
-void kernel_answered(Relation *relation);
-void kernel_clear(Kernel *kernel, Relation *relation);
+INTERNAL bool kernel_evaluate(Kernel *kernel, const int32_t *goals, size_t count,
+                              int32_t *question);
+INTERNAL void kernel_answered(Relation *relation);
+/* Add rows of `width` cells to an input or an answer. That is all its columns, or those of its
+ * key, and then the others are 0. After a failure some of the rows may be there. */
+INTERNAL bool kernel_add(Kernel *kernel, Relation *relation, const int32_t *rows, size_t count,
+                         int32_t width);
+/* Forget all rows of an input but the first `count`. */
+INTERNAL void kernel_truncate(Kernel *kernel, Relation *relation, int32_t count);
+/* Forget all rows, and free them. */
+INTERNAL void kernel_clear(Kernel *kernel, Relation *relation);
 /* Replace the relation's rows by the first `rows` of another kernel's, which is left with none. */
-bool kernel_adopt(Kernel *kernel, Relation *relation, Kernel *other, Relation *given, int32_t rows);
-
-int32_t largest_key(const int32_t *keys, int32_t count);
-/* Sort the `count` rows (all in order, if NULL) by `keys[row] >> shift`, leaving equals in order.
- * `starts` gets where each bucket starts in `order`, and then `count`. False if a row or a bucket
- * is out of range. */
-bool sort_into_buckets(const int32_t *keys, const int32_t *rows, int32_t count, int shift,
-                       int32_t *order, int32_t *starts, int32_t buckets);
+INTERNAL bool kernel_adopt(Kernel *kernel, Relation *relation, Kernel *other, Relation *given,
+                           int32_t rows);
 
 #endif

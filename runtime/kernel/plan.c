@@ -172,6 +172,7 @@ static bool keeps_rows_apart(const Planner *planner, const Literal *atom, const 
 }
 
 static bool place(Planner *planner, Literal *literal) {
+    assert(!literal->placed && planner->count < planner->clause->length);
     Step *step = &planner->kernel->steps[planner->count];
     *step = (Step){.kind = literal->kind, .literal = literal, .inputs = literal->arguments,
                    .input_count = 2, .target = literal->target};

@@ -3,13 +3,12 @@
  * Nothing in them is trusted. Every count, relation and register is checked here, so that the other
  * files can index by them. That each variable gets a value is checked by the planner.
  */
-#include <string.h>
-
+#include "../base/words.h"
 #include "kernel.h"
 
 typedef struct {
     Kernel *kernel;
-    const int32_t *at, *end;
+    Words words;
     int32_t clauses, literals;      /* read so far */
     /* The most of each that any relation or clause has. */
     int32_t width, registers, length;
@@ -18,20 +17,9 @@ typedef struct {
 
 static int32_t larger(int32_t a, int32_t b) { return a > b ? a : b; }
 
-/* The next `count` integers, if there are so many and each is within the bounds. */
-static const int32_t *take(Reader *reader, int32_t count, int32_t least, int32_t most) {
-    const int32_t *start = reader->at;
-    if (count > reader->end - start) return NULL;
-    for (int32_t i = 0; i < count; i++)
-        if (start[i] < least || start[i] > most) return NULL;
-    reader->at += count;
-    return start;
-}
-
 static bool take_one(Reader *reader, int32_t *value, int32_t least, int32_t most) {
-    const int32_t *taken = take(reader, 1, least, most);
-    if (taken) *value = *taken;
-    return taken != NULL;
+    *value = next_word(&reader->words, least, most);
+    return !reader->words.bad;
 }
 
 /* Whatever is counted takes up at least one integer, which bounds what is allocated for it. */
@@ -62,7 +50,7 @@ static bool read_relation(Reader *reader, Relation *relation) {
     own->relation_count++;
     own->clause_count += relation->clause_count;
     own->kept |= relation->flags != 0;
-    own->growing |= (relation->flags & (INPUT | ANSWERED)) == INPUT && relation->clause_count;
+    own->growing |= is_input(relation) && relation->clause_count;
     return true;
 }
 
@@ -85,7 +73,7 @@ static bool read_literal(Reader *reader, const Clause *clause, Literal *literal)
         read->readers++;
         literal->arity = read->table.width;
     }
-    literal->arguments = take(reader, literal->arity, kind <= COUNT ? NONE : 1, last);
+    literal->arguments = next_words(&reader->words, literal->arity, kind <= COUNT ? NONE : 1, last);
     if (!literal->arguments) return false;
     for (int32_t i = 0; i < literal->arity; i++)
         if (literal->arguments[i] == ROUND_REGISTER) return false;
@@ -98,8 +86,8 @@ static bool read_clause(Reader *reader, Relation *relation, Clause *clause) {
     if (!take_count(reader, &clause->registers, 1) ||
         !take_one(reader, &clause->constant_count, 1, clause->registers))
         return false;
-    clause->constants = take(reader, clause->constant_count, INT32_MIN, INT32_MAX);
-    clause->head = take(reader, relation->table.width, 0, clause->registers - 1);
+    clause->constants = next_words(&reader->words, clause->constant_count, INT32_MIN, INT32_MAX);
+    clause->head = next_words(&reader->words, relation->table.width, 0, clause->registers - 1);
     if (!clause->constants || !clause->head ||
         !take_one(reader, &clause->length, 0, kernel->literal_count - reader->literals))
         return false;
@@ -130,7 +118,7 @@ static bool read_relations_and_clauses(Reader *reader) {
             (own->relation_count != 1 || own->clause_count != 1 || own->recursive))
             return false;
     }
-    return reader->at == reader->end && reader->clauses == kernel->clause_count;
+    return all_read(&reader->words) && reader->clauses == kernel->clause_count;
 }
 
 static bool make_working_space(Kernel *kernel, const Reader *reader) {
@@ -143,6 +131,7 @@ static bool make_working_space(Kernel *kernel, const Reader *reader) {
         {&kernel->pending, (size_t)kernel->stratum_count},
     };
     const size_t count = sizeof parts / sizeof *parts;
+    /* No part is longer than BATCH times the code, so the sum fits in 32 bits. */
     for (size_t i = 0; i < count; i++) kernel->scratch_length += parts[i].length;
     kernel->step_capacity = reader->length + 1;
     kernel->steps = allocate(&kernel->budget, (size_t)kernel->step_capacity, sizeof(Step));
@@ -163,8 +152,9 @@ bool kernel_read(Kernel *kernel, const void *code, size_t length) {
     kernel->code = allocate(budget, length, sizeof(int32_t));
     if (!kernel->code) return false;
     memcpy(kernel->code, code, length * sizeof(int32_t));
-    Reader reader = {.kernel = kernel, .at = kernel->code, .end = kernel->code + length};
-    if (!take(&reader, 1, FORMAT, FORMAT) || !take_count(&reader, &kernel->relation_count, 0) ||
+    Reader reader = {.kernel = kernel, .words = words_of(kernel->code, length)};
+    if (!next_words(&reader.words, 1, FORMAT, FORMAT) ||
+        !take_count(&reader, &kernel->relation_count, 0) ||
         !take_count(&reader, &kernel->clause_count, 0) ||
         !take_count(&reader, &kernel->literal_count, 0))
         return fail(budget, MALFORMED);

@@ -1,67 +1,15 @@
 /* Growing, indexing and clearing tables. See table.h. */
-#define _DEFAULT_SOURCE /* for madvise */
 #include "table.h"
-
-#include <stdlib.h>
-#include <string.h>
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
 
 /* So that twice as many slots can still be numbered in 32 bits. */
 #define MOST_ROWS (1 << 30)
-/* Some tens of milliseconds of work. */
-#define WORK_BETWEEN_CHECKS (1 << 22)
-
-bool fail(Budget *budget, Failure failure) {
-    budget->failure = failure;
-    return false;
-}
-
-bool may_go_on(Budget *budget) {
-    budget->work_left = WORK_BETWEEN_CHECKS;
-    return !budget->interrupted(budget->context) || fail(budget, INTERRUPTED);
-}
-
-static bool affordable(const Budget *budget, size_t count, size_t size) {
-    return count <= (budget->most_bytes - budget->bytes) / size;
-}
-
-/* Get zeroed memory ready to be a hash table. A large one wants huge pages, since it is read at
- * random. And a page that is read before it is written would be faulted in twice. */
-static void prepare_pages(void *memory, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-    const size_t huge = (size_t)1 << 21, skipped = (huge - (uintptr_t)memory % huge) % huge;
-    if (bytes >= skipped + huge)
-        madvise((char *)memory + skipped, (bytes - skipped) / huge * huge, MADV_HUGEPAGE);
-#endif
-    for (size_t at = 0; at < bytes; at += 4096) ((volatile char *)memory)[at] = 0;
-}
-
-void *allocate(Budget *budget, size_t count, size_t size) {
-    void *memory = affordable(budget, count, size) ? calloc(count ? count : 1, size) : NULL;
-    if (memory) budget->bytes += count * size;
-    else fail(budget, NO_MEMORY);
-    return memory;
-}
-
-void release(Budget *budget, void *memory, size_t count, size_t size) {
-    if (memory) budget->bytes -= count * size;
-    free(memory);
-}
 
 /* An array with room for `wanted` items, which is more than it has. On failure it is unchanged. */
 static void *enlarged(Budget *budget, void *items, int32_t *capacity, int32_t wanted, size_t size) {
     int32_t doubled = *capacity < MOST_ROWS / 2 ? 2 * *capacity : MOST_ROWS;
     int32_t room = wanted > doubled ? wanted : doubled;
-    size_t more = (size_t)(room - *capacity);
-    void *moved = affordable(budget, more, size) ? realloc(items, (size_t)room * size) : NULL;
-    if (!moved) {
-        fail(budget, NO_MEMORY);
-        return NULL;
-    }
-    budget->bytes += more * size;
-    *capacity = room;
+    void *moved = reallocate(budget, items, (size_t)*capacity, (size_t)room, size);
+    if (moved) *capacity = room;
     return moved;
 }
 
@@ -76,7 +24,7 @@ static bool reserve_slots(Index *index, int32_t more, Budget *budget) {
     uint32_t count = 1u << (32 - shift);
     Slot *slots = allocate(budget, count, sizeof(Slot));
     if (!slots) return false;
-    prepare_pages(slots, count * sizeof(Slot));
+    prepare_pages(budget, slots, count * sizeof(Slot));
     for (uint32_t i = 0; i < index->slot_count; i++) {
         if (!index->slots[i].row) continue;
         uint32_t at = index->slots[i].hash >> shift;
@@ -100,6 +48,7 @@ static void hash_rows(const Index *index, const int32_t *rows, int32_t width, in
 
 /* Take in the rows before `end`. The links, if the index has any, have room for them. */
 static bool catch_up(const Table *table, Index *index, int32_t end, Budget *budget) {
+    assert(end <= table->count && (!index->links || end <= index->link_capacity));
     while (index->rows < end) {
         int32_t left = end - index->rows, count = left < BATCH ? left : BATCH, more = count;
         if (!index->links) {
@@ -185,7 +134,9 @@ static bool precedes(const int32_t *row, const int32_t *other, int32_t from, int
 bool table_add(Table *table, const int32_t *rows, int32_t count, Budget *budget) {
     Index *unique = &table->unique;
     const int32_t width = table->width;
+    assert(count > 0 && count <= BATCH);
     if (!table_reserve(table, (size_t)count, budget)) return false;
+    assert(unique->rows == table->count);
     uint32_t hashes[BATCH];
     hash_rows(unique, rows, width, count, hashes);
     for (int32_t i = 0; i < count; i++, rows += width) {
@@ -259,6 +210,7 @@ static void truncate_index(const Table *table, Index *index, int32_t count) {
             int32_t row = --index->rows;
             Slot *slot =
                 find_slot(table, index, hashes[batch], table_row(table, row), index->columns);
+            assert(slot->row == row + 1);
             if (index->links && index->links[row].previous != NONE)
                 slot->row = index->links[row].previous + 1;
             else
@@ -268,6 +220,7 @@ static void truncate_index(const Table *table, Index *index, int32_t count) {
 }
 
 void table_truncate(Table *table, int32_t count) {
+    assert(count >= 0 && count <= table->count);
     truncate_index(table, &table->unique, count);
     for (Index *index = table->indexes; index; index = index->next)
         truncate_index(table, index, count);

@@ -1,16 +1,13 @@
-/* Tables of 32-bit integers, their hash indexes, and the budget that they are paid from.
+/* Tables of 32-bit integers, and their hash indexes.
  *
  * A table only grows, until it is cleared as a whole. So "the rows that are new since then" is a
  * range of row numbers, which is all that semi-naive evaluation needs.
  */
-#ifndef KERNEL_TABLE_H
-#define KERNEL_TABLE_H
+#ifndef RSN_TABLE_H
+#define RSN_TABLE_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "../base/budget.h"
 
-#define NONE (-1)
 /* Rows are hashed this many at a time, so that their cache misses overlap. */
 #define BATCH 32
 
@@ -19,28 +16,6 @@
 #else
 #define PREFETCH(address) ((void)(address))
 #endif
-
-typedef enum { FINE, NO_MEMORY, INTERRUPTED, TOO_MANY_ROWS, MALFORMED, TOO_SLOW } Failure;
-
-/* The memory and the time that a kernel may use. A function that takes a budget and returns false
- * or NULL has left the reason in `failure`. */
-typedef struct {
-    size_t bytes, most_bytes;
-    int32_t work_left;              /* until `interrupted` is next asked */
-    bool (*interrupted)(void *);
-    void *context;
-    Failure failure;
-} Budget;
-
-bool fail(Budget *budget, Failure failure);
-/* Zeroed memory. `release` takes the same count and size. */
-void *allocate(Budget *budget, size_t count, size_t size);
-void release(Budget *budget, void *memory, size_t count, size_t size);
-bool may_go_on(Budget *budget);
-
-static inline bool spend(Budget *budget, int32_t work) {
-    return (budget->work_left -= work) > 0 || may_go_on(budget);
-}
 
 /* `row` is one more than the number of the newest row with some key, or 0 in an empty slot. */
 typedef struct { uint32_t hash; int32_t row; } Slot;
@@ -51,7 +26,8 @@ typedef struct { int32_t previous, length; } Link;
  * to date whenever it is asked for again. */
 typedef struct Index {
     struct Index *next;
-    int32_t *columns, width;
+    const int32_t *columns;
+    int32_t width;
     Slot *slots;
     uint32_t slot_count;            /* 0, or a power of two: 1 << (32 - shift) */
     int shift;
@@ -69,24 +45,30 @@ typedef struct {
     Index *indexes;
 } Table;
 
-void table_clear(Table *table, Budget *budget);
-void table_drop_indexes(Table *table, Budget *budget);
+/* An empty table whose first `key_width` columns tell rows apart. `identity` is 0, 1, 2, ... */
+static inline Table empty_table(int32_t width, int32_t key_width, const int32_t *identity) {
+    return (Table){.width = width, .unique = {.columns = identity, .width = key_width}};
+}
+
+INTERNAL void table_clear(Table *table, Budget *budget);
+INTERNAL void table_drop_indexes(Table *table, Budget *budget);
 /* Add up to BATCH rows. Of rows with one key a visible one stays, or else the least. */
-bool table_add(Table *table, const int32_t *rows, int32_t count, Budget *budget);
+INTERNAL bool table_add(Table *table, const int32_t *rows, int32_t count, Budget *budget);
 /* Add rows that are known to be new. They are hashed only if the table is ever searched by key. */
-bool table_append(Table *table, const int32_t *rows, int32_t count, Budget *budget);
+INTERNAL bool table_append(Table *table, const int32_t *rows, int32_t count, Budget *budget);
 /* Make room for so many more rows at once. */
-bool table_reserve(Table *table, size_t more, Budget *budget);
+INTERNAL bool table_reserve(Table *table, size_t more, Budget *budget);
 /* Forget all rows but the first `count`, in time proportional to those forgotten. */
-void table_truncate(Table *table, int32_t count);
+INTERNAL void table_truncate(Table *table, int32_t count);
 /* The memory that the table has taken from its budget. */
-size_t table_bytes(const Table *table);
+INTERNAL size_t table_bytes(const Table *table);
 /* The index over these ascending columns, if there is one already. */
-Index *table_existing_index(Table *table, const int32_t *columns, int32_t width);
+INTERNAL Index *table_existing_index(Table *table, const int32_t *columns, int32_t width);
 /* The index over these ascending columns, with all visible rows. */
-Index *table_index(Table *table, const int32_t *columns, int32_t width, Budget *budget);
+INTERNAL Index *table_index(Table *table, const int32_t *columns, int32_t width, Budget *budget);
 
 static inline int32_t *table_row(const Table *table, int32_t row) {
+    assert(row >= 0 && row <= table->capacity);
     return table->cells + (size_t)row * (size_t)table->width;
 }
 
@@ -101,6 +83,7 @@ static inline uint32_t hash_key(const int32_t *values, const int32_t *places, in
 /* The slot that has the key, or the empty one where it belongs. The index must have slots. */
 static inline Slot *find_slot(const Table *table, const Index *index, uint32_t hash,
                               const int32_t *values, const int32_t *places) {
+    assert((uint32_t)index->keys < index->slot_count);
     for (uint32_t at = hash >> index->shift;; at = (at + 1) & (index->slot_count - 1)) {
         Slot *slot = &index->slots[at];
         if (!slot->row) return slot;

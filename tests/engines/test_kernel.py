@@ -308,3 +308,14 @@ def test_sorting_rows():
     for bad, shift in (([-1], 0), ([1], 32), ([1], -1)):
         with pytest.raises(ValueError, match="out of range"):
             _kernel.sort_rows(array("i", bad), None, shift, 0)
+
+
+def test_a_brief_load_may_hash_many_rows():
+    """It keeps the GIL, and works for long enough to ask whether it has been interrupted."""
+    relations = {name: Relation(("x",), input=True) for name in "ab"}
+    program = Program(relations, (Clause(Atom("b", ("x",)), (Atom("a", ("x",)),)),))
+    with choose("native", 0).start(program, None) as engine:
+        engine.load({"a": [array("i", range(4_300_000))]})
+        assert engine.size("b") == 4_300_000
+        engine.load({"b": [array("i", [-1])]})
+        assert engine.size("b") == 4_300_001

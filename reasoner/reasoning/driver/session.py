@@ -29,7 +29,7 @@ class Session:
         self.moment = moment or this_moment()
         self.compiled, self.catalog, self.terms = compiled, compiled.catalog, terms
         self.engine = make_engine(compiled.program, self._answer)
-        self._tables = FunctionTables(terms, self._triples, self.moment)
+        self._tables = FunctionTables(terms, self._triples, self.moment, in_c=self.engine.is_native)
         self._chosen: dict[str, list[int]] = {}
         self._asked: dict[str, set[Row]] = {}
         self.check_calls: Callable[[str, int], None] | None = None
@@ -75,13 +75,15 @@ class Session:
     def answer_lagging(self) -> bool:
         """Answer the new calls made inside the fixpoint, and say whether that gave it any rows."""
         self.engine.evaluate(self.catalog.lagging.values())
-        answers, asked = {}, {}
+        answers: dict[str, Columns] = {}
+        asked = {}
         for name, arguments in self.catalog.lagging.items():
             if self.check_calls:
                 self.check_calls(name, self.engine.size(arguments))
             asked[name] = new = set(self.rows(arguments)) - self._asked.setdefault(name, set())
-            if new and (rows := self._tables.answer(self.catalog.tables[name], new)):
-                answers[name] = columns_of(rows)
+            if new:
+                columns = self._tables.answer(self.catalog.tables[name], columns_of(list(new)))
+                answers |= {name: columns} if columns[0] else {}
         self.engine.load(answers)
         # Only now, so that a call which raises is made again by a later edit.
         for name, new in asked.items():
@@ -105,7 +107,7 @@ class Session:
     def _answer(self, name: str, asked: Columns) -> Columns:
         if self.check_calls:
             self.check_calls(name, len(asked[0]))
-        return columns_of(self._tables.answer(self.catalog.tables[name], zip(*asked, strict=True)))
+        return self._tables.answer(self.catalog.tables[name], asked)
 
     def _triples(self, relation: str) -> Iterator[Triple]:
         terms = self.terms.terms

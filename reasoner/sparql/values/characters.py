@@ -12,7 +12,7 @@ LAST = 0x10FFFF
 
 # The Kelvin sign, the long s and the dotless i: all else outside ASCII has no case inside it.
 _BEYOND_ASCII = {"k": 0x212A, "s": 0x17F, "i": 0x131}
-_LAST_CASED = 0x1FFFF
+LAST_CASED = 0x1FFFF
 
 
 def union(ranges: Iterable[tuple[int, int]]) -> Ranges:
@@ -56,7 +56,7 @@ def with_cases(ranges: Iterable[tuple[int, int]]) -> Ranges:
 @cache
 def _variants() -> dict[int, list[int]]:
     variants: dict[int, list[int]] = {}
-    cased = [c for c in map(chr, range(_LAST_CASED)) if c.lower() != c or c.upper() != c]
+    cased = [c for c in map(chr, range(LAST_CASED)) if c.lower() != c or c.upper() != c]
     for change in (str.lower, str.upper):
         groups: dict[str, list[int]] = {}
         for character in cased:
@@ -68,7 +68,8 @@ def _variants() -> dict[int, list[int]]:
 
 
 @cache
-def _everything() -> str:
+def everything() -> str:
+    """All code points, in order."""
     codes = array("I", range(LAST + 1)).tobytes()
     return codes.decode(f"utf-32-{sys.byteorder[0]}e", "surrogatepass")
 
@@ -83,5 +84,5 @@ def with_property(name: str) -> Ranges | None:
             runs = regex.compile(rf"\p{{{query}}}+")
         except regex.error:
             continue
-        return tuple((run.start(), run.end() - 1) for run in runs.finditer(_everything()))
+        return tuple((run.start(), run.end() - 1) for run in runs.finditer(everything()))
     return None

@@ -28,7 +28,7 @@ class Matcher:
         self._pattern = pattern
         self.flags = flags
         self._translation = translate(pattern, flags, backtracking=False)
-        self.groups = self._translation.groups
+        self.source, self.groups = self._translation.source, self._translation.groups
 
     def _on_re2(self, *, capture: bool) -> Any:
         """The pattern compiled by RE2, for bytes: that spares converting offsets at each call."""
@@ -133,7 +133,8 @@ def compiled(pattern: Term, flags: Term) -> Matcher | None:
 
 
 @lru_cache(maxsize=1024)
-def _template(replacement: Term, matcher: Matcher) -> tuple[str | int, ...] | None:
+def template_of(replacement: Term, matcher: Matcher) -> tuple[str | int, ...] | None:
+    """The texts and the numbers of groups that replace a match, or `None` for an error."""
     text = simple(replacement)
     if text is None or matcher.matches_empty:
         return None
@@ -167,6 +168,6 @@ def regex(term: Term, pattern: Term, flags: Term = '""') -> Term | None:
 def replace(term: Term, pattern: Term, replacement: Term, flags: Term = '""') -> Term | None:
     """SPARQL's REPLACE."""
     parts, matcher = split(term), compiled(pattern, flags)
-    if parts is None or matcher is None or (template := _template(replacement, matcher)) is None:
+    if parts is None or matcher is None or (template := template_of(replacement, matcher)) is None:
         return None
     return quote(matcher.substitute(parts[0], template)) + parts[1]

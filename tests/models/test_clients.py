@@ -95,3 +95,17 @@ def test_buildingmotif_counts_equipment(text, failures, motif, both):
     ]
     assert reasons[0] == reasons[1]
     assert len(reasons[0]) == failures
+
+
+def test_buildingmotif_compiles_without_twins_of_literals(motif, both):
+    from buildingmotif.dataclasses import Library, Model
+
+    library = Library.load(
+        ontology_graph=graph(ONTOLOGY), infer_templates=False, run_shacl_inference=False
+    )
+    model = Model.create(rdflib.Namespace("urn:site#"))
+    model.add_graph(graph(GOOD + ' :ahu :id "a"^^<http://www.w3.org/2001/XMLSchema#string> .'))
+    ours, theirs = both(lambda: model.compile([library.get_shape_collection()]).graph)
+    assert len(list(ours.objects(None, rdflib.URIRef("urn:site#id")))) == 1
+    named = [{t for t in g if t[0].startswith("urn:site#")} for g in (ours, theirs)]
+    assert named[0] == named[1]

@@ -10,7 +10,7 @@ from tests.compiler.imports.conftest import server as server
 from tests.interfaces.cli.sample import EX, MODEL, PREFIXES, SHAPES
 from tests.support import SUITES, needs_shared
 
-pytestmark = pytest.mark.filterwarnings("ignore:without advanced")
+pytestmark = pytest.mark.filterwarnings("ignore:with.* these have no effect")
 pyshacl = pytest.importorskip("pyshacl")
 
 ONTOLOGY = f"""{PREFIXES}
@@ -52,6 +52,7 @@ def rows(report):
         {"ont_graph": ONTOLOGY + OWL, "inference": "both"},
         {"debug": False, "js": False, "max_validation_depth": 30, "meta_shacl": True},
         {"focus_nodes": ["ex:b"]},
+        {"sparql_mode": True, "advanced": True},
         {"use_shapes": [f"{EX}Named"], "allow_warnings": True},
         {"use_shapes": [rdflib.URIRef(f"{EX}Named")], "allow_infos": True},
         {"use_shapes": ["ex:Named"], "focus_nodes": [rdflib.URIRef(f"{EX}e")]},
@@ -95,8 +96,7 @@ def test_shapes_in_the_data_and_a_serialised_report():
     "options",
     [
         {"inference": "owl"},
-        {"sparql_mode": True},
-        {"multi_data_graphs_mode": "validate_each"},
+        {"multi_data_graphs_mode": "each"},
         {"use_shapes": ["ex:Absent"]},
     ],
 )
@@ -105,9 +105,10 @@ def test_what_cannot_be_honoured_raises(options):
         validate(MODEL, shacl_graph=SHAPES, **options)
 
 
-def test_a_misspelt_argument_raises():
-    with pytest.raises(TypeError):
-        validate(MODEL, shape_graph=SHAPES)
+def test_an_unknown_keyword_is_a_warning_with_the_nearest_one():
+    with pytest.warns(UserWarning, match="keyword metashacl. Did you mean meta_shacl") as caught:
+        assert not validate(MODEL, shacl_graph=SHAPES, metashacl=False)[0]
+    assert {warning.filename for warning in caught} == {__file__}
 
 
 @pytest.mark.parametrize("option", ["abort_on_first", "abort_on_error", "debug", "js"])

@@ -1,0 +1,1 @@
+"""The parts of `reasoner.compat`, which takes pySHACL's arguments and answers in its form."""

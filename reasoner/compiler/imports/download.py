@@ -5,8 +5,14 @@ from __future__ import annotations
 import re
 import time
 from concurrent.futures import Future
+from contextlib import suppress
+from datetime import UTC
+from email.utils import parsedate_to_datetime
+from http.cookiejar import CookieJar
+from ipaddress import ip_address, ip_network
 from threading import Thread
-from urllib.parse import quote, urljoin
+from urllib.parse import SplitResult, quote, urljoin, urlsplit
+from urllib.request import getproxies
 
 import httpx2
 
@@ -14,6 +20,7 @@ from reasoner.errors import InputError, LimitError
 
 MAX_DOWNLOAD_BYTES = 100 << 20
 MAX_REDIRECTS = 10
+MAX_RETRIES = 3
 SILENCE_SECONDS = 20.0
 DOWNLOAD_SECONDS = 120.0
 
@@ -25,6 +32,7 @@ _HEADERS = {
 }
 # With 203, a proxy says that it has passed the document on.
 _WHOLE_DOCUMENT = (200, 203)
+_BUSY = (429, 503)
 
 
 def download(address: str) -> tuple[bytes, str]:
@@ -49,17 +57,24 @@ def download(address: str) -> tuple[bytes, str]:
 
 def _follow(address: str, deadline: float) -> tuple[bytes, str]:
     """The client could follow redirects itself, but it would read their bodies without bound."""
+    redirects = retries = 0
+    cookies = CookieJar()
     try:
-        with httpx2.Client(headers=_HEADERS, timeout=SILENCE_SECONDS) as client:
-            for _ in range(MAX_REDIRECTS + 1):
-                if not re.match(r"(?i)https?://", address):
-                    raise InputError("only http and https addresses are fetched", where=address)
-                address = _escaped(address.encode(errors="replace")).partition("#")[0]
-                with client.stream("GET", address) as reply:
-                    if not reply.has_redirect_location:
-                        return _body(reply, address, deadline), address
+        while redirects <= MAX_REDIRECTS:
+            if not re.match(r"(?i)https?://", address):
+                raise InputError("only http and https addresses are fetched", where=address)
+            address = _escaped(address.encode(errors="replace")).partition("#")[0]
+            with _client_for(address, cookies) as client, client.stream("GET", address) as reply:
+                wait = _wait_asked(reply) if retries < MAX_RETRIES else None
+                if reply.has_redirect_location:
                     location = next(v for k, v in reply.headers.raw if k.lower() == b"location")
-                address = urljoin(address, _escaped(location))
+                elif wait is None or time.monotonic() + wait >= deadline:
+                    return _body(reply, address, deadline), address
+            if wait is None:
+                address, redirects = urljoin(address, _escaped(location)), redirects + 1
+            else:
+                retries += 1
+                time.sleep(wait)
     except httpx2.TimeoutException:
         what = f"the download failed: no answer within the time limit of {SILENCE_SECONDS:g} s"
         raise InputError(what, where=address) from None
@@ -67,6 +82,53 @@ def _follow(address: str, deadline: float) -> tuple[bytes, str]:
     except (httpx2.HTTPError, httpx2.InvalidURL, ImportError, OSError, ValueError) as error:
         raise InputError(f"the download failed: {error}", where=address) from None
     raise LimitError(f"it passes the limit of {MAX_REDIRECTS} redirects", where=address)
+
+
+def _client_for(address: str, cookies: CookieJar) -> httpx2.Client:
+    """A client with the one proxy, if any, that the environment names for this address.
+
+    Left to itself the client sets up every proxy, and fails at one that it cannot speak to, such
+    as SOCKS, even if `NO_PROXY` exempts the address.
+    """
+    parts, proxies = urlsplit(address), getproxies()
+    proxy = proxies.get(parts.scheme) or proxies.get("all")
+    if proxy and _is_exempt(parts, proxies.get("no", "")):
+        proxy = None
+    transport = httpx2.HTTPTransport(
+        proxy=proxy if not proxy or "://" in proxy else f"http://{proxy}"
+    )
+    return httpx2.Client(
+        headers=_HEADERS, cookies=cookies, timeout=SILENCE_SECONDS, transport=transport
+    )
+
+
+def _is_exempt(address: SplitResult, no_proxy: str) -> bool:
+    """Whether `NO_PROXY` lists `*`, the host with or without its port, or its domain or network."""
+    host = address.hostname or ""
+    port = address.port or (443 if address.scheme == "https" else 80)
+    for entry in no_proxy.lower().replace(",", " ").split():
+        name = entry.removeprefix(f"{address.scheme}://").removeprefix("all://")
+        with suppress(ValueError):
+            if ip_address(host) in ip_network(name, strict=False):
+                return True
+        name = name.removesuffix(f":{port}").strip("[]").lstrip("*.")
+        if entry == "*" or (name and f".{host}".endswith(f".{name}")):
+            return True
+    return False
+
+
+def _wait_asked(reply: httpx2.Response) -> float | None:
+    """The seconds after which a busy server asks to be tried again. None if it does not ask."""
+    if reply.status_code not in _BUSY:
+        return None
+    when = reply.headers.get("Retry-After", "").strip()
+    try:
+        if when.isdecimal():
+            return float(when)
+        date = parsedate_to_datetime(when)
+        return max(0.0, date.replace(tzinfo=date.tzinfo or UTC).timestamp() - time.time())
+    except (ValueError, OverflowError):
+        return None
 
 
 def _escaped(address: bytes) -> str:

@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, TypeVar
 from reasoner.base.duck import connect, quoted
 from reasoner.errors import LimitError, StoreError
 from reasoner.store import schema
-from reasoner.store.draft import discard, draft_of
+from reasoner.store.draft import discard, draft_of, remove_drafts
 from reasoner.store.locks import sole_use
 from reasoner.store.store import Store
 
@@ -27,13 +27,15 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection as Connection
 
 LOCK_WAIT_SECONDS = 5.0
-ABANDONED_AFTER_SECONDS = 3600
 
 # A checkpoint holds the row groups that it rewrites in memory, and a result's row is long. Every
 # writer must name the size, or it would merge the groups of the others.
 _WRITE = "RECOVERY_MODE 'no_wal_writes', ROW_GROUP_SIZE 16384"
 # With this storage version and the default block size, DuckDB 1.0 can read the file.
 _CREATE = f"{_WRITE}, STORAGE_VERSION 'v1.0.0'"
+_INDEX_FILE = r"[0-9a-f]{32}\.(rows|edits)|\.draft-[0-9a-f]{16}"
+# A little earlier, since the clock that stamps files is coarse.
+_STARTED = time.time() - 0.02
 _aliases = count()
 
 T = TypeVar("T")
@@ -99,6 +101,7 @@ def transact(path: Path, change: Callable[[Store], T], *, compact: bool = False)
             pass
     with _attached(path, _WRITE, path) as connection:
         store = Store(connection, path, _format_of(connection, path))
+        remove_drafts(path)
         _begin(connection, compact)
         if store.format < schema.FORMAT:
             from reasoner.store.upgrade import upgrade
@@ -121,6 +124,11 @@ def _create(path: Path, change: Callable[[Store], T], compact: bool) -> T:
         answer = build(draft, path, change, compact)
         publish(draft, path)
     except FileExistsError:
+        raise
+    except StoreError:
+        # The run that created the store meanwhile has removed this draft.
+        if exists(path) and not draft.exists():
+            raise FileExistsError(path) from None
         raise
     except OSError as error:
         raise StoreError(f"cannot create the store: {error.strerror}", where=str(path)) from error
@@ -152,10 +160,17 @@ def publish(draft: Path, path: Path) -> None:
             os.fsync(folder)
         finally:
             os.close(folder)
-    with suppress(OSError):
-        stem, abandoned = draft.name.rpartition("-")[0], time.time() - ABANDONED_AFTER_SECONDS
-        for entry in os.scandir(target.parent):
-            if entry.name.startswith(stem) and entry.stat().st_mtime < abandoned:
+    remove_drafts(target)
+    _remove_earlier_index(target)
+
+
+def _remove_earlier_index(target: Path) -> None:
+    """What is older than this process in a new store's index is from a killed run, or from a
+    store that was deleted. Losing a file of the index costs only time.
+    """
+    with suppress(OSError), os.scandir(f"{target}.index") as entries:
+        for entry in entries:
+            if re.fullmatch(_INDEX_FILE, entry.name) and entry.stat().st_mtime < _STARTED:
                 os.unlink(entry)
 
 

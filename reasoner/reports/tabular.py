@@ -6,6 +6,7 @@ import csv
 import io
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import chain
@@ -19,10 +20,14 @@ Rows = Iterable[Sequence[object]]
 PADDED_WIDTH = 60
 # JSON lets these stand as they are, but a terminal may take them as commands.
 _JSON_CONTROLS = {code: f"\\u{code:04x}" for code in range(0x7F, 0xA0)}
+# A spreadsheet that splits at tabs, or that takes no notice of the quotes, starts a cell here.
+_INNER_FORMULA = re.compile(r'([\t\r]\n?)(?=[ "]*[=+@-])')
 
 
 def csv_lines(columns: Sequence[str], rows: Rows) -> Iterator[str]:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it, at the start
+    of a cell and after a tab or a carriage return within one.
+    """
     line = io.StringIO()
     # The module quotes only the line breaks that are in its terminator.
     writer = csv.writer(line, lineterminator="\r\n")
@@ -86,6 +91,8 @@ def _plain(value: object) -> str:
 
 def _csv_cell(value: object) -> str:
     text = _plain(value)
+    if "\t" in text or "\r" in text:
+        text = _INNER_FORMULA.sub(r"\1'", text)
     risky = text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{text}" if risky and not _is_number(value) else text
 

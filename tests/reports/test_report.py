@@ -50,11 +50,19 @@ def test_the_reports_blank_nodes_are_not_the_models():
     assert {s for s, _, _ in triples}.isdisjoint(taken)
 
 
-@pytest.mark.parametrize("text", ["=1+1", "+1", "-1+2", "@SUM(A1)", "\t=1", "\r=1", "  =1"])
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-1+2", "@SUM(A1)", "\ta", "\ra", "  =1"])
 def test_a_csv_cell_cannot_start_a_formula(text):
     written = "".join(csv_lines([text], [[text], [-1], ['a=b\n,"c']]))
     rows = list(csv.reader(io.StringIO(written, newline="")))
     assert rows == [[f"'{text}"], [f"'{text}"], ["-1"], ['a=b\n,"c']]
+
+
+@pytest.mark.parametrize("before", ["\t", "\r", "a\t", "a\r", "a\r\n"])
+@pytest.mark.parametrize("formula", ["=1", " @A", '"+1'])
+def test_nor_can_what_follows_a_tab_or_a_carriage_return(before, formula):
+    written = "".join(csv_lines([before + formula], []))
+    [[cell]] = csv.reader(io.StringIO(written, newline=""))
+    assert cell.removeprefix("'") == f"{before}'{formula}"
 
 
 def test_json_rows_are_strict_json_and_lose_no_column():

@@ -20,6 +20,7 @@ from reasoner.store import write
 from reasoner.store.columns import entry_columns
 from reasoner.store.draft import Draft
 from reasoner.store.file import transact
+from reasoner.store.graph_views import links_above
 from reasoner.store.naming import claim, source_file
 from reasoner.store.receipts import Run
 from reasoner.store.store import Head, Store, StoredModel
@@ -71,7 +72,11 @@ def rows_of(transition: Transition, clock: Clock, *, written_ahead: bool = False
         rows = write.replacing(run, record, None, [], changes)
     else:
         rows = write.replacing(run, record, state.rows, state.entries, changes)
-    return rows._replace(causes=[(c.number, *c.row()) for c in state.record.summary.causes])
+    if added := state.rows if replaced is None else transition.change:
+        links = links_above(state.ontology, (added.asserted, added.inferred))
+        rows = rows._replace(superclasses=links)
+    causes = [(cause.number, *cause.row()) for cause in state.record.summary.causes]
+    return rows._replace(views={"causes": causes})
 
 
 def write_triples_ahead(draft: Draft | None, outcome: Outcome) -> None:

@@ -4,10 +4,12 @@ A `state` is the number of the full run that wrote a model's rows; updates amend
 States only grow, so a block of rows spans few of them and reading one model skips the others.
 
 A model's `run` and `receipt` are those of the run that last changed it. Its `credit` is how many
-more triples may be deleted before the terms that no row uses are swept away.
+more triples may be deleted before the terms that no row uses are swept away. Its `format` is that
+of the version which wrote its rows, or NULL if that was below 3.
 
 `stored_details` has each model's record, and `stored_gaps` and `stored_causes` parts of it as
-rows, all under the model's `run`. `stored_sources` has the file that each model came from.
+rows, all under the model's `run`. So are its readiness, bindings and coverage, which each change
+of the model replaces. `stored_sources` has the file that each model came from.
 
 Terms are kept as their N-Triples text. Old DuckDB clients must be able to read the views, so
 these use plain SQL, and a literal with an escape has its text in a column beside it.
@@ -15,10 +17,11 @@ these use plain SQL, and a literal with an escape has its text in a column besid
 
 from reasoner.rdf.terms import RDF, SH, XSD
 from reasoner.reasoning.results.digests import hash_of
+from reasoner.store import graph_views
 
 # A new format may add tables, add columns at the end of a table, and change the views. It must
 # leave all else as it is, since a store that is only read is never upgraded: see `upgrade.py`.
-FORMAT = 2
+FORMAT = 3
 
 # The `step` of a triple that no rule made.
 ASSERTED = -1
@@ -54,7 +57,8 @@ _VIOLATION = f"""
 
 TABLES = {
     "stored_models": """
-        name VARCHAR, state INTEGER, run INTEGER, receipt VARCHAR, credit INTEGER""",
+        name VARCHAR, state INTEGER, run INTEGER, receipt VARCHAR, credit INTEGER,
+        format INTEGER""",
     "stored_details": "run INTEGER, line INTEGER, json VARCHAR",
     "stored_terms": "state INTEGER, id INTEGER, term VARCHAR, text VARCHAR",
     "stored_triples": """
@@ -78,6 +82,15 @@ TABLES = {
     "stored_causes": """
         run INTEGER, cause INTEGER, kind VARCHAR, severity VARCHAR, term VARCHAR, message VARCHAR,
         results INTEGER, fix VARCHAR, replacement VARCHAR""",
+    "stored_superclasses": "state INTEGER, class VARCHAR, superclass VARCHAR",
+    "stored_readiness": "run INTEGER, app VARCHAR, focus VARCHAR, ready BOOLEAN, missing VARCHAR",
+    "stored_bindings": """
+        run INTEGER, app VARCHAR, focus VARCHAR, ready BOOLEAN, input VARCHAR, value VARCHAR,
+        status VARCHAR, label VARCHAR, unit VARCHAR, timeseries VARCHAR, bacnet VARCHAR,
+        part VARCHAR, alternative VARCHAR""",
+    "stored_coverage": """
+        run INTEGER, kind VARCHAR, name VARCHAR, shape VARCHAR, targeted INTEGER, passed INTEGER,
+        failed INTEGER, derived INTEGER""",
 }
 
 # The `options_hash` of a run that is not limited, in each graph mode. Format 1 has no other mark.
@@ -87,16 +100,20 @@ _UNLIMITED = ", ".join(
     for validate in (True, False)
 )
 
+
+def _of_last_run(table: str) -> str:
+    return f"""
+        SELECT m.name AS model, t.* EXCLUDE (run)
+        FROM {table} t JOIN stored_models m ON m.run = t.run"""
+
+
+# A view may read those before it.
 VIEWS = {
     "violations": f"""
         SELECT m.name AS model, {_VIOLATION}
         FROM stored_findings f JOIN stored_models m ON m.state = f.state""",
-    "gaps": """
-        SELECT m.name AS model, g.kind, g.message
-        FROM stored_gaps g JOIN stored_models m ON m.run = g.run""",
-    "causes": """
-        SELECT m.name AS model, c.* EXCLUDE (run)
-        FROM stored_causes c JOIN stored_models m ON m.run = c.run""",
+    "gaps": _of_last_run("stored_gaps"),
+    "causes": _of_last_run("stored_causes"),
     "triples": f"""
         SELECT m.name AS model,
             {_text("s.term", "s.text")} AS subject,
@@ -129,6 +146,11 @@ VIEWS = {
     "failures": """
         SELECT f.run, r.model, r.started, f.message
         FROM stored_failures f JOIN stored_runs r ON r.run = f.run""",
+    "classes": graph_views.CLASSES,
+    "connections": graph_views.CONNECTIONS,
+    "readiness": _of_last_run("stored_readiness"),
+    "bindings": _of_last_run("stored_bindings"),
+    "coverage": _of_last_run("stored_coverage"),
 }
 
 

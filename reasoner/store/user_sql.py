@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -58,8 +59,10 @@ def views(path: Path, *, model: str | None = None) -> Iterator[Connection]:
             raise InputError(str(error).strip(), hint=hint) from error
 
 
-def view_warnings(cursor: Connection) -> list[str]:
-    """A warning for each model in the views whose last run was limited, or failed."""
+def view_warnings(cursor: Connection, asked: str = "") -> list[str]:
+    """A warning for each model in the views whose last run was limited, or failed. If the query
+    that was `asked` reads `classes`, also for each that was stored without its superclasses.
+    """
     query = (
         "SELECT model, string_agg(message, '; ' ORDER BY message) FROM gaps"
         " WHERE kind = 'limited' GROUP BY model ORDER BY model"
@@ -71,6 +74,10 @@ def view_warnings(cursor: Connection) -> list[str]:
     )
     for (model,) in cursor.execute(query).fetchall():
         warnings.append(f"{model}: its last run failed, so its rows are those of an earlier one")
+    if re.search(r"(?i)\bclasses\b", asked):
+        query = "SELECT name FROM stored_models SEMI JOIN runs ON name = model WHERE format IS NULL"
+        stale = "classes lacks the ontology's superclasses until the model is run again"
+        warnings += [f"{model}: {stale}" for (model,) in sorted(cursor.execute(query).fetchall())]
     return warnings
 
 

@@ -20,6 +20,7 @@ from reasoner.reasoning.results.outcome import Change, Finding, Outcome
 from reasoner.store import columns as encoded
 from reasoner.store.columns import Columns
 from reasoner.store.receipts import REMOVED, Receipt, Run, receipt_of
+from reasoner.store.schema import FORMAT
 from reasoner.store.store import Head, SourceFile, Store, listed
 
 # Unused terms are swept away once this share of a model's triples has been deleted.
@@ -36,8 +37,8 @@ _KEYS = {
     "stored_findings": "state",
     "stored_changes": "run",
 }
-# The tables whose rows come from a model's record, and are replaced along with it.
-_OF_RECORD = ("stored_details", "stored_gaps", "stored_causes")
+# The tables whose rows are replaced along with a model's record.
+_OF_RECORD = ("details", "gaps", "causes", "readiness", "bindings", "coverage")
 # Up to so many values are passed as parameters, which needs no Arrow.
 _FEW_VALUES = 40
 
@@ -62,8 +63,10 @@ class RunRows(NamedTuple):
     changes_hash: str = NO_CHANGES
     amendment: Amendment | None = None
     failure: str | None = None
-    causes: Sequence[Sequence[object]] = ()
-    """The rows of the view `causes`, less the model's name."""
+    views: Mapping[str, Sequence[Sequence[object]]] = {}
+    """The rows of `causes`, `readiness`, `bindings` and `coverage`, less the model's name."""
+    superclasses: Sequence[tuple[str, str]] = ()
+    """The ontology's links from class to superclass, above the classes in `tables`."""
 
     @property
     def size(self) -> int:
@@ -134,15 +137,19 @@ def write(store: Store, runs: Sequence[RunRows], before: Mapping[str, Head]) -> 
             small["stored_failures"].append((receipt.run, rows.failure))
         if rows.tables:
             small["stored_gaps"] += [(receipt.run, *gap) for gap in rows.run.gaps]
-            small["stored_causes"] += [(receipt.run, *cause) for cause in rows.causes]
+            for view, values in rows.views.items():
+                small[f"stored_{view}"] += [(receipt.run, *row) for row in values]
         if rows.amendment:
             heads[name] = head._replace(state=before[name].state)
             _amend(store, before[name], rows.amendment, rows.tables)
+            links = _new_links(store, before[name].state, rows.superclasses)
+            small["stored_superclasses"] += [(before[name].state, *link) for link in links]
         elif rows.tables:
             heads[name] = head
             replaced += [before[name]] if name in before else []
             credit = (rows.run.triples + rows.run.inferred) // SWEPT_AFTER
-            small["stored_models"].append((name, *head, credit))
+            small["stored_models"].append((name, *head, credit, FORMAT))
+            small["stored_superclasses"] += [(head.state, *link) for link in rows.superclasses]
     _delete(store, replaced)
     for table, values in small.items():
         insert_rows(store, table, values)
@@ -214,14 +221,20 @@ def _forget_sources(store: Store, names: Sequence[str]) -> None:
 def _delete(store: Store, heads: Sequence[Head]) -> None:
     if heads:
         states = listed(head.state for head in heads)
-        for table in ("models", "terms", "triples", "findings", "explanations"):
+        for table in ("models", "terms", "triples", "findings", "explanations", "superclasses"):
             store.connection.execute(f"DELETE FROM stored_{table} WHERE state IN ({states})")
         _delete_records(store, heads)
 
 
 def _delete_records(store: Store, heads: Sequence[Head]) -> None:
     theirs = f"WHERE run IN ({listed(head.run for head in heads)})"
-    store.connection.execute(";".join(f"DELETE FROM {table} {theirs}" for table in _OF_RECORD))
+    store.connection.execute(";".join(f"DELETE FROM stored_{t} {theirs}" for t in _OF_RECORD))
+
+
+def _new_links(store: Store, state: int, links: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Those that the model lacks. One that it no longer uses is still true, and so it stays."""
+    query = f"SELECT class, superclass FROM stored_superclasses WHERE state = {state}"
+    return sorted(set(links).difference(store.rows(query))) if links else []
 
 
 def _amend(store: Store, head: Head, amendment: Amendment, added: Mapping[str, Columns]) -> None:

@@ -51,8 +51,9 @@ def test_an_earlier_store_is_read_and_written(format, tmp_path):
     assert receipts.verify(db).faults == []
 
 
-def test_reading_shows_what_upgrading_gives_and_changes_nothing(tmp_path, cli):
-    db = unpacked(1, tmp_path)
+@pytest.mark.parametrize("format", range(1, schema.FORMAT))
+def test_reading_shows_what_upgrading_gives_and_changes_nothing(format, tmp_path, cli):
+    db = unpacked(format, tmp_path)
 
     def content():
         views = [rows(db, f"FROM {view} ORDER BY ALL") for view in schema.VIEWS]
@@ -60,7 +61,7 @@ def test_reading_shows_what_upgrading_gives_and_changes_nothing(tmp_path, cli):
 
     before, read = db.read_bytes(), content()
     assert db.read_bytes() == before
-    assert not read[1].faults and "gap_kinds" not in json.loads(read[2])[0]
+    assert not read[1].faults and ("gap_kinds" in json.loads(read[2])[0]) == (format > 1)
     transact(db, lambda store: None)
     assert content() == read
 

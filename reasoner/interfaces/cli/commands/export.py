@@ -21,13 +21,18 @@ class What(StrEnum):
     violation_changes = "violation_changes"
     violation_details = "violation_details"
     failures = "failures"
+    classes = "classes"
+    connections = "connections"
+    readiness = "readiness"
+    bindings = "bindings"
+    coverage = "coverage"
 
 
 def command(
     what: Annotated[
         What,
         Parameter(
-            "One of four graphs, or of the eight views. graph is the model with its inferences.",
+            "One of four graphs, or a view. graph is the model with its inferences.",
             positional=True,
         ),
     ] = What.graph,
@@ -100,7 +105,7 @@ def _export_view(store: Path, name: str | None, view: str, output: str | None) -
         raise InputError("a view can be written as .csv, .json or .parquet", where=output)
     query = f"SELECT * FROM {view} ORDER BY ALL"
     with views(store, model=name) as cursor:
-        terminal.warn(view_warnings(cursor), rest="see the views gaps and failures")
+        terminal.warn(view_warnings(cursor, view), rest="see the views gaps and failures")
         if output is not None and format == "parquet":
             write_parquet(output, cursor.sql(query).to_arrow_reader())
             return

@@ -21,8 +21,8 @@ def command(
 ) -> None:
     """Query the store, read-only.
 
-    Its views are violations, gaps, causes, triples, runs, violation_changes, violation_details
-    and failures.
+    Its views are violations, gaps, causes, triples, classes, connections, readiness, bindings,
+    coverage, runs, violation_changes, violation_details and failures.
     """
     import sys
 
@@ -32,6 +32,6 @@ def command(
     text = sys.stdin.read() if query == "-" else query
     with selecting(options.store_path(db), text, model=name) as cursor:
         columns, rows = columns_of(cursor), list(rows_of(cursor))
-        terminal.warn(view_warnings(cursor), rest="see the views gaps and failures")
+        terminal.warn(view_warnings(cursor, text), rest="see the views gaps and failures")
     # The store is closed by now, so a pager that is left open holds no lock.
     terminal.say(safe_on(sys.stdout, FORMATS[format](columns, rows)))

@@ -8,6 +8,7 @@ candidates: the program decides which of them are targets at all. What a target 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator
+from copy import copy
 from functools import cache, reduce
 from itertools import islice
 from operator import or_
@@ -66,6 +67,13 @@ class StageFootprint:
                 (self._of_class if p else self._of_node).setdefault(term, set()).add(owner)
             else:
                 self._of_predicate.setdefault(column, {}).setdefault(p, set()).add(owner)
+
+    def over(self, terms: Numbering, rows: TripleIndex, footprint: Footprint) -> StageFootprint:
+        """The same rules or shapes over another graph."""
+        other = copy(self)
+        other._rows, other._footprint, other._of_type = rows, footprint, (0, {})
+        other._type, other._subclass = terms.code(TYPE), terms.code(SUBCLASS_OF)
+        return other
 
     def remember(self) -> None:
         """Keep what is found out about targets. The rows must never change."""

@@ -10,6 +10,7 @@ from contextlib import closing
 from itertools import accumulate, chain
 
 from reasoner.base import duck
+from reasoner.base.columns import take
 from reasoner.engines.base import Columns
 from reasoner.reasoning.driver.start import why_no_native
 
@@ -23,23 +24,33 @@ class Groups(dict[int, RowsByPredicate]):
     """The index of one column: for each term, the rows that hold it, under their predicates.
 
     A term's rows are cut from the sorted ones when they are first asked for. `order` and `starts`
-    are those of `sorted_by`.
+    are those of `sorted_by`. `earlier` is the index of any rows that come before the sorted ones.
     """
 
-    def __init__(self, order: Sequence[int], starts: Sequence[int], second: Sequence[int]) -> None:
-        self._order, self._starts, self._second = order, starts, second
+    def __init__(
+        self,
+        order: Sequence[int],
+        starts: Sequence[int],
+        second: Sequence[int],
+        earlier: Groups | None = None,
+    ) -> None:
+        self._order, self._starts, self._second, self._earlier = order, starts, second, earlier
 
     def __missing__(self, term: int) -> RowsByPredicate:
-        order, second, group = self._order, self._second, RowsByPredicate()
-        if not 0 <= term >> 2 < len(self._starts) - 1:
+        order, second, starts = self._order, self._second, self._starts
+        before = self._earlier[term].items() if self._earlier is not None else ()
+        group = {key: rows[:] for key, rows in before}
+        is_sorted = 0 <= term >> 2 < len(starts) - 1
+        if not is_sorted and not group:
             return group
-        start, end = self._starts[term >> 2], self._starts[(term >> 2) + 1]
+        start, end = starts[term >> 2 : (term >> 2) + 2] if is_sorted else (0, 0)
         while start < end:
             key, stop = second[order[start]], start + 1
             if stop < end and second[order[stop]] == key:
                 stop = bisect_right(order, key, stop, end, key=second.__getitem__)
             rows = order[start:stop]
-            group[key] = rows if isinstance(rows, array) else array("i", bytes(rows))
+            own = rows if isinstance(rows, array) else array("i", bytes(rows))
+            group[key] = group[key] + own if key in group else own
             start = stop
         self[term] = group
         return group
@@ -52,7 +63,7 @@ class TripleIndex:
     """Numbered rows of triples. Rows can be added, and keep their numbers.
 
     A column is sorted when it is first asked for, unless `orders` and `starts` give what
-    `index_of` made of these rows.
+    `index_of` made of these rows. If they begin with the rows of `base`, only the rest is sorted.
     """
 
     def __init__(
@@ -60,7 +71,9 @@ class TripleIndex:
         columns: Columns,
         orders: Sequence[Sequence[int]] = (),
         starts: Sequence[Sequence[int]] = (),
+        base: TripleIndex | None = None,
     ) -> None:
+        self._base = base
         self.columns = self.s, self.p, self.o = columns[S], columns[P], columns[O]
         self.changes: Counter[int] = Counter()
         """How often the rows of each predicate have changed."""
@@ -69,8 +82,17 @@ class TripleIndex:
     def groups(self, column: int) -> Groups:
         """The rows by their term in that column, which is S, P or O. Change nothing in them."""
         if column not in self._groups:
-            self._groups[column] = Groups(*sorted_by(self.columns[column], self.p), self.p)
+            earlier = self._base.groups(column) if self._base else None
+            self._groups[column] = Groups(
+                *self._own_sorted(self.columns[column], self.p), self.p, earlier
+            )
         return self._groups[column]
+
+    def _own_sorted(self, codes: array[int], second: array[int]) -> tuple[array[int], array[int]]:
+        """`sorted_by`, of the rows after those of the base."""
+        first = len(self._base.s) if self._base else 0
+        order, starts = sorted_by(codes[first:], second[first:])
+        return take(range(first, len(codes)), order) if first else order, starts
 
     def append(self, triple: Sequence[int]) -> int:
         """Add a triple as a new row, and give its number."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from functools import cache, lru_cache
 from itertools import chain
 
@@ -97,6 +98,12 @@ class Footprint:
         for state, *_, following in (*table("stay"), *table("jump"), *table("move")):
             self._parents.setdefault(following, []).append(state)
             self._children.setdefault(state, []).append(following)
+
+    def over(self, rows: TripleIndex) -> Footprint:
+        """The same automaton over another graph. They share what they have worked out about it."""
+        other = copy(self)
+        other._rows = rows
+        return other
 
     def scope(self, states: Iterable[int]) -> int:
         """The states that walks from these can be in. A backward walk need enter no others."""

@@ -9,6 +9,7 @@ inferred triples an edit deletes, and which rows the engine is given to derive n
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from copy import copy
 from itertools import product
 from operator import itemgetter
 from typing import NamedTuple
@@ -69,6 +70,12 @@ class DeltaRules:
                 for i, pattern in enumerate(join.body):
                     rest = join.body[:i] + join.body[i + 1 :]
                     self._readers.setdefault(_key(pattern[P]), []).append((join, pattern, rest))
+
+    def over(self, rows: TripleIndex) -> DeltaRules:
+        """The same rules, joined with the rows of another graph."""
+        other = copy(self)
+        other._rows = rows
+        return other
 
     def reading(self, changed: Iterable[int], search: JoinScope) -> Iterator[JoinMatch]:
         """The matches that use one of the rows."""

@@ -9,22 +9,18 @@ from dataclasses import replace
 from typing import NamedTuple, Self
 
 from reasoner.base.columns import rows_among, take
-from reasoner.compiler.lower.catalog import Stage
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.numbering import positions
 from reasoner.rdf.terms import Term, Triple
 from reasoner.reasoning.driver.session import Session
 from reasoner.reasoning.driver.start import choose
 from reasoner.reasoning.findings import gaps_and_notes, in_order
-from reasoner.reasoning.footprint.affected import StageFootprint
-from reasoner.reasoning.footprint.restrict import restrict
-from reasoner.reasoning.footprint.walks import Footprint
-from reasoner.reasoning.full_run import chosen_owners, completed, reason
-from reasoner.reasoning.incremental.deltas import DeltaRules
+from reasoner.reasoning.full_run import completed, reason
 from reasoner.reasoning.incremental.live_triples import ABSENT, ASSERTED
-from reasoner.reasoning.incremental.replay import FixpointRules, Replay, TooManySteps
+from reasoner.reasoning.incremental.replay import Replay, TooManySteps
 from reasoner.reasoning.incremental.revalidation import Revalidated, Revalidation
 from reasoner.reasoning.incremental.shown import Shown
+from reasoner.reasoning.incremental.stages import stages_over
 from reasoner.reasoning.incremental.start import Start, root_of, said_in
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.outcome import Change, Finding, Options, Outcome, Support
@@ -53,32 +49,8 @@ class LiveModel:
         self._terms, self._rows = terms, rows = first.terms, first.rows
         self._history, self._findings, self.prefixes = first.history, first.findings, first.prefixes
         self._whole = _Whole(first.focus_nodes, self._remarks_of(first.said), first.moment)
-        compiled = ontology.compiled
-        footprint = Footprint(compiled.footprint, rows)
-
-        def stage(kind: Stage, owners: Collection[int]) -> StageFootprint:
-            return StageFootprint(kind, owners, compiled, terms, rows, footprint)
-
-        self._stages: dict[tuple[int, Stage], StageFootprint | FixpointRules] = {}
-        for number, rank in enumerate(compiled.catalog.ranks if self.options.infer else ()):
-            if rules := rank.fixpoint:
-                deltas = DeltaRules(compiled, rules, rows)
-                others = stage(Stage.FIXPOINT, set(rules) - deltas.rules)
-                self._stages[number, Stage.FIXPOINT] = FixpointRules(
-                    stage(Stage.FIXPOINT, rules), deltas, others
-                )
-            if rank.snapshot:
-                self._stages[number, Stage.SNAPSHOT] = stage(Stage.SNAPSHOT, rank.snapshot)
-        validation = stage(Stage.VALIDATION, chosen_owners(ontology, self.options))
-        stages = (s.all if isinstance(s, FixpointRules) else s for s in self._stages.values())
-        self._obstacle = None
-        if ontology.reads_clock:
-            self._obstacle = "the ontology calls NOW()"
-        elif ontology.uncertain:
-            self._obstacle = "the rules fail on the ontology alone"
-        elif not all(stage.traceable for stage in (*stages, validation)):
-            self._obstacle = "a SPARQL target computes its focus nodes"
-        restricted = compiled._replace(program=restrict(compiled.program))
+        stages = stages_over(ontology, self.options, terms, rows)
+        self._stages, self._obstacle = stages.rules, stages.obstacle
         self.engine, start = choose(engine, 0, len(rows.s))
         """The name of the engine that follows the edits."""
         # Only an edit that is followed needs the rows that are derived but left out.
@@ -88,9 +60,9 @@ class LiveModel:
             assert isinstance(previous, Outcome)
             self._take_inferred(completed(ontology, previous, self.options))
             self._history.keep(rows)
-        self._session = Session(restricted, terms, start)
+        self._session = Session(stages.compiled, terms, start)
         self._revalidation = Revalidation(
-            self._session, ontology, self.options, rows, self._shown, validation
+            self._session, ontology, self.options, rows, self._shown, stages.validation
         )
 
     def __enter__(self) -> Self:

@@ -14,7 +14,6 @@ from reasoner.reasoning.footprint.triple_index import (
     P,
     S,
     TripleIndex,
-    sorted_by,
 )
 
 # What the column `step` holds for a row that no rule has derived.
@@ -36,15 +35,19 @@ class LiveTriples(TripleIndex):
         columns: Sequence[array[int]],
         orders: Mapping[int, Sequence[Any]] | None = None,
         supports: Sequence[Any] = (),
+        base: TripleIndex | None = None,
     ) -> None:
         """If the rows have been sorted before: `orders` has `sorted_by` for S, P and O in turn, and
-        `supports` that for focus and rule, with the column of the rules.
+        `supports` that for focus and rule, with the column of the rules. Otherwise `base` may
+        be the index of the ontology's rows.
         """
-        super().__init__(columns, *zip(*(orders or {}).values(), strict=True))
+        super().__init__(columns, *zip(*(orders or {}).values(), strict=True), base=base)
         self.step, self.round, self.rule, self.focus = columns[3:]
         self.before: dict[int, State] = {}
         self._absent: set[int] = set()
-        self._supports = Groups(*supports or (*sorted_by(self.focus, self.rule), self.rule[:]))
+        self._supports = Groups(
+            *supports or (*self._own_sorted(self.focus, self.rule), self.rule[:])
+        )
 
     def existing(self, rows: Sequence[int]) -> Sequence[int]:
         gone = {row for row in self._absent.intersection(rows) if row not in self.before}

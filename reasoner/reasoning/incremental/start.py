@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from reasoner.base.columns import take, tally, values_in
-from reasoner.rdf.numbering import Numbering
+from reasoner.rdf.numbering import Numbering, codes_at
 from reasoner.rdf.terms import Term
 from reasoner.reasoning.findings import in_order
+from reasoner.reasoning.footprint.triple_index import TripleIndex
 from reasoner.reasoning.incremental.live_triples import ASSERTED, ONTOLOGY, LiveTriples
 from reasoner.reasoning.incremental.replay import History
 from reasoner.reasoning.incremental.revalidation import Root
@@ -67,9 +68,14 @@ class Start(NamedTuple):
         terms, findings, support = ontology.numbering(), RootFindings(), outcome.support
         terms.extend(outcome.asserted.terms[len(terms.terms) :])
         findings.replace((), outcome.findings)
+        base = (
+            TripleIndex(ontology.triples, *ontology.index)
+            if ontology.graph_mode == "union"
+            else None
+        )
         return Start(
             terms,
-            LiveTriples(live_columns(ontology, outcome, terms.all_codes())),
+            LiveTriples(live_columns(ontology, outcome), base=base),
             History(list(outcome.steps), tally(support.step), last_round(outcome)),
             findings,
             outcome.focus_nodes,
@@ -87,8 +93,10 @@ def said_in(outcome: Outcome) -> list[str]:
     return [*outcome.notes, *(gap.message for gap in outcome.gaps)]
 
 
-def live_columns(ontology: Ontology, outcome: Outcome, codes: Sequence[int]) -> list[array[int]]:
-    """The columns of `LiveTriples`. `codes` has that of each of the outcome's terms."""
+def live_columns(ontology: Ontology, outcome: Outcome) -> list[array[int]]:
+    """The columns of `LiveTriples`: the ontology's triples, the asserted, and the inferred."""
+    terms, known = outcome.asserted.terms, len(ontology.terms)
+    codes = ontology.codes + array("i", codes_at(range(known, len(terms)), terms[known:]))
     own = ontology.triples if ontology.graph_mode == "union" else [array("i")] * 3
     asserted, inferred, support = outcome.asserted, outcome.inferred, outcome.support
     parts = zip(own, asserted.columns, inferred.columns, strict=True)

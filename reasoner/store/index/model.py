@@ -7,7 +7,6 @@ since, the checksum of the other file, and a *seal* that says which stored state
 
 from __future__ import annotations
 
-from array import array
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -18,7 +17,7 @@ from typing import Any
 from reasoner.advice.causes.causes import Key
 from reasoner.base.columns import tally
 from reasoner.compiler.imports.index import load_record, save_record
-from reasoner.rdf.numbering import code_at, codes_at
+from reasoner.rdf.numbering import code_at
 from reasoner.reasoning.footprint.triple_index import O, P, S, sorted_by
 from reasoner.reasoning.incremental.live_triples import ABSENT, ASSERTED, LiveTriples
 from reasoner.reasoning.incremental.replay import History
@@ -51,7 +50,7 @@ def save_rows(
 ) -> dict[str, Any]:
     """Write the large file, and give the small one's fields. `keys` are the results' causes."""
     terms = outcome.asserted.terms
-    columns = live_columns(ontology, outcome, array("i", codes_at(range(len(terms)), terms)))
+    columns = live_columns(ontology, outcome)
     rule, focus = columns[-2:]
     cells, parts = result_parts(results, keys)
     parts = {

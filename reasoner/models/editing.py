@@ -16,6 +16,7 @@ from reasoner.rdf.names import Names
 from reasoner.rdf.terms import SUBCLASS_OF, TYPE
 from reasoner.reasoning.incremental.difference import compacted
 from reasoner.reasoning.incremental.live import LiveModel
+from reasoner.reasoning.results.digests import NO_SUMS
 from reasoner.reasoning.results.entries import Changes
 from reasoner.reasoning.results.outcome import Change, Edit, EngineName
 from reasoner.store.index.results import IndexedResults
@@ -66,16 +67,17 @@ class Editing:
         Ask `can_follow` first. Closing `undo` takes the edit back.
         """
         before, live = self._state, self.live
-        reached = self._reached(edit) if before.index else None
+        reached = self._reached(edit, setup) if before.index else None
         judge = reached[0] if reached else self.judge
         # The judge looks at the triples as it takes an edit back, so they must be back first.
         undo_judging = undo.enter_context(ExitStack())
-        change = live.begin(edit, undo)
+        change = live.begin(edit, undo, setup.budget(before))
         replaced = judge.follow(edit, change, undo_judging)
         grown, old = len(edit.added) - len(edit.removed), before.record.summary
         inferred = old.inferred + len(change.gained) - len(change.lost) - grown
         record = setup.record.with_sizes(live.engine, old.triples + grown, inferred)
-        record = judge.summed_up(record, change, before.record.sums.after(edit, change, replaced))
+        sums = before.record.sums.after(edit, change, replaced) if setup.hashes else NO_SUMS
+        record = judge.summed_up(record, change, sums)
         entries, index, version = judge.causes.entries, None, live.version
         if reached and before.index:
             results = reached[1].with_loaded(judge.causes.entries())
@@ -101,7 +103,7 @@ class Editing:
         self.live.keep()
         self._state = state
 
-    def _reached(self, edit: Edit) -> tuple[EditJudge, IndexedResults] | None:
+    def _reached(self, edit: Edit, setup: Setup) -> tuple[EditJudge, IndexedResults] | None:
         """Those of the index's results that the edit can reach, and a judge of just those.
 
         The edit is tried to find them. A result's cause, and whether it is verified, depend on the
@@ -110,7 +112,8 @@ class Editing:
         """
         state, live = self._state, self.live
         assert state.index
-        change = live.update(*edit, keep=False)
+        with ExitStack() as undo:
+            change = live.begin(edit, undo, setup.budget(state))
         touched = [*edit.added, *edit.removed, *change.gained, *change.lost]
         if any(p == SUBCLASS_OF for _, p, _ in touched) or self.counts.may_reblame(edit):
             return None

@@ -20,8 +20,9 @@ from reasoner.models.state import ModelState
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import TYPE, Term, sh
 from reasoner.reasoning.full_run import reason
+from reasoner.reasoning.incremental.cost import Budget
 from reasoner.reasoning.ontology.finder import Finder, Found, Progress
-from reasoner.reasoning.results.digests import Sums, term_hashes
+from reasoner.reasoning.results.digests import NO_SUMS, Sums, term_hashes
 from reasoner.reasoning.results.outcome import EngineName, Options
 from reasoner.store.draft import Draft
 
@@ -42,9 +43,14 @@ class Setup(NamedTuple):
     """Whether to hash the rows. Only a store needs that, or a later run that continues this one."""
     progress: Progress | None = None
     will_store: bool = False
-    """Whether DuckDB will be needed, so that it can start while an executable is at work."""
+    """Whether the new state goes into a store."""
     draft: Draft | None = None
     """The store in the making, which takes a large model's rows as soon as they are known."""
+
+    def budget(self, before: ModelState) -> Budget:
+        """What an edit of that state may cost, if it is to be cheaper than a full run."""
+        summary = before.record.summary
+        return Budget(summary.triples, summary.inferred, is_stored=self.will_store)
 
 
 def state_from_scratch(
@@ -77,7 +83,7 @@ def run_in_full(model: Graph, setup: Setup) -> tuple[ModelState, WholeJudge]:
     counts, lookups, hashes = ahead() if ahead else (counts_of(model, found, record), None, {})
     judge = WholeJudge(found, record, outcome, counts, lookups)
     write_results_ahead(setup.draft, judge)
-    sums = Sums(0, 0, 0)
+    sums = NO_SUMS
     if setup.hashes:
         sums = Sums.of(outcome.asserted, outcome.inferred, judge.entries, hashes)
     return judge.state(sums), judge

@@ -12,15 +12,16 @@ from reasoner.errors import InputError
 from reasoner.models.commit import Clock, Commit
 from reasoner.models.full import Setup
 from reasoner.models.judged import PassMark
+from reasoner.models.record import RunRecord
 from reasoner.models.state import ModelState
 from reasoner.models.stored import cached_found, lost_ontology, open_state, retrying
 from reasoner.models.tracker import Tracker
 from reasoner.models.update import Update
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
-from reasoner.reasoning.incremental.difference import edited, worth_updating
+from reasoner.reasoning.incremental.difference import edited
 from reasoner.reasoning.incremental.read_edit import EditRequest, GraphMatcher, Matcher
-from reasoner.reasoning.ontology.finder import Finder
+from reasoner.reasoning.ontology.finder import Finder, Found
 from reasoner.reasoning.results.digests import hash_of
 from reasoner.reasoning.results.outcome import Edit, EngineName
 from reasoner.store.file import check_writable, reading
@@ -96,10 +97,14 @@ class LoadedModel:
         edit, warnings = request(matcher, Names(before.record.prefixes))
         if self._db:
             warnings += [f"{path} is gone; {_LAST_ONTOLOGY}" for path in self._lost_files(before)]
-        model: Graph | Edit
-        if stands and not self._needs_search(before, edit):
-            model, setup = edit, Setup(before.found, before.record.after_edit(), self._engine)
-        else:
+        model: Graph | Edit = edit
+        setup = self._setup(before.found, before.record.after_edit()) if stands else None
+        # A large edit takes a full run, and the search is a small part of that.
+        if (
+            not setup
+            or not setup.budget(before).allows(edit.size)
+            or self._needs_search(before, edit)
+        ):
             model = edited(before.rows.asserted, edit, before.record.prefixes)
             setup = self._search(before, model)
         with tracker.advance(model, setup) as transition:
@@ -158,8 +163,6 @@ class LoadedModel:
 
     def _needs_search(self, before: ModelState, edit: Edit) -> bool:
         """Whether the edit may change the model's ontology, or the gaps that it leaves."""
-        if not worth_updating(edit.size, before.record.summary.triples):
-            return True
         counts, finder = self._tracker.editing(self._engine).counts, self._finder
         if counts.touches_ontology(edit):
             return True
@@ -178,12 +181,16 @@ class LoadedModel:
                 raise lost_ontology(self.name, self._db)
             closure = before.found.closure.for_model(model)
             record = record._replace(imports=closure.as_json())
-            return Setup(before.found._replace(closure=closure), record, self._engine)
+            return self._setup(before.found._replace(closure=closure), record)
         if not finder:
             raise lost_ontology(self.name, self._db)
         found = finder.load(finder.closure(model))
         forced = _BY_EDIT if stands and found.ontology.key != record.ontology else None
-        return Setup(found, record.with_ontology(found, finder), self._engine, forced)
+        return self._setup(found, record.with_ontology(found, finder), forced)
+
+    def _setup(self, found: Found, record: RunRecord, forced: str | None = None) -> Setup:
+        is_stored = self._db is not None
+        return Setup(found, record, self._engine, forced, hashes=is_stored, will_store=is_stored)
 
 
 def _same_choice(old: Graph, new: Graph) -> bool:

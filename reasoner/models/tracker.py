@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Self
 from reasoner.base.text import counted
 from reasoner.models.state import ModelState, Transition
 from reasoner.rdf.graph import Graph
+from reasoner.reasoning.incremental.cost import NotFollowed
 from reasoner.reasoning.results.digests import Sums
 from reasoner.reasoning.results.entries import Changes, compare
 from reasoner.reasoning.results.outcome import Change, Edit, EngineName, Outcome
@@ -62,9 +63,11 @@ class Tracker:
         """Show the state that a full run on `model` would give. It is the whole new graph, or an
         edit of the latest state.
         """
-        with self._undo:
-            self._undo.callback(setattr, self, "judge", None)
-            yield self._transition(model, setup)
+        try:
+            with self._undo:
+                yield self._transition(model, setup)
+        finally:
+            self.judge = None
 
     def keep(self, state: ModelState, stored: StoredModel | None = None) -> None:
         """Make the state that `advance` shows the latest. `stored` is its entry in a store."""
@@ -112,7 +115,11 @@ class Tracker:
         edit = model if isinstance(model, Edit) else self._edit_to(model, setup)
         if obstacle := _obstacle(before, edit, setup):
             return self._in_full(model, setup, obstacle)
-        return self._by_edit(before, edit, setup)
+        try:
+            return self._by_edit(before, edit, setup)
+        except NotFollowed as error:
+            self._undo.close()
+            return self._in_full(model, setup, str(error))
 
     def _in_full(self, model: Graph | Edit, setup: Setup, obstacle: str | None) -> Transition:
         from reasoner.models.full import run_in_full
@@ -153,12 +160,10 @@ class Tracker:
             state, change, replaced = editing.follow(edit, setup, self._undo)
         else:
             _ = before.entries
-            change = editing.live.begin(edit, self._undo)
+            change = editing.live.begin(edit, self._undo, setup.budget(before))
             state, replaced = self._judged_anew(before, editing.live.outcome(), setup)
         mode, why = "unchanged", UNCHANGED
-        if change and change.full:
-            mode, why = "full", f"A full run: {change.full}."
-        elif change:
+        if change:
             sizes = f"{counted(len(edit.added), 'triple')} added, {len(edit.removed):,} removed"
             mode, why = "incremental", f"An incremental run: {sizes}."
         changes = compare(replaced.resolved, replaced.new) if change or any(replaced) else None
@@ -177,8 +182,6 @@ class Tracker:
 
 def _obstacle(before: ModelState, model: Graph | Edit, setup: Setup) -> str | None:
     """Why the earlier state cannot be continued, or is not worth it."""
-    from reasoner.reasoning.incremental.difference import worth_updating
-
     size = before.record.summary.triples
     changed = model.size if isinstance(model, Edit) else abs(len(model) - size)
     if setup.forced:
@@ -189,7 +192,7 @@ def _obstacle(before: ModelState, model: Graph | Edit, setup: Setup) -> str | No
         return "the options changed"
     if setup.found.ontology.reads_clock:
         return "the ontology calls NOW(), and the time has changed"
-    if not worth_updating(changed, size):
+    if not setup.budget(before).allows(changed):
         return f"with {changed:,} or more triples changed of {size:,}, that is cheaper"
     return None
 

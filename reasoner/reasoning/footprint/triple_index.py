@@ -38,12 +38,12 @@ class Groups(dict[int, RowsByPredicate]):
 
     def __missing__(self, term: int) -> RowsByPredicate:
         order, second, starts = self._order, self._second, self._starts
-        before = self._earlier[term].items() if self._earlier is not None else ()
-        group = {key: rows[:] for key, rows in before}
-        is_sorted = 0 <= term >> 2 < len(starts) - 1
-        if not is_sorted and not group:
-            return group
-        start, end = starts[term >> 2 : (term >> 2) + 2] if is_sorted else (0, 0)
+        is_listed = 0 <= term >> 2 < len(starts) - 1
+        start, end = starts[term >> 2 : (term >> 2) + 2] if is_listed else (0, 0)
+        # Arrays are shared with the earlier index, so `add` never changes one of those in place.
+        group = {} if self._earlier is None else self._earlier[term]
+        if start < end:
+            group = dict(group)
         while start < end:
             key, stop = second[order[start]], start + 1
             if stop < end and second[order[stop]] == key:
@@ -52,11 +52,18 @@ class Groups(dict[int, RowsByPredicate]):
             own = rows if isinstance(rows, array) else array("i", bytes(rows))
             group[key] = group[key] + own if key in group else own
             start = stop
-        self[term] = group
+        if group or is_listed:
+            self[term] = group
         return group
 
     def add(self, term: int, key: int, row: int) -> None:
-        self.setdefault(term, self[term]).setdefault(key, array("i")).append(row)
+        group, shared = self[term], {} if self._earlier is None else self._earlier[term]
+        if group is shared or not group:
+            group = self[term] = dict(shared)
+        if key in group and group[key] is not shared.get(key):
+            group[key].append(row)
+        else:
+            group[key] = array("i", [*group.get(key, ()), row])
 
 
 class TripleIndex:

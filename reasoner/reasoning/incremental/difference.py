@@ -1,4 +1,4 @@
-"""What has changed between two versions of a model, and whether that is little enough to follow."""
+"""From two versions of a model to the edit between them, and back."""
 
 from __future__ import annotations
 
@@ -12,11 +12,6 @@ from reasoner.base.columns import new_rows, ranks_of, take, values_in
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import Term, Triple
 from reasoner.reasoning.results.outcome import Edit
-
-
-def worth_updating(changed: int, size: int) -> bool:
-    """Whether following an edit of so many triples is likely to beat a full run of the model."""
-    return changed <= max(100, size // 50)
 
 
 def difference(old: Graph, new: Graph) -> Edit:

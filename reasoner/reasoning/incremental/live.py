@@ -16,8 +16,9 @@ from reasoner.reasoning.driver.session import Session
 from reasoner.reasoning.driver.start import choose
 from reasoner.reasoning.findings import gaps_and_notes, in_order
 from reasoner.reasoning.full_run import completed, reason
+from reasoner.reasoning.incremental.cost import Budget, NotFollowed
 from reasoner.reasoning.incremental.live_triples import ABSENT, ASSERTED
-from reasoner.reasoning.incremental.replay import Replay, TooManySteps
+from reasoner.reasoning.incremental.replay import Replay
 from reasoner.reasoning.incremental.revalidation import Revalidated, Revalidation
 from reasoner.reasoning.incremental.shown import Shown
 from reasoner.reasoning.incremental.stages import stages_over
@@ -74,10 +75,16 @@ class LiveModel:
     def close(self) -> None:
         self._session.close()
 
-    def begin(self, edit: tuple[Iterable[Triple], Iterable[Triple]], undo: ExitStack) -> Change:
+    def begin(
+        self,
+        edit: tuple[Iterable[Triple], Iterable[Triple]],
+        undo: ExitStack,
+        budget: Budget | None = None,
+    ) -> Change:
         """Show the model with triples added and removed, until `undo` is closed or `keep` called.
 
-        Removing comes first, and does nothing to a triple that is not asserted.
+        Removing comes first, and does nothing to a triple that is not asserted. An edit that cannot
+        be followed is reasoned from scratch; with a `budget`, it raises `NotFollowed` instead.
         """
         rows, code, (added, removed) = self._rows, self._terms.code, edit
         wanted = {rows.row_of((code(s), code(p), code(o))): False for s, p, o in sorted(removed)}
@@ -86,7 +93,12 @@ class LiveModel:
         undo.callback(self._take_back, len(self._history.steps), self._whole)
         for row, now in edits.items():
             rows.set(row, ASSERTED if now else ABSENT)
-        change, checked = self._follow(edits)
+        try:
+            change, checked = self._follow(edits, budget.spend if budget else lambda cost: None)
+        except NotFollowed as obstacle:
+            if budget:
+                raise
+            change, checked = self._start_over(str(obstacle))
         old = [finding for root in checked.roots for finding in self._findings.of(root)]
         undo.callback(
             self._findings.replace, {*checked.roots, *map(root_of, checked.findings)}, old
@@ -105,13 +117,10 @@ class LiveModel:
         removed: Iterable[Triple] = (),
         *,
         keep: bool = True,
-        then: Callable[[Change], None] | None = None,
     ) -> Change:
         """Make an edit, or without `keep` only try it. If this raises, nothing has changed."""
         with ExitStack() as undo:
             change = self.begin((added, removed), undo)
-            if then:
-                then(change)
             if keep:
                 self.keep()
                 undo.pop_all()
@@ -169,19 +178,17 @@ class LiveModel:
         remarks = self.ontology.compiled.catalog.remarks
         return {number for number, remark in enumerate(remarks) if remark.message in said}
 
-    def _follow(self, edits: dict[int, bool]) -> tuple[Change, Revalidated]:
+    def _follow(
+        self, edits: dict[int, bool], spend: Callable[[float], None]
+    ) -> tuple[Change, Revalidated]:
         if self._obstacle:
-            return self._start_over(self._obstacle)
-        replay = Replay(
-            self._session, self._rows, self._history, self._stages, self.ontology.shape_label
+            raise NotFollowed(self._obstacle)
+        label = self.ontology.shape_label
+        replay = Replay(self._session, self._rows, self._history, self._stages, label, spend)
+        replay.run(
+            (r for r, now in edits.items() if now), (r for r, now in edits.items() if not now)
         )
-        try:
-            replay.run(
-                (r for r, now in edits.items() if now), (r for r, now in edits.items() if not now)
-            )
-        except TooManySteps:
-            return self._start_over("a guarded rule passes along a long chain")
-        checked = self._revalidation.run(self._whole.focus_nodes, self._whole.remarks)
+        checked = self._revalidation.run(self._whole.focus_nodes, self._whole.remarks, spend)
         return self._change(checked), checked
 
     def _start_over(self, why: str) -> tuple[Change, Revalidated]:

@@ -41,7 +41,8 @@ class LiveTriples(TripleIndex):
         `supports` that for focus and rule, with the column of the rules. Otherwise `base` may
         be the index of the ontology's rows.
         """
-        super().__init__(columns, *zip(*(orders or {}).values(), strict=True), base=base)
+        sorted_ = list((orders or {}).values())
+        super().__init__(columns, [s[0] for s in sorted_], [s[1] for s in sorted_], base)
         self.step, self.round, self.rule, self.focus = columns[3:]
         self.before: dict[int, State] = {}
         self._absent: set[int] = set()

@@ -26,15 +26,12 @@ from reasoner.reasoning.driver.session import Session
 from reasoner.reasoning.footprint.affected import Pair, StageFootprint, Visible
 from reasoner.reasoning.footprint.triple_index import CodeTriple
 from reasoner.reasoning.footprint.walks import Reached
+from reasoner.reasoning.incremental.cost import CHANGED_ROW, NotFollowed
 from reasoner.reasoning.incremental.deltas import DeltaRules, JoinScope
 from reasoner.reasoning.incremental.live_triples import ABSENT, ASSERTED, ONTOLOGY, LiveTriples
 
 # Each step looks at all that has changed so far, so a long schedule is quadratic to replay.
 MOST_STEPS = 200
-
-
-class TooManySteps(Exception):
-    """The schedule is too long to replay. The inferred rows are left half mended."""
 
 
 @dataclass
@@ -86,7 +83,8 @@ def load(
 class Replay:
     """One pass through the schedule for one edit, which changes the inferred `rows` in place.
 
-    `stages` has the footprint of the rules of each rank and stage.
+    `stages` has the footprint of the rules of each rank and stage. `spend` is told the cost of
+    work that is about to be done. If `NotFollowed` is raised, the rows are left half mended.
     """
 
     def __init__(
@@ -96,7 +94,9 @@ class Replay:
         history: History,
         stages: Mapping[tuple[int, Stage], StageFootprint | FixpointRules],
         label: Callable[[Term], str],
+        spend: Callable[[float], None],
     ) -> None:
+        self._spend = spend
         self._session, self._rows, self._history = session, rows, history
         self._stages, self._label = stages, label
         self._numbers = {key: number for number, key in enumerate(history.steps)}
@@ -123,7 +123,7 @@ class Replay:
         if self._gained or self._lost:
             self._steps += 1
             if self._steps > MOST_STEPS + 4 * len(self._stages):
-                raise TooManySteps
+                raise NotFollowed("a guarded rule passes along a long chain")
             if isinstance(stage, FixpointRules):
                 self._fixpoint(stage, key)
             else:
@@ -248,6 +248,7 @@ class Replay:
         return pairs, needed
 
     def _remove(self, row: int) -> None:
+        self._spend(CHANGED_ROW)
         self._rows.set(row, ABSENT)
         self._lost.add(row)
 
@@ -264,6 +265,7 @@ class Replay:
             self._history.steps.append(key)
             self._come.insert(number, key[-1] % 2 == 0)
         row = rows.row_of(triple)
+        self._spend(CHANGED_ROW * (row not in rows.before))
         rows.set(row, number, round_, rule, focus)
         if row in self._lost:
             self._lost.remove(row)

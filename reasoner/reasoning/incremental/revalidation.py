@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from reasoner.rdf.terms import Term
 from reasoner.reasoning.driver.session import Session
 from reasoner.reasoning.findings import Findings
 from reasoner.reasoning.footprint.affected import Pair, StageFootprint
+from reasoner.reasoning.incremental.cost import EVALUATION
 from reasoner.reasoning.incremental.live_triples import ABSENT, LiveTriples
 from reasoner.reasoning.incremental.replay import load
 from reasoner.reasoning.incremental.shown import Shown
@@ -47,12 +48,15 @@ class Revalidation:
         self._rows, self._shown, self._stage = rows, shown, stage
         self._named = set(session.catalog.named_nodes)
 
-    def run(self, focus_nodes: int, remarks: set[int]) -> Revalidated:
-        """Follow the current edit. The arguments are those of the model before it."""
+    def run(
+        self, focus_nodes: int, remarks: set[int], spend: Callable[[float], None]
+    ) -> Revalidated:
+        """Follow the current edit. `focus_nodes` and `remarks` are those of the model before it."""
         rows, session = self._rows, self._session
         changed = rows.triples(r for r in rows.before if rows.was(r) != (rows.step[r] != ABSENT))
         retargeted = self._stage.retargeted(changed) | self._newly_reported_or_not()
         pairs = self._stage.affected(changed) | retargeted
+        spend(EVALUATION * len(pairs))
         focus_nodes -= len(self._checked(retargeted, before=True, targets_only=True))
         if not pairs:
             return Revalidated([], [], focus_nodes, remarks)

@@ -10,7 +10,6 @@ from reasoner.base.columns import take, tally, values_in
 from reasoner.rdf.numbering import Numbering, codes_at
 from reasoner.rdf.terms import Term
 from reasoner.reasoning.findings import in_order
-from reasoner.reasoning.footprint.triple_index import TripleIndex
 from reasoner.reasoning.incremental.live_triples import ASSERTED, ONTOLOGY, LiveTriples
 from reasoner.reasoning.incremental.replay import History
 from reasoner.reasoning.incremental.revalidation import Root
@@ -68,11 +67,7 @@ class Start(NamedTuple):
         terms, findings, support = ontology.numbering(), RootFindings(), outcome.support
         terms.extend(outcome.asserted.terms[len(terms.terms) :])
         findings.replace((), outcome.findings)
-        base = (
-            TripleIndex(ontology.triples, *ontology.index)
-            if ontology.graph_mode == "union"
-            else None
-        )
+        base = ontology.triple_index if ontology.graph_mode == "union" else None
         return Start(
             terms,
             LiveTriples(live_columns(ontology, outcome), base=base),

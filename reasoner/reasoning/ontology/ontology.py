@@ -19,6 +19,7 @@ from reasoner.rdf.terms import Term
 
 if TYPE_CHECKING:
     from reasoner.reasoning.footprint.excerpt import OntologyFootprint
+    from reasoner.reasoning.footprint.triple_index import TripleIndex
     from reasoner.shapes.algebra import Schema
 
 GraphMode = Literal["union", "data"]
@@ -132,12 +133,17 @@ class Ontology:
         return normalise(schema) if normalised else schema
 
     @cached_property
-    def reach(self) -> OntologyFootprint:
-        from reasoner.reasoning.footprint.excerpt import OntologyFootprint
+    def triple_index(self) -> TripleIndex:
+        """Look-ups in `triples`. All models share it, so nothing may be added to it."""
         from reasoner.reasoning.footprint.triple_index import TripleIndex
 
-        rows = TripleIndex(self.triples, *self.index)
-        return OntologyFootprint(self.compiled, self._numbering, rows)
+        return TripleIndex(self.triples, *self.index)
+
+    @cached_property
+    def reach(self) -> OntologyFootprint:
+        from reasoner.reasoning.footprint.excerpt import OntologyFootprint
+
+        return OntologyFootprint(self.compiled, self._numbering, self.triple_index)
 
     @cached_property
     def _numbering(self) -> Numbering:

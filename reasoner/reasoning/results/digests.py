@@ -55,6 +55,10 @@ class Sums(NamedTuple):
         return hash_of([f"{self.inferred:x}", f"{self.entries:x}"])
 
 
+NO_SUMS = Sums(0, 0, 0)
+"""Those of a model that is not hashed, since it is neither stored nor compared by its hashes."""
+
+
 def hash_of(value: object) -> str:
     """BLAKE3 of the value as compact JSON."""
     return blake3(json.dumps(value, separators=(",", ":")).encode()).hexdigest()

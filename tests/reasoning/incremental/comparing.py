@@ -71,7 +71,9 @@ class Subject:
                 assert (set(got), len(got)) == (set(expected), len(expected))
             assert entries_of(result) == entries_of(wanted)
             assert_same_summary(result.summary, wanted.summary)
-        assert self.loaded.state().record.sums == Sums.of(*graphs_of(wanted), entries_of(wanted))
+        if self.db:
+            sums = Sums.of(*graphs_of(wanted), entries_of(wanted))
+            assert self.loaded.state().record.sums == sums
 
 
 def assert_same_summary(got, wanted):

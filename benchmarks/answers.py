@@ -1,5 +1,6 @@
 """Our outputs in the form of the corpus's expected answers."""
 
+import re
 from collections import Counter, defaultdict
 from pathlib import Path
 
@@ -30,3 +31,26 @@ def result_rows(path: Path) -> Counter[str]:
 
 def _spelled(term: object) -> str:
     return "[]" if isinstance(term, pyoxigraph.BlankNode) else str(term)
+
+
+def printed_inferred_rows(path: Path) -> Counter[str]:
+    """Of the N-Triples that an embedded validator has written."""
+    lines = path.read_text("utf-8").split("\n")[:-1]
+    return Counter("\t".join(map(_unlabelled, line[:-2].split(" ", 2))) for line in lines)
+
+
+def printed_result_rows(output: str) -> Counter[str]:
+    """Of an embedded validator, which prints a path that is no predicate in SPARQL's syntax."""
+    rows: Counter[str] = Counter()
+    for line in output.split("\n")[:-1]:
+        focus, component, severity, path, value, _ = line.split("\t")
+        if component == f"<{_SH}SPARQLConstraintComponent>" and value == focus:
+            value = ""
+        if path and not re.fullmatch("<[^<>]*>", path):
+            path = "[]"
+        rows["\t".join(map(_unlabelled, (focus, component, severity, path, value)))] += 1
+    return rows
+
+
+def _unlabelled(term: str) -> str:
+    return "[]" if term.startswith("_:") else term

@@ -3,12 +3,6 @@
 
 #include "expression.h"
 
-static Text lowered(Workspace *space, Text text) {
-    char *copy = arena_take(&space->arena, text.length, 1, space->budget);
-    for (size_t i = 0; copy && i < text.length; i++) copy[i] = lower_case(text.bytes[i]);
-    return copy ? (Text){copy, text.length} : NO_TEXT;
-}
-
 /* The basic filtering of RFC 4647. */
 static Text language_matches(Workspace *space, Text tag, Text range) {
     if (!tag.bytes || !range.bytes) return NO_TEXT;

@@ -68,6 +68,13 @@ static const int32_t *test_of(const int32_t *code, int32_t formula) {
     return NULL;
 }
 
+/* Add to the complaint the values that it may be about. */
+static void name_literals(Workspace *space, const Text *terms, int32_t count) {
+    for (int32_t i = 0; i < count; i++)
+        if (is_literal(terms[i]) && terms[i].length < 200)
+            space->complaint = JOIN(space, space->complaint, TEXT("\nIt was given "), terms[i]);
+}
+
 /* `terms` has room for those of the row. */
 static bool answer_row(Answering *a, const int32_t *row, Text *terms) {
     const Question *question = a->question;
@@ -87,6 +94,8 @@ static bool answer_row(Answering *a, const int32_t *row, Text *terms) {
                (emit_cells(a, row, width) && emit_term(a, literal_term(space, tag, TEXT(""))));
     }
     const Text result = evaluate(space, expression, terms);
+    if (space->budget->failure == UNDECIDED && !question->undecided)
+        name_literals(space, terms, width - first);
     if (kind == CALL_TABLE) return emit_cells(a, row, width) && emit_term(a, result);
     const bool holds = truth(space, result) == YES;
     if (space->budget->failure == UNDECIDED && question->undecided) {

@@ -117,6 +117,12 @@ Text escaped(Workspace *space, Text text) {
     return (Text){start, (size_t)(out - start)};
 }
 
+Text lowered(Workspace *space, Text text) {
+    char *copy = arena_take(&space->arena, text.length, 1, space->budget);
+    for (size_t i = 0; copy && i < text.length; i++) copy[i] = lower_case(text.bytes[i]);
+    return copy ? (Text){copy, text.length} : NO_TEXT;
+}
+
 Text literal_term(Workspace *space, Text text, Text suffix) {
     return JOIN(space, TEXT("\""), escaped(space, text), TEXT("\""), suffix);
 }

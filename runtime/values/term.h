@@ -54,6 +54,8 @@ INTERNAL Text joined(Workspace *space, const Text *parts, size_t count);
     joined(space, (const Text[]){__VA_ARGS__}, LENGTH(((const Text[]){__VA_ARGS__})))
 /* The text as it is written between quotes. */
 INTERNAL Text escaped(Workspace *space, Text text);
+/* The text with its ASCII letters in lower case. */
+INTERNAL Text lowered(Workspace *space, Text text);
 /* `suffix` is empty, or starts with `@` or `^^`. */
 INTERNAL Text literal_term(Workspace *space, Text text, Text suffix);
 INTERNAL Text decimal_digits(Workspace *space, uint64_t number);

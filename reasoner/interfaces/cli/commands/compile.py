@@ -1,30 +1,67 @@
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
+from reasoner.errors import InputError
 from reasoner.interfaces.cli import options, terminal
 from reasoner.interfaces.cli.parameters import Parameter
+
+
+class CompileTarget(StrEnum):
+    souffle = "souffle"
+    c = "c"
 
 
 def command(
     ontology: options.OntologyOptions = options.NO_FLAGS,
     model: options.ModelForOntologyOption = None,
     config: options.ConfigOption = None,
+    target: Annotated[
+        CompileTarget,
+        Parameter("c: a validator for programs in C, C++ and JavaScript, which needs no Python."),
+    ] = CompileTarget.souffle,
     out: Annotated[
         str | None,
-        Parameter("Also keep the Datalog, the C++ and the executable here.", metavar="DIR"),
+        Parameter(
+            "Write the validator here; or also keep Soufflé's Datalog, C++ and executable here.",
+            metavar="DIR",
+        ),
+    ] = None,
+    shape: Annotated[
+        list[str] | None,
+        Parameter(
+            "With --target c, give only this shape a function of its own; repeatable.",
+            metavar="SHAPE",
+        ),
     ] = None,
 ) -> None:
-    """Build an ontology's executable with Soufflé.
+    """Build an ontology's executable with Soufflé, or write it out as a C library.
 
-    It is cached, for `--engine souffle`; and for `auto`, if the native engine is missing.
+    The executable is cached, for `--engine souffle`; and for `auto`, if the native engine is
+    missing.
     """
-    from reasoner.reasoning.ontology.executable import build_executable
+    if target is CompileTarget.c and not out:
+        raise InputError("--target c needs a folder to write to", hint="Pass --out DIR.")
+    if target is not CompileTarget.c and shape:
+        raise InputError("--shape is only for --target c")
+    from reasoner.reasoning.ontology.finder import Found
 
-    finder = ontology.finder()
+    finder, folder = ontology.finder(), None if out is None else Path(out)
     with terminal.progress() as progress:
-        found = finder.load(finder.closure_without_run(model), progress)
-        executable = build_executable(
-            found.ontology, out=None if out is None else Path(out), progress=progress
-        )
+        closure = finder.closure_without_run(model)
+        if folder and target is CompileTarget.c:
+            from reasoner.reasoning.embedding.project import write_project
+            from reasoner.reasoning.embedding.validator import embeddable_of
+
+            if progress:
+                progress("compiling the ontology")
+            embeddable = embeddable_of(closure, finder.graph_mode, shape or ())
+            write_project(embeddable, folder)
+            found, written = Found(closure, embeddable.ontology), folder
+        else:
+            from reasoner.reasoning.ontology.executable import build_executable
+
+            found = finder.load(closure, progress)
+            written = build_executable(found.ontology, out=folder, progress=progress)
     terminal.warn(found.warnings, rest="`reasoner inspect` lists them all")
-    terminal.say(f"{executable}\n")
+    terminal.say(f"{written}\n")

@@ -35,7 +35,7 @@ Origin = Literal["given", "folder", "added", "downloaded", "fetched", "packaged"
 _PACKAGED_PUBLISHERS = (publisher_of(BRICK), publisher_of(S223))
 
 
-class Entry(NamedTuple):
+class Holding(NamedTuple):
     """A document that an import can lead to."""
 
     source: Source
@@ -49,8 +49,8 @@ class Entry(NamedTuple):
     """In the library, when that was."""
 
     @staticmethod
-    def of(source: Source, origin: Origin) -> Entry:
-        return Entry(source, header_of(source), origin)
+    def of(source: Source, origin: Origin) -> Holding:
+        return Holding(source, header_of(source), origin)
 
     @property
     def editions(self) -> tuple[Edition, ...]:
@@ -60,7 +60,7 @@ class Entry(NamedTuple):
 class Shelf(NamedTuple):
     """The documents in one place, and for each file there that cannot be read, the cause."""
 
-    entries: list[Entry]
+    entries: list[Holding]
     faults: dict[str, str]
 
 
@@ -74,7 +74,7 @@ def place_of(files: Iterable[Indexed], origin: Origin) -> Shelf:
     place = Shelf([], {})
     for source, header, fault in files:
         if header and header.editions:
-            place.entries.append(Entry(source, header, origin))
+            place.entries.append(Holding(source, header, origin))
         elif fault:
             place.faults[str(source.path)] = fault
     return place
@@ -155,13 +155,13 @@ class Package:
         root = package_folder()
         folders = [path for path in root.iterdir() if path.is_dir()] if root else []
         self._newest_first = sorted(folders, key=lambda path: numbers_in(path.name), reverse=True)
-        self._read: dict[Path, list[Entry]] = {}
+        self._read: dict[Path, list[Holding]] = {}
 
     @staticmethod
     def may_have(iri: str) -> bool:
         return publisher_of(iri) in _PACKAGED_PUBLISHERS
 
-    def entries_for(self, wanted: str, importer: Entry | None) -> list[Entry]:
+    def entries_for(self, wanted: str, importer: Holding | None) -> list[Holding]:
         """The documents that might be `wanted`. As few files as possible are parsed."""
         if standard_of(wanted) == "brick":
             folders = [path for path in self._newest_first if (path / "Brick.ttl").is_file()]
@@ -179,7 +179,7 @@ class Package:
                 return entries
         return []
 
-    def standards(self) -> list[Entry]:
+    def standards(self) -> list[Holding]:
         """Every edition of Brick and of 223P."""
         return [
             entry
@@ -188,13 +188,13 @@ class Package:
             if any(edition.standard for edition in entry.editions)
         ]
 
-    def _brick(self, folder: Path) -> list[Entry]:
+    def _brick(self, folder: Path) -> list[Holding]:
         return self._entries(folder / "Brick.ttl", [folder / "Brick.ttl"])
 
-    def _extensions(self, folder: Path) -> list[Entry]:
+    def _extensions(self, folder: Path) -> list[Holding]:
         return self._entries(folder / "extensions", folder.glob("extensions/*.ttl"))
 
-    def _entries(self, key: Path, files: Iterable[Path]) -> list[Entry]:
+    def _entries(self, key: Path, files: Iterable[Path]) -> list[Holding]:
         if key not in self._read:
             sources = list(map(Source.file, sorted(files)))
             self._read[key] = place_of(indexed(key, sources), "packaged").entries

@@ -11,7 +11,7 @@ from blake3 import blake3
 
 from reasoner.base.cache import cache_root
 from reasoner.base.files import Stamp, save_quietly, stamp_of
-from reasoner.compiler.imports.catalogue import Entry
+from reasoner.compiler.imports.catalogue import Holding
 from reasoner.compiler.imports.identity import family_of, key_of
 from reasoner.compiler.imports.index import hash_of_file, load_record, save_record
 from reasoner.errors import ReasonerError
@@ -24,9 +24,9 @@ class Fetched:
     def __init__(self) -> None:
         records = ((path, load_record(path)) for path in _files() if path.suffix == ".json")
         self._records = [(path.with_suffix(""), record) for path, record in records if record]
-        self._read: dict[Path, Entry | None] = {}
+        self._read: dict[Path, Holding | None] = {}
 
-    def entries(self, wanted: str | None = None) -> list[Entry]:
+    def entries(self, wanted: str | None = None) -> list[Holding]:
         """The versions of `wanted`, or all documents, that are still whole."""
         found = []
         for path, record in self._records:
@@ -37,21 +37,21 @@ class Fetched:
         return list(filter(None, found))
 
 
-def _entry(path: Path, record: dict[str, Any]) -> Entry | None:
+def _entry(path: Path, record: dict[str, Any]) -> Holding | None:
     if hash_of_file(path) == record["hash"]:
         source = Source(record["address"], path, base=record["address"], memo=Memo(record["hash"]))
         with suppress(ReasonerError):
-            return with_alias(Entry.of(source, "fetched"), record["names"][0])
+            return with_alias(Holding.of(source, "fetched"), record["names"][0])
     return None
 
 
-def with_alias(entry: Entry, iri: str) -> Entry:
+def with_alias(entry: Holding, iri: str) -> Holding:
     """The entry, such that an import of `iri` leads to it."""
     is_declared = any(key_of(iri) in map(key_of, e.names) for e in entry.header.editions)
     return entry if is_declared else entry._replace(aliases=(iri,))
 
 
-def keep(entry: Entry, iri: str) -> Entry:
+def keep(entry: Holding, iri: str) -> Holding:
     """Keep the document that was downloaded for an import of `iri`."""
     document = _folder() / blake3(key_of(iri).encode()).hexdigest()
     save_quietly(document, entry.source.content())

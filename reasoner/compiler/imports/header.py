@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from itertools import chain, repeat
-from operator import contains
+from itertools import chain, compress, repeat
+from operator import contains, not_
 from typing import Any, NamedTuple
 
 from reasoner.base.columns import rows_among, take, values_in
@@ -25,6 +25,7 @@ from reasoner.rdf.terms import LABEL, OWL, TYPE, Term, is_iri, is_literal, langu
 # Ontologies repeat a few terms of others. With this many, a namespace is really there.
 SUBSTANTIAL = 50
 _NAMESPACES_KEPT = 100
+_MANY = 1_000
 
 IMPORTS, VERSION_IRI, ONTOLOGY = (f"<{OWL}{n}>" for n in ("imports", "versionIRI", "Ontology"))
 _TITLES = ("<http://purl.org/dc/terms/title>", "<http://purl.org/dc/elements/1.1/title>", LABEL)
@@ -126,6 +127,17 @@ def pairs(graph: Graph, predicate: Term) -> list[tuple[Term, Term]]:
     term, rows = graph.terms.__getitem__, rows_with(graph, predicate)
     subjects, objects = take(graph.subjects, rows), take(graph.objects, rows)
     return list(zip(map(term, subjects), map(term, objects), strict=True))
+
+
+def iris_in(graph: Graph, is_wanted: Callable[[str], bool]) -> list[int]:
+    """The numbers of the graph's IRIs whose namespace is wanted."""
+    terms, used = graph.terms, values_in(*graph.columns)
+    iris = list(compress(used, map(str.startswith, map(terms.__getitem__, used), repeat("<"))))
+    if len(iris) > _MANY and not is_wanted(usual := namespace_of(terms[iris[len(iris) // 2]])):
+        # Most are the model's own nodes, in one namespace, and a pattern is quick to drop those.
+        is_usual = re.compile(re.escape(f"<{usual}") + "[^#/:]*").fullmatch
+        iris = list(compress(iris, map(not_, map(is_usual, map(terms.__getitem__, iris)))))
+    return list(compress(iris, map(is_wanted, map(namespace_of, map(terms.__getitem__, iris)))))
 
 
 def values_by_subject(*graphs: Graph) -> Callable[[Term, Term], Sequence[Term]]:

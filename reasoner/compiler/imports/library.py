@@ -16,7 +16,7 @@ from typing import Any
 
 from reasoner.base.cache import publishing
 from reasoner.base.files import Stamp, stamp_of
-from reasoner.compiler.imports.catalogue import Entry, Origin, Shelf
+from reasoner.compiler.imports.catalogue import Holding, Origin, Shelf
 from reasoner.compiler.imports.identity import key_of
 from reasoner.compiler.imports.index import HEADER_FORMAT, indexed
 from reasoner.errors import InputError
@@ -60,7 +60,7 @@ def library_stamp() -> list[tuple[str, Stamp]]:
 
 def library_places() -> list[Shelf]:
     """One for each of `ORIGINS`. The faults are all in the first, since they may hide anything."""
-    entries: list[Entry] = []
+    entries: list[Holding] = []
     faults: dict[str, str] = {}
     for batch in batch_folders():
         try:
@@ -73,7 +73,7 @@ def library_places() -> list[Shelf]:
     ]
 
 
-def _entries(batch: Path, manifest: dict[str, Any], faults: dict[str, str]) -> list[Entry]:
+def _entries(batch: Path, manifest: dict[str, Any], faults: dict[str, str]) -> list[Holding]:
     documents = {str(batch / name): about for name, about in manifest["documents"].items()}
     sources = [Source(path, Path(path), base=about["base"]) for path, about in documents.items()]
     is_current = manifest["header_format"] == HEADER_FORMAT
@@ -83,12 +83,12 @@ def _entries(batch: Path, manifest: dict[str, Any], faults: dict[str, str]) -> l
     for source, header, _ in indexed(batch, sources, known):
         if header and source.content_hash() == documents[source.name]["hash"]:
             aliases = tuple(documents.pop(source.name)["aliases"])
-            entries.append(Entry(source, header, origin, aliases, batch.name, when))
+            entries.append(Holding(source, header, origin, aliases, batch.name, when))
     faults.update({path: f"{path}: it is gone, or is not what was stored" for path in documents})
     return entries
 
 
-def store(entries: Sequence[Entry], origin: Origin, label: str) -> list[Entry]:
+def store(entries: Sequence[Holding], origin: Origin, label: str) -> list[Holding]:
     """Keep copies of the documents as a new batch, and drop the batches that it supersedes."""
     now = time.time_ns()
     batch = library_folder() / f"{_file_name(label)}-{os.urandom(3).hex()}"
@@ -115,8 +115,8 @@ def store(entries: Sequence[Entry], origin: Origin, label: str) -> list[Entry]:
     return _without_superseded(batch.name, origin, now)
 
 
-def _without_superseded(batch: str, origin: Origin, now: int) -> list[Entry]:
-    def editions(entry: Entry) -> set[tuple[str, str]]:
+def _without_superseded(batch: str, origin: Origin, now: int) -> list[Holding]:
+    def editions(entry: Holding) -> set[tuple[str, str]]:
         return {(key_of(e.names[0]), e.version) for e in entry.header.editions or entry.editions}
 
     entries = library_places()[ORIGINS.index(origin)].entries

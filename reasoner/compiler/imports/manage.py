@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reasoner.compiler.imports import library, published
-from reasoner.compiler.imports.catalogue import Entry, Origin, rdf_files
+from reasoner.compiler.imports.catalogue import Holding, Origin, rdf_files
 from reasoner.compiler.imports.identity import BRICK, S223, family_of, is_w3c, publisher_of
 from reasoner.compiler.imports.index import indexed
 from reasoner.compiler.imports.places import Places
@@ -21,7 +21,7 @@ from reasoner.rdf.source import Source
 class Stored(NamedTuple):
     """The documents that entered the library, and why others did not."""
 
-    entries: list[Entry]
+    entries: list[Holding]
     faults: list[str]
 
 
@@ -44,16 +44,16 @@ class Listed(NamedTuple):
 
 def add(paths: Sequence[str]) -> Stored:
     """Copy the ontologies in these files and folders into the library."""
-    entries: list[Entry] = []
+    entries: list[Holding] = []
     faults = []
     for path in dict.fromkeys(paths):
         if not os.path.isdir(path):
-            entries.append(Entry.of(Source.file(path), "added"))
+            entries.append(Holding.of(Source.file(path), "added"))
             continue
         files = list(map(Source.file, rdf_files(path, strict=True)))
         for source, header, fault in indexed(Path(path), files):
             if header:
-                entries.append(Entry(source, header, "added"))
+                entries.append(Holding(source, header, "added"))
             elif fault:
                 faults.append(f"a file was left out: {fault}")
     kept = [entry for entry in _with_file_aliases(entries) if entry.editions]
@@ -81,7 +81,7 @@ def _nothing_declared(path: str, faults: list[str]) -> InputError:
     )
 
 
-def _with_file_aliases(entries: list[Entry]) -> Iterator[Entry]:
+def _with_file_aliases(entries: list[Holding]) -> Iterator[Holding]:
     """A document that another imports by its location must still be found once both are copied."""
     imports = {iri: path_of(iri) for entry in entries for iri in entry.header.imports}
     for entry in entries:
@@ -94,7 +94,7 @@ def _with_file_aliases(entries: list[Entry]) -> Iterator[Entry]:
 def get(words: Sequence[str], progress: Callable[[str], None] | None = None) -> Stored:
     """Download `223p` or `brick`, with or without a version, or IRIs; and all that they import."""
 
-    def download(request: Request) -> Entry:
+    def download(request: Request) -> Holding:
         if progress:
             progress(f"downloading {request.iri}")
         return published.download_import(request, "downloaded")
@@ -125,7 +125,7 @@ def get(words: Sequence[str], progress: Callable[[str], None] | None = None) -> 
     return Stored(library.store(entries, "downloaded", label), faults)
 
 
-def _edition(standard: str, version: str) -> Entry:
+def _edition(standard: str, version: str) -> Holding:
     hint = f"Some versions of {standard} are {', '.join(published.known_versions(standard))}."
     if version != published.LATEST and not re.fullmatch(r"\d+(\.\d+)+(-[a-z0-9.-]+)?", version):
         raise InputError(f"{version!r} is not a version", hint=hint)
@@ -133,7 +133,7 @@ def _edition(standard: str, version: str) -> Entry:
         known = published.known_versions(standard)
         version = next((other for other in known if _is_within(other, version)), version)
 
-    def check(entry: Entry) -> None:
+    def check(entry: Holding) -> None:
         edition = next((e for e in entry.header.editions if e.standard == standard), None)
         if edition is None:
             raise InputError(f"the reply does not declare {standard}", where=entry.source.name)
@@ -165,15 +165,15 @@ def at_hand(places: Places) -> list[Listed]:
     return [row for entries in groups for row in listing(entries, places)]
 
 
-def listing(entries: Iterable[Entry], places: Places) -> Iterator[Listed]:
+def listing(entries: Iterable[Holding], places: Places) -> Iterator[Listed]:
     """Those of `entries` that are Brick or 223P, or that none of the others imports."""
     entries = [entry for entry in entries if entry.editions]
     imported = {family_of(iri) for entry in entries for iri in entry.header.imports}
 
-    def families(entry: Entry) -> set[str]:
+    def families(entry: Holding) -> set[str]:
         return {family_of(name) for edition in entry.editions for name in edition.names}
 
-    def rank(entry: Entry) -> int:
+    def rank(entry: Holding) -> int:
         is_standard = any(edition.standard for edition in entry.editions)
         return 0 if is_standard else 1 if imported.isdisjoint(families(entry)) else 2
 
@@ -200,6 +200,6 @@ def listing(entries: Iterable[Entry], places: Places) -> Iterator[Listed]:
             )
 
 
-def _leads_to(iri: str, entry: Entry, places: Places) -> bool:
+def _leads_to(iri: str, entry: Holding, places: Places) -> bool:
     found = Search(places).look_up(iri, None, exactly=True)
     return found is not None and found.source.path == entry.source.path

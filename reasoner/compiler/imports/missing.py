@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from reasoner.base.columns import rows_among, take, tally, values_in
+from reasoner.base.columns import rows_among, take, tally
+from reasoner.compiler.imports.header import iris_in
 from reasoner.compiler.imports.identity import family_of, namespace_of, publisher_of
 from reasoner.compiler.imports.strays import stray_of
 from reasoner.compiler.imports.usage import add_to
@@ -42,7 +43,7 @@ class MissingTerms:
         uses, statements = {}, {}
         if missing and model:
             terms = model.terms
-            near = [number for number in values_in(*model.columns) if self.is_near(terms[number])]
+            near = [n for n in iris_in(model, self._is_near) if self.is_near(terms[n])]
             s, p, o = (tally(take(c, rows_among(c, near))) for c in model.columns)
             uses = {terms[n]: s[n] + p[n] + o[n] for n in near}
             statements = {terms[n]: count for n, count in s.items()}
@@ -61,11 +62,9 @@ class MissingTerms:
         """Whether the term would be missing in a model that describes nothing."""
         if not self.missing or not is_iri(term):
             return False
-        if (namespace := namespace_of(term)) not in self._near:
-            self._near[namespace] = self._is_imported(namespace) or self._is_beside(namespace)
-        if not self._near[namespace] or self._is_imported(namespace):
-            return self._near[namespace]
-        return not stray_of(term, self._loaded)
+        if not self._is_near(namespace := namespace_of(term)):
+            return False
+        return self._is_imported(namespace) or not stray_of(term, self._loaded)
 
     @property
     def is_used(self) -> bool:
@@ -92,6 +91,11 @@ class MissingTerms:
                         add_to(self._described, namespace_of(term), by)
         self.own = {name for name, n in self._described.items() if 2 * n >= self._used[name]}
         """The namespaces in which the model describes at least half of the terms that it uses."""
+
+    def _is_near(self, namespace: str) -> bool:
+        if namespace not in self._near:
+            self._near[namespace] = self._is_imported(namespace) or self._is_beside(namespace)
+        return self._near[namespace]
 
     def _is_imported(self, namespace: str) -> bool:
         return family_of(namespace).removesuffix(":") in self._families

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from reasoner.compiler.imports.catalogue import Entry, Package, Shelf, folder_place
+from reasoner.compiler.imports.catalogue import Holding, Package, Shelf, folder_place
 from reasoner.compiler.imports.fetched import Fetched
 from reasoner.compiler.imports.identity import is_w3c, publisher_of
 from reasoner.compiler.imports.library import library_places
@@ -28,7 +28,7 @@ class Places:
         yield from self._noting_faults(self.in_folders)
         yield from self._noting_faults(self._in_library)
 
-    def for_import(self, iri: str, importer: Entry | None) -> Iterator[Shelf]:
+    def for_import(self, iri: str, importer: Holding | None) -> Iterator[Shelf]:
         yield from self.users()
         if publisher_of(iri) and not is_w3c(iri):
             yield Shelf(self.fetched.entries(iri), {})

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 
-from reasoner.compiler.imports.catalogue import Entry, Origin
+from reasoner.compiler.imports.catalogue import Holding, Origin
 from reasoner.compiler.imports.fetched import with_alias
 from reasoner.compiler.imports.identity import family_of, key_of, standard_of, version_of
 from reasoner.compiler.imports.search import Request
@@ -71,13 +71,13 @@ def import_addresses(request: Request) -> list[str]:
     return [*(f"{_BRICK_SOURCES}/{ref}/{file}" for ref in (*tags, "master")), own]
 
 
-def download_import(request: Request, origin: Origin) -> Entry:
+def download_import(request: Request, origin: Origin) -> Holding:
     return with_alias(download_entry(import_addresses(request), origin), request.iri)
 
 
 def download_entry(
-    addresses: Sequence[str], origin: Origin, check: Callable[[Entry], None] | None = None
-) -> Entry:
+    addresses: Sequence[str], origin: Origin, check: Callable[[Holding], None] | None = None
+) -> Holding:
     """The first reply that is RDF and passes `check`. Failing that, the first address's error."""
     from reasoner.compiler.imports.download import download
 
@@ -91,7 +91,7 @@ def download_entry(
             source.memo.parsed = parse(source)
             if not source.memo.parsed:
                 raise InputError("the reply holds no triples", where=name)
-            entry = Entry.of(source, origin)
+            entry = Holding.of(source, origin)
             if check:
                 check(entry)
             return entry

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from reasoner.base.digraph import closure
-from reasoner.compiler.imports.catalogue import Entry, check_folder, given_files
+from reasoner.compiler.imports.catalogue import Holding, check_folder, given_files
 from reasoner.compiler.imports.closure import Closure as Closure
 from reasoner.compiler.imports.fetched import keep
 from reasoner.compiler.imports.header import Edition, Header
@@ -39,10 +39,10 @@ def resolve(
         check_folder(folder)
     search = Search(places, _fetch if fetch else None)
     for source in given_files(shapes):
-        search.load(Entry.of(source, "given"))
+        search.load(Holding.of(source, "given"))
     of_shapes = set(search.loaded)
     for source in given_files(added):
-        search.load(Entry.of(source, "given"))
+        search.load(Holding.of(source, "given"))
     on_top = search.loaded.keys() - of_shapes
     held: list[Edition] = []
     if shapes:
@@ -84,7 +84,7 @@ def resolve(
     ).for_usage(usage)
 
 
-def _fetch(request: Request) -> Entry:
+def _fetch(request: Request) -> Holding:
     from reasoner.compiler.imports.published import download_import
 
     return keep(download_import(request, "fetched"), request.iri)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from reasoner.compiler.imports.catalogue import Entry
+from reasoner.compiler.imports.catalogue import Holding
 from reasoner.compiler.imports.coverage import Coverage
 from reasoner.compiler.imports.header import Edition
 from reasoner.compiler.imports.identity import (
@@ -57,7 +57,7 @@ class Request(NamedTuple):
 class Loaded(NamedTuple):
     """A document of the ontology. Without a `request`, it was given."""
 
-    entry: Entry
+    entry: Holding
     request: Request | None
 
     def standard(self) -> Edition | None:
@@ -68,7 +68,7 @@ class Search:
     """Follows imports breadth first, so that the version asked for nearest to the model wins."""
 
     def __init__(
-        self, places: Places | None, download: Callable[[Request], Entry] | None = None
+        self, places: Places | None, download: Callable[[Request], Holding] | None = None
     ) -> None:
         self._places, self._download, self._downloads = places, download, 0
         self._editions: list[Edition] = []
@@ -88,7 +88,7 @@ class Search:
         """The files that `file:` imports led to, whether or not they exist."""
         self.notes: dict[str, None] = {}
 
-    def load(self, entry: Entry, request: Request | None = None) -> None:
+    def load(self, entry: Holding, request: Request | None = None) -> None:
         entry = entry._replace(source=as_part_of_ontology(entry.source, entry.header))
         self._editions += entry.editions
         if entry.source.digest() not in self.loaded:
@@ -174,7 +174,7 @@ class Search:
             self.load(entry, request)
         return entry is not None
 
-    def look_up(self, iri: str, importer: Entry | None, *, exactly: bool) -> Entry | None:
+    def look_up(self, iri: str, importer: Holding | None, *, exactly: bool) -> Holding | None:
         """The best document for `iri` in the first place that has one."""
         for place in self._places.for_import(iri, importer) if self._places else ():
             if entry := _best(iri, place.entries, exactly):
@@ -184,7 +184,7 @@ class Search:
                 self.suspects |= place.faults
         return None
 
-    def _note_rivals(self, iri: str, chosen: Entry, entries: Iterable[Entry]) -> None:
+    def _note_rivals(self, iri: str, chosen: Holding, entries: Iterable[Holding]) -> None:
         for entry in entries if chosen.origin == "folder" else ():
             names = (name for edition in entry.editions for name in edition.names)
             is_rival = key_of(iri) in map(key_of, names)
@@ -192,7 +192,7 @@ class Search:
                 both = f"{chosen.source.name} and {entry.source.name}"
                 self.notes[f"{both} both declare <{iri}>; the first is used"] = None
 
-    def _downloaded(self, request: Request) -> Entry | None:
+    def _downloaded(self, request: Request) -> Holding | None:
         iri = request.iri
         if not self._download or not publisher_of(iri) or not self._is_needed(iri):
             return None
@@ -205,7 +205,7 @@ class Search:
             self.causes[iri] = f"<{iri}> could not be fetched: {error.where}: {error.what}"
             return None
 
-    def _local_file(self, iri: str) -> Entry | None:
+    def _local_file(self, iri: str) -> Holding | None:
         if path := path_of(iri):
             for entry, _ in self.loaded.values():
                 if entry.source.path and Path(os.path.realpath(entry.source.path)) == path:
@@ -213,7 +213,7 @@ class Search:
             folders = self._places.folders if self._places else ()
             if any(path.is_relative_to(os.path.realpath(folder)) for folder in folders):
                 self.linked.append(str(path))
-                return Entry.of(Source.file(path), "folder") if os.path.isfile(path) else None
+                return Holding.of(Source.file(path), "folder") if os.path.isfile(path) else None
         self.causes[iri] = (
             f"<{iri}> was not read: it is outside the folders given with --ontology-dir"
         )
@@ -232,7 +232,7 @@ def path_of(iri: str) -> Path | None:
     return Path(os.path.realpath(name.removeprefix("/") if os.name == "nt" else name))
 
 
-def _best(iri: str, entries: list[Entry], exactly: bool) -> Entry | None:
+def _best(iri: str, entries: list[Holding], exactly: bool) -> Holding | None:
     """The version asked for, or else the next one up, or else the newest.
 
     An IRI without a version asks for any. Of equals, a document that is just this ontology beats
@@ -251,7 +251,7 @@ def _best(iri: str, entries: list[Entry], exactly: bool) -> Entry | None:
     versions = [version for version, _, _ in offers]
     chosen = min((v for v in versions if wanted and v >= wanted), default=max(versions))
 
-    def rank(offer: tuple[object, Edition, Entry]) -> tuple[object, ...]:
+    def rank(offer: tuple[object, Edition, Holding]) -> tuple[object, ...]:
         _, edition, entry = offer
         families = {family_of(other.names[0]) for other in entry.header.editions}
         return -len(families), entry.time, version_order(edition.version)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from reasoner.base.gaps import Gap
 from reasoner.base.text import first_few
-from reasoner.compiler.imports.catalogue import Entry
+from reasoner.compiler.imports.catalogue import Holding
 from reasoner.compiler.imports.coverage import Coverage, listed
 from reasoner.compiler.imports.header import Edition
 from reasoner.compiler.imports.identity import (
@@ -124,7 +124,7 @@ def held_gap(edition: Edition) -> Gap:
     )
 
 
-def _replacing(draft: Entry, standard: str) -> str:
+def _replacing(draft: Holding, standard: str) -> str:
     """The user's own files come before a download, so they have to go first."""
     get = f"{_COMMAND} get {standard}"
     if draft.origin == "added":
@@ -202,5 +202,5 @@ def _quoted(word: str) -> str:
     return quote(word)
 
 
-def _file_name(entry: Entry) -> str:
+def _file_name(entry: Holding) -> str:
     return entry.source.path.name if entry.source.path else entry.source.name

@@ -5,14 +5,20 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
 from functools import cache, cached_property, lru_cache
-from itertools import compress, repeat
 from typing import Any, Protocol
 from weakref import WeakKeyDictionary
 
 from reasoner.base.columns import rows_among, values_in
 from reasoner.base.gaps import Gap
 from reasoner.base.text import counted
-from reasoner.compiler.imports.header import IMPORTS, SUBSTANTIAL, VERSION_IRI, declared_in, pairs
+from reasoner.compiler.imports.header import (
+    IMPORTS,
+    SUBSTANTIAL,
+    VERSION_IRI,
+    declared_in,
+    iris_in,
+    pairs,
+)
 from reasoner.compiler.imports.identity import (
     family_of,
     is_w3c,
@@ -115,10 +121,8 @@ class UndefinedTerms:
         self._triples = 0
         self._is_watched = cache(self._may_be_at_fault)
         self._stray = lru_cache(_NEAR_KEPT)(self._as_stray)
-        terms, used = model.terms, values_in(*model.columns)
-        iris = list(compress(used, map(str.startswith, map(terms.__getitem__, used), repeat("<"))))
-        watched = map(self._is_watched, map(namespace_of, map(terms.__getitem__, iris)))
-        lacking = {n for n in compress(iris, watched) if self._is_at_fault(terms[n])}
+        terms = model.terms
+        lacking = {n for n in iris_in(model, self._is_watched) if self._is_at_fault(terms[n])}
         s, p, o = model.subjects, model.predicates, model.objects
         rows = values_in(*(rows_among(column, lacking) for column in (s, p, o) if lacking))
         self.count(((terms[s[row]], terms[p[row]], terms[o[row]]) for row in rows), 1)

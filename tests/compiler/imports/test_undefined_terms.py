@@ -82,3 +82,12 @@ def test_a_standard_owns_the_small_extension_that_it_holds():
     declared = "<http://data.ashrae.org/standard223/1.0/model/all> a owl:Ontology ."
     assert Ontology(classes).namespaces == []
     assert Ontology(declared + classes).namespaces == [WELL_KNOWN["g36"]]
+
+
+def test_a_large_model_s_own_namespace_hides_no_term_below_it():
+    nodes = "".join(f"<http://o.test/n{n}> a o:Fan ." for n in range(1200))
+    assert (
+        messages(nodes + "ex:a ex:p <http://o.test/unit/V> .")
+        == messages("ex:a ex:p <http://o.test/unit/V> .")
+        != []
+    )

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from reasoner.base.gaps import Gap
 from reasoner.compiler.imports.model_counts import TermCounts
-from reasoner.compiler.imports.term_gaps import with_place
+from reasoner.compiler.imports.term_gaps import with_names, with_place
 from reasoner.models.record import RunRecord
+from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Term
 from reasoner.reasoning.ontology.finder import Found
 from reasoner.reasoning.ontology.ontology import Ontology
@@ -34,10 +35,14 @@ def with_gaps(record: RunRecord, found: Found, counts: TermCounts) -> Summary:
         path = next((path for path, hashed in record.files.items() if hashed == content_hash), None)
         return with_place(text, path, line) if path else text
 
+    def of_shapes(text: str, term: Term, role: str) -> Gap:
+        near = map(Names(record.prefixes).short, suggest(term, role)) if role else ()
+        return Gap("undefined-term", with_names(placed(text), list(near)))
+
     unasked = [
         *_nothing_checked(record, ontology, counts),
         *counts.gaps(suggest),
-        *(Gap("undefined-term", placed(text)) for text in ontology.undefined),
+        *(of_shapes(*each) for each in ontology.undefined),
         *(Gap(kind, placed(text)) for kind, text in record.shape_gaps),
         *(gap for gap in found.closure.gaps if gap not in idle),
     ]

@@ -61,7 +61,7 @@ class TermCounts:
         known = [each for each in closure.gap_imports if all(iri in ontology.leads for iri in each)]
         self._reliance = Reliance(model, {iri for each in known for iri in each}, ontology.led_to)
 
-    def gaps(self, suggest: Suggest | None = None) -> list[Gap]:
+    def gaps(self, suggest: Suggest) -> list[Gap]:
         """The gaps about the model's terms, and about the shapes that it tries to change."""
         overruled = self._claims.overruled()
         short = Names(self._prefixes).short if overruled else str

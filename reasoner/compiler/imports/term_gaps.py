@@ -55,7 +55,11 @@ def with_place(text: str, path: str, line: int) -> str:
 def undefined_term_gap(name: str, role: str, near: Sequence[str]) -> Gap:
     """`name` and the defined names that are `near` it are shortened already."""
     message = f"the ontology does not define the {role} {name}"
-    return Gap("undefined-term", message + f"; did you mean {' or '.join(near)}?" * bool(near))
+    return Gap("undefined-term", with_names(message, near))
+
+
+def with_names(text: str, near: Sequence[str]) -> str:
+    return f"{text}; did you mean {' or '.join(near)}?" if near else text
 
 
 def stray_namespace_gap(written: str, meant: str) -> Gap:

@@ -35,7 +35,7 @@ from reasoner.rdf.names import WELL_KNOWN, Names
 from reasoner.rdf.terms import RDFS, SUBCLASS_OF, TYPE, Term, Triple, is_iri, sh
 
 MAX_GAPS = 20
-_NEAR_KEPT = 2_000
+_STRAYS_KEPT = 2_000
 
 # With this many classes and properties, an extension of Brick or 223P is really there.
 _PART = 10
@@ -120,7 +120,7 @@ class UndefinedTerms:
         self._uses: Counter[tuple[Term, str]] = Counter()
         self._triples = 0
         self._is_watched = cache(self._may_be_at_fault)
-        self._stray = lru_cache(_NEAR_KEPT)(self._as_stray)
+        self._stray = lru_cache(_STRAYS_KEPT)(self._as_stray)
         terms = model.terms
         lacking = {n for n in iris_in(model, self._is_watched) if self._is_at_fault(terms[n])}
         s, p, o = model.subjects, model.predicates, model.objects
@@ -158,13 +158,13 @@ class UndefinedTerms:
         """The undefined terms with their roles, and the stray terms with the role `stray`."""
         return dict(sorted(self._undefined()))
 
-    def gaps(self, suggest: Suggest | None = None) -> list[Gap]:
-        """One for each stray namespace and undefined term. By default, spelling suggests names."""
+    def gaps(self, suggest: Suggest) -> list[Gap]:
+        """One for each stray namespace and undefined term."""
         moves = dict.fromkeys(stray[:2] for stray in self.strays().values())
         gaps = [stray_namespace_gap(*move) for move in moves][:MAX_GAPS]
         undefined = list(self.terms().items())
         for term, role in undefined[:MAX_GAPS]:
-            near = suggest(term, role) if suggest else near_terms(term, self._ontology.defined)
+            near = suggest(term, role)
             gaps.append(undefined_term_gap(self._short(term), role, list(map(self._short, near))))
         if (more := len(undefined) - MAX_GAPS) > 0:
             message = f"the ontology does not define {counted(more, 'more term')}"
@@ -209,21 +209,9 @@ class UndefinedTerms:
                 yield term, role
 
 
-# Most real models use an undefined term, so a batch would build these for nearly each.
-_NEAR: WeakKeyDictionary[Collection[Term], dict[Term, list[Term]]] = WeakKeyDictionary()
 _BY_NAME: WeakKeyDictionary[Collection[Term], dict[str, dict[str, list[Term]]]] = (
     WeakKeyDictionary()
 )
-
-
-def near_terms(term: Term, defined: Collection[Term]) -> list[Term]:
-    """Up to three defined terms of the same namespace with a similar name, best first."""
-    known = _NEAR.setdefault(defined, {})
-    if term not in known:
-        if len(known) >= _NEAR_KEPT:
-            known.clear()
-        known[term] = _nearest(term, defined_by_name(defined, namespace_of(term)))
-    return known[term]
 
 
 def defined_by_name(defined: Collection[Term], namespace: str) -> dict[str, list[Term]]:
@@ -241,27 +229,3 @@ def defined_by_name(defined: Collection[Term], namespace: str) -> dict[str, list
 def plain_name(name: str) -> str:
     """The name without case and separators."""
     return name.lower().replace("_", "").replace("-", "")
-
-
-def _nearest(term: Term, by_name: dict[str, list[Term]]) -> list[Term]:
-    """Only the names that share the most pieces are compared, as difflib is slow."""
-    from difflib import SequenceMatcher
-
-    written = term[len(namespace_of(term)) + 1 :]
-    name = plain_name(written)[:100]
-    width = 2 if len(name) < 8 else 3
-    shared: Counter[str] = Counter()
-    for piece in {name[at : at + width] for at in range(0, len(name) - 1, 1 + len(name) // 12)}:
-        shared.update([other for other in by_name if piece in other])
-    likely = sorted((-count / (len(name) + len(other)), other) for other, count in shared.items())
-    matcher = SequenceMatcher(None, "", name[:-1])
-    scored = []
-    for _, other in likely[:8]:
-        matcher.set_seq1(other[:-1])
-        ratio = matcher.ratio()
-        for near in by_name[other]:
-            # Classes start with a capital and properties do not, so one is seldom the other.
-            is_alike = near[len(term) - len(written)].isupper() == written[0].isupper()
-            scored.append((-ratio if is_alike else 0.15 - ratio, near))
-    scored.sort()
-    return [near for score, near in scored[:3] if -score >= max(0.6, -scored[0][0] - 0.08)]

@@ -42,7 +42,7 @@ class Flaws(NamedTuple):
     warnings: list[str]
     defects: list[str]
     doubts: list[str]
-    undefined: list[str]
+    undefined: list[tuple[str, Term, str]]
     lines: dict[str, tuple[str, int]]
     own_shapes: list[Term]
     harmless: set[str]
@@ -83,10 +83,10 @@ def sorted_flaws(
             (flaws.doubts if is_gap else flaws.warnings).append(text)
             if line := authors.line_of(subject):
                 flaws.lines[text] = line
-    for source, written_as, text in undefined_in_shapes(authors.sources, graph, namespaces):
-        flaws.undefined.append(text)
+    for source, text, term, role in undefined_in_shapes(authors.sources, graph, namespaces):
+        flaws.undefined.append((text, term, role))
         if source.path:
-            flaws.lines.setdefault(text, (source.content_hash(), _first_line(source, written_as)))
+            flaws.lines.setdefault(text, (source.content_hash(), _first_line(source, term)))
     return flaws
 
 

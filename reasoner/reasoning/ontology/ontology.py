@@ -40,7 +40,8 @@ class Ontology:
 
     `warnings` are about the user's own shapes and `defects` about published ones. `doubts` are the
     gaps of every run, and so are the texts in `undefined`, about terms that the user's shapes use
-    and the ontology lacks. `lines` places such texts: by the hash of a file, and a line or 0.
+    and the ontology lacks. Each is given with its term and its role, which is empty for a stray.
+    `lines` places such texts: by the hash of a file, and a line or 0.
     `own_shapes` are the shapes with targets that the user has written, or has added to.
     `overruled` are the shapes that the model tried to change. If it `goes_by_class`, it has class
     targets, and the user's shapes pick no nodes by name or by a query. `leads` is what
@@ -64,7 +65,7 @@ class Ontology:
     fingerprint: str
     defects: Sequence[str]
     doubts: Sequence[str]
-    undefined: Sequence[str]
+    undefined: Sequence[tuple[str, Term, str]]
     lines: Mapping[str, tuple[str, int]]
     own_shapes: Sequence[Term]
     overruled: Sequence[Term]

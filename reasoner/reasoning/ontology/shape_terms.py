@@ -14,7 +14,7 @@ from reasoner.compiler.imports.header import IMPORTS, VERSION_IRI, pairs
 from reasoner.compiler.imports.identity import namespace_of
 from reasoner.compiler.imports.strays import stray_of
 from reasoner.compiler.imports.term_gaps import undefined_term_gap
-from reasoner.compiler.imports.undefined_terms import MAX_GAPS, near_terms
+from reasoner.compiler.imports.undefined_terms import MAX_GAPS
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.parse import parse
@@ -40,9 +40,10 @@ _TOKEN = (
 
 def undefined_in_shapes(
     own: Sequence[Source], graph: Graph, namespaces: Sequence[str]
-) -> Iterator[tuple[Source, Term, str]]:
-    """Each undefined term and stray namespace of the user's `own` documents, with words on it.
+) -> Iterator[tuple[Source, str, Term, str]]:
+    """Each undefined term and stray namespace of the user's `own` documents.
 
+    It is given as the document, the words of its gap, the term, and its role unless it is a stray.
     `graph` is the whole ontology, which has the terms of `namespaces` in full. A term is defined
     if any document describes it, or if one that is not the user's mentions it. In the user's own
     namespaces, a class must be declared only if others are, and a property only if another of the
@@ -73,13 +74,12 @@ def undefined_in_shapes(
                     f"namespace\nIn the shapes, replace it with <{stray.meant}>"
                 )
             elif namespace_of(term) in theirs.union(listed.get(role, ())).intersection(namespaces):
-                near = [short(other) for other in near_terms(term, defined)]
-                text = undefined_term_gap(short(term), role, near).message
+                text = undefined_term_gap(short(term), role, ()).message
             else:
                 continue
             if text not in told:
                 told.add(text)
-                yield source, term, text
+                yield source, text, term, "" if stray else role
 
 
 def _declares(document: Graph, kind: str) -> set[str]:

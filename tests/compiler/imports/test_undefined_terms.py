@@ -27,9 +27,13 @@ ONTOLOGY = Ontology(f"""<http://o.test/o> a owl:Ontology .
     {units("http://o.test/unit/")} {units("http://other.test/unit/")}""")
 
 
+def suggest(term, role):
+    return ["<http://o.test/o#Water>"] if (role, term[-4:]) == ("value", "ter>") else []
+
+
 def messages(text):
     data = model(PREFIX + text)
-    gaps = UndefinedTerms(data, ONTOLOGY, data.prefixes).gaps()
+    gaps = UndefinedTerms(data, ONTOLOGY, data.prefixes).gaps(suggest)
     assert {gap.kind for gap in gaps} <= {"undefined-term"}
     return [gap.message.removeprefix("the ontology does not define ") for gap in gaps]
 
@@ -38,13 +42,13 @@ def test_an_ontology_does_not_own_what_it_borrows():
     assert ONTOLOGY.namespaces == ["http://o.test/o#", "http://o.test/unit/"]
 
 
-def test_classes_properties_and_values_get_near_names():
+def test_classes_properties_and_values_are_named():
     text = "ex:a a o:airhandler, o:Fan, o:Zzz, ex:Other ; o:hasUnits o:Watter, o:Water ."
     assert messages(text) == [
         "the value o:Watter; did you mean o:Water?",
         "the class o:Zzz",
-        "the class o:airhandler; did you mean o:Air_Handler?",
-        "the property o:hasUnits; did you mean o:hasUnit?",
+        "the class o:airhandler",
+        "the property o:hasUnits",
     ]
     assert len(messages("ex:a ex:p <http://o.test/unit/V>, <http://other.test/unit/V> .")) == 1
 
@@ -72,8 +76,8 @@ def test_counts_that_follow_edits_agree_with_a_new_count():
             triple = chance.choice(terms), predicate, chance.choice(terms)
         counts.count([triple], -1 if triple in triples else 1)
         triples ^= {triple}
-        assert counts.gaps() == UndefinedTerms(Graph.of(triples), ONTOLOGY, {}).gaps()
-        seen.add(tuple(counts.gaps()))
+        assert counts.gaps(suggest) == UndefinedTerms(Graph.of(triples), ONTOLOGY, {}).gaps(suggest)
+        seen.add(tuple(counts.gaps(suggest)))
     assert len(seen) > 10
 
 

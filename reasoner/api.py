@@ -258,9 +258,10 @@ class Algebra(Displayed):
 
     @staticmethod
     def of_sources(sources: Sequence[Source]) -> Algebra:
+        from reasoner.reasoning.ontology.model_shapes import within_their_rights
         from reasoner.shapes.parse import parse_schema
 
-        graph = read(sources, blank_prefix="o")
+        graph = read(within_their_rights(sources)[0], blank_prefix="o")
         return Algebra(parse_schema(graph), graph.prefixes)
 
     @property

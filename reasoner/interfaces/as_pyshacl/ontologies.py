@@ -8,7 +8,7 @@ from pathlib import Path
 
 from reasoner.base.digraph import closure
 from reasoner.base.text import first_few
-from reasoner.compiler.imports.catalogue import Entry, Place, given_files
+from reasoner.compiler.imports.catalogue import Holding, Shelf, given_files
 from reasoner.compiler.imports.places import Places
 from reasoner.compiler.imports.published import download_import
 from reasoner.compiler.imports.search import Request, Search
@@ -34,7 +34,7 @@ class _CurrentPlaces(Places):
         super().__init__([Path(path.anchor) for path in paths])
         self.in_folders = []
 
-    def for_import(self, iri: str, importer: Entry | None) -> Iterator[Place]:
+    def for_import(self, iri: str, importer: Holding | None) -> Iterator[Shelf]:
         for place in super().for_import(iri, importer):
             yield place._replace(entries=[e for e in place.entries if e.origin != "fetched"])
 
@@ -42,13 +42,13 @@ class _CurrentPlaces(Places):
 def with_imports(sources: Sequence[Source], warnings: list[str]) -> list[Source]:
     """The sources and all that they import. What is not installed is downloaded, and not kept."""
 
-    def download(request: Request) -> Entry:
+    def download(request: Request) -> Holding:
         # A document in a batch cannot import a file of this machine.
         return download_import(request, "fetched")._replace(batch="downloaded")
 
     search = Search(_CurrentPlaces(sources), download)
     for source in given_files(sources):
-        search.load(Entry.of(source, "given"))
+        search.load(Holding.of(source, "given"))
     search.follow()
     if missing := [request.iri for request in search.missing()]:
         causes = "\n".join(search.causes[iri] for iri in missing if iri in search.causes)

@@ -39,7 +39,7 @@ def embeddable_of(closure: Closure, graph_mode: GraphMode, names: Sequence[str] 
     ontology = compile_ontology(
         graph, graph_mode=graph_mode, sources=sources, askable=shapes, overruled=overruled
     )
-    gaps = [*closure.gaps, *(Gap("undefined-term", text) for text in ontology.undefined)]
+    gaps = [*closure.gaps, *(Gap("undefined-term", text) for text, _, _ in ontology.undefined)]
     gaps += map(overruled_gap, map(Names(graph.prefixes).short, overruled))
     return Embeddable(ontology, shapes, gaps)
 

@@ -23,7 +23,8 @@ from reasoner.sparql.values.datatypes import (
     allows,
     is_well_formed,
 )
-from reasoner.sparql.values.numeric import Number, canonical, convert, number, plain, shortest
+from reasoner.sparql.values.decimals import plain
+from reasoner.sparql.values.numeric import Number, canonical, convert, number, shortest
 
 _ANY_URI = xsd("anyURI")
 

@@ -22,6 +22,7 @@ from reasoner.sparql.values.datatypes import (
     NUMBERS,
     allows,
 )
+from reasoner.sparql.values.decimals import EXACT, plain
 
 MAX_DIGITS = 100_000
 """The longest integer or decimal that arithmetic may make. It stops a rule that keeps squaring."""
@@ -29,7 +30,6 @@ MAX_DIGITS = 100_000
 QUOTIENT_PLACES = 24
 """Places kept of a quotient that does not end; below 0.1, significant digits."""
 
-EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 _HALF = Decimal("0.5")
 _PROMOTION = (INTEGER, DECIMAL, FLOAT, DOUBLE)
 
@@ -79,11 +79,6 @@ def shortest(value: Number) -> Decimal:
             if single(candidate) == value.value:
                 return candidate
     return Decimal(repr(value.value))
-
-
-def plain(value: Decimal) -> str:
-    """A number as text with no exponent, no trailing zeros, and no point if it is whole."""
-    return f"{value.normalize(EXACT):f}" if value else "0"
 
 
 def canonical(value: Number) -> str:

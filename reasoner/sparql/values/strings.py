@@ -145,7 +145,8 @@ def _concat(*terms: Term) -> Term | None:
 def _substr(term: Term, *bounds: Term) -> Term | None:
     from decimal import Decimal
 
-    from reasoner.sparql.values.numeric import EXACT, number, round_half_up
+    from reasoner.sparql.values.decimals import EXACT
+    from reasoner.sparql.values.numeric import number, round_half_up
 
     parts = split(term)
     numbers = [found.value for found in map(number, bounds) if found]

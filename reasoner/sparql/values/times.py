@@ -19,7 +19,7 @@ from reasoner.sparql.values.datatypes import (
     days_in_month,
     syntax,
 )
-from reasoner.sparql.values.numeric import EXACT, plain
+from reasoner.sparql.values.decimals import EXACT, plain
 
 DATE_TIME, DATE, TIME = xsd("dateTime"), xsd("date"), xsd("time")
 DAY_TIME, YEAR_MONTH = xsd("dayTimeDuration"), xsd("yearMonthDuration")

@@ -21,16 +21,12 @@ typedef enum { SUBJECT, PREDICATE, OBJECT } Position;
 
 typedef struct {
     const char *at, *end;           /* a byte 0 follows the end */
-    bool numbering;                 /* or else only the blocks are wanted */
     bool failed;                    /* for want of memory */
     Buffer terms, columns[3];
     Slot *slots;
     size_t slot_count;
     int32_t count;                  /* of the tokens */
     int32_t stale;                  /* those before the last directive, which may change meaning */
-    Buffer blocks[3];               /* the starts and the ends of statements; starts of directives */
-    const char *counted;
-    int32_t characters;             /* before `counted` */
 } Splitter;
 
 static void append(Splitter *s, Buffer *buffer, const void *bytes, size_t size) {
@@ -80,14 +76,12 @@ static bool reserve_slots(Splitter *s) {
 
 /* List a token that has not been seen, and give its number. */
 static int32_t listed(Splitter *s, const char *text, size_t length) {
-    if (!s->numbering) return 0;
     append_text(s, s->count == s->stale ? "<a:s> <a:p> " : " ,\n");
     append(s, &s->terms, text, length);
     return s->failed || s->count == INT32_MAX ? NONE : s->count++;
 }
 
 static int32_t numbered(Splitter *s, const char *text, size_t length) {
-    if (!s->numbering) return 0;
     if (s->failed || !reserve_slots(s)) return NONE;
     uint32_t hash = hash_of(text, length);
     size_t mask = s->slot_count - 1, at = hash & mask;
@@ -107,7 +101,7 @@ static int32_t constant(Splitter *s, const char *iri) { return numbered(s, iri, 
 
 static bool emit(Splitter *s, int32_t subject, int32_t predicate, int32_t object) {
     const int32_t triple[] = {subject, predicate, object};
-    for (int i = 0; s->numbering && i < 3; i++) append(s, &s->columns[i], &triple[i], 4);
+    for (int i = 0; i < 3; i++) append(s, &s->columns[i], &triple[i], 4);
     return subject != NONE && predicate != NONE && object != NONE;
 }
 
@@ -255,63 +249,40 @@ static bool statement(Splitter *s) {
     return ((may_be_alone && next(s) == '.') || properties(s, subject, 0)) && passed_full_stop(s);
 }
 
-static int32_t count_characters(const char *at, const char *end) {
-    int32_t count = 0;
-    for (uint64_t eight; end - at >= 8; at += 8, count += 8) {
-        memcpy(&eight, at, 8);
-        if (eight & 0x8080808080808080u) break;
-    }
-    for (; at < end; at++) count += (*at & 0xC0) != 0x80;
-    return count;
-}
-
 static bool document(Splitter *s) {
     for (;;) {
-        const int32_t start = s->characters;
         const bool is_last = !next(s);
         const int kind = is_last ? 0 : directive(s);
         if (kind == NONE || (!kind && !is_last && !statement(s))) return false;
-        if (!s->numbering) {
-            s->characters += count_characters(s->counted, s->at);
-            s->counted = s->at;
-            append(s, &s->blocks[kind ? 2 : 0], &start, 4);
-            if (!kind) append(s, &s->blocks[1], &s->characters, 4);
-        }
         if (is_last) break;
     }
     if (s->count > s->stale) append_text(s, " .\n");
     return s->at == s->end && !s->failed;
 }
 
-static PyObject *split(PyObject *module, PyObject *args) {
-    PyObject *data, *result;
-    int numbering;
+static PyObject *split(PyObject *module, PyObject *data) {
     (void)module;
-    if (!PyArg_ParseTuple(args, "Op", &data, &numbering)) return NULL;
     Py_ssize_t size = 0;
-    char *bytes = NULL;
-    const char *text = PyUnicode_Check(data) ? PyUnicode_AsUTF8AndSize(data, &size)
-                       : PyBytes_AsStringAndSize(data, &bytes, &size) < 0 ? NULL : bytes;
-    if (!text) return NULL;
-    Splitter s = {.at = text, .end = text + size, .counted = text, .numbering = numbering};
+    char *text = NULL;
+    if (PyBytes_AsStringAndSize(data, &text, &size) < 0) return NULL;
+    Splitter s = {.at = text, .end = text + size};
     PyThreadState *thread = PyEval_SaveThread();
     const bool is_plain = size < INT32_MAX && document(&s);
     free(s.slots);
     PyEval_RestoreThread(thread);
-    Buffer *parts = numbering ? s.columns : s.blocks;
-    result = is_plain ? PyTuple_New(5) : Py_NewRef(Py_None);
+    PyObject *result = is_plain ? PyTuple_New(5) : Py_NewRef(Py_None);
     for (int i = 0; is_plain && result && i < 5; i++) {
-        const Buffer *part = i < 3 ? &parts[i] : &s.terms;
+        const Buffer *part = i < 3 ? &s.columns[i] : &s.terms;
         PyObject *item = i < 4 ? PyBytes_FromStringAndSize(part->bytes, (Py_ssize_t)part->size)
                                : PyLong_FromLong(s.count);
         if (!item || PyTuple_SetItem(result, i, item) < 0) Py_CLEAR(result);
     }
-    for (int i = 0; i < 3; i++) free(parts[i].bytes);
+    for (int i = 0; i < 3; i++) free(s.columns[i].bytes);
     free(s.terms.bytes);
     return result;
 }
 
-static PyMethodDef functions[] = {{"split", split, METH_VARARGS, NULL}, {NULL, NULL, 0, NULL}};
+static PyMethodDef functions[] = {{"split", split, METH_O, NULL}, {NULL, NULL, 0, NULL}};
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_split", .m_methods = functions};
 
 PyMODINIT_FUNC PyInit__split(void) { return PyModuleDef_Init(&definition); }

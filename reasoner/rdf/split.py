@@ -28,7 +28,7 @@ _LEAD = "<a:s> <a:p> "
 
 def plain_graph(data: bytes, base: str | None) -> Graph | None:
     """The graph of a text in UTF-8, or None if the parser must read the text itself."""
-    parts = _native and _native.split(data, True)
+    parts = _native and _native.split(data)
     if not parts:
         return None
     import pyoxigraph as ox

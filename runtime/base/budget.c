@@ -64,14 +64,30 @@ void release(Budget *budget, void *memory, size_t count, size_t size) {
     else free(memory);
 }
 
-/* A large table wants huge pages. And a page of calloc's that is read before it is written would be
- * faulted in twice. A host's memory is left as the host made it. */
-void prepare_pages(const Budget *budget, void *memory, size_t bytes) {
-    if (budget->allocator) return;
+/* A block of the size of a huge page or more, on such pages; or NULL. They save nearly all faults
+ * and misses of the TLB, which are otherwise half of the time that it takes to build an index. */
+static void *huge_block(size_t bytes) {
 #ifdef MADV_HUGEPAGE
-    const size_t huge = (size_t)1 << 21, skipped = (huge - (uintptr_t)memory % huge) % huge;
-    if (bytes >= skipped + huge)
-        madvise((char *)memory + skipped, (bytes - skipped) / huge * huge, MADV_HUGEPAGE);
+    const size_t huge = (size_t)1 << 21;
+    void *memory = bytes >= huge && bytes % huge == 0 ? aligned_alloc(huge, bytes) : NULL;
+    if (memory) madvise(memory, bytes, MADV_HUGEPAGE);
+    return memory;
+#else
+    (void)bytes;
+    return NULL;
 #endif
-    for (size_t at = 0; at < bytes; at += 4096) ((volatile char *)memory)[at] = 0;
+}
+
+/* The zeros are written, since a page that is read before it is written is faulted in twice. */
+void *allocate_slots(Budget *budget, size_t count, size_t size) {
+    if (budget->allocator || !affordable(budget, count, size)) return allocate(budget, count, size);
+    const size_t bytes = count * size;
+    void *memory = huge_block(bytes);
+    if (memory) {
+        budget->bytes += bytes;
+        return memset(memory, 0, bytes);
+    }
+    memory = allocate(budget, count, size);
+    for (size_t at = 0; memory && at < bytes; at += 4096) ((volatile char *)memory)[at] = 0;
+    return memory;
 }

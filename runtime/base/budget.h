@@ -15,6 +15,11 @@
 #endif
 
 #define NONE (-1)
+#if defined(__GNUC__)
+#define PREFETCH(address) __builtin_prefetch(address)
+#else
+#define PREFETCH(address) ((void)(address))
+#endif
 #define LENGTH(array) (sizeof(array) / sizeof *(array))
 
 typedef enum {
@@ -52,8 +57,8 @@ INTERNAL void release(Budget *budget, void *memory, size_t count, size_t size);
 /* Move an array of `count` items, or NULL, to one of `wanted` items, which is more. The new ones
  * are not zeroed. On failure the array is as it was. */
 INTERNAL void *reallocate(Budget *budget, void *memory, size_t count, size_t wanted, size_t size);
-/* Get zeroed memory ready to be read and written at random, as a hash table is. */
-INTERNAL void prepare_pages(const Budget *budget, void *memory, size_t bytes);
+/* As `allocate`, for memory that is read and written at random, as a hash table is. */
+INTERNAL void *allocate_slots(Budget *budget, size_t count, size_t size);
 
 INTERNAL bool may_go_on(Budget *budget);
 

@@ -22,9 +22,8 @@ static bool reserve_slots(Index *index, int32_t more, Budget *budget) {
     int shift = 29;
     while ((1u << (31 - shift)) < wanted) shift--;
     uint32_t count = 1u << (32 - shift);
-    Slot *slots = allocate(budget, count, sizeof(Slot));
+    Slot *slots = allocate_slots(budget, count, sizeof(Slot));
     if (!slots) return false;
-    prepare_pages(budget, slots, count * sizeof(Slot));
     for (uint32_t i = 0; i < index->slot_count; i++) {
         if (!index->slots[i].row) continue;
         uint32_t at = index->slots[i].hash >> shift;
@@ -179,8 +178,10 @@ Index *table_index(Table *table, const int32_t *columns, int32_t width, Budget *
         table->indexes = index;
     }
     if (table->visible > index->link_capacity) {
-        Link *links =
-            enlarged(budget, index->links, &index->link_capacity, table->visible, sizeof(Link));
+        /* A table that has room to spare is likely to grow a little. */
+        int32_t spare = table->capacity - table->visible, eighth = table->visible / 8;
+        int32_t wanted = table->visible + (spare < eighth ? spare : eighth);
+        Link *links = enlarged(budget, index->links, &index->link_capacity, wanted, sizeof(Link));
         if (!links) return NULL;
         index->links = links;
     }

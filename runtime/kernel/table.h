@@ -11,12 +11,6 @@
 /* Rows are hashed this many at a time, so that their cache misses overlap. */
 #define BATCH 32
 
-#if defined(__GNUC__)
-#define PREFETCH(address) __builtin_prefetch(address)
-#else
-#define PREFETCH(address) ((void)(address))
-#endif
-
 /* `row` is one more than the number of the newest row with some key, or 0 in an empty slot. */
 typedef struct { uint32_t hash; int32_t row; } Slot;
 /* The rows with one key form a chain, newest first. `length` counts a row and those before it. */

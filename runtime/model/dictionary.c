@@ -60,9 +60,8 @@ bool dictionary_reserve(Dictionary *d, size_t more, Budget *budget) {
     size_t count = d->slot_count ? d->slot_count : 64;
     while (count / 2 < own_term_count(d) + more) count *= 2;
     if (count == d->slot_count) return true;
-    TermSlot *slots = allocate(budget, count, sizeof(TermSlot));
+    TermSlot *slots = allocate_slots(budget, count, sizeof(TermSlot));
     if (!slots) return false;
-    prepare_pages(budget, slots, count * sizeof(TermSlot));
     for (size_t i = 0; i < d->slot_count; i++)
         if (d->slots[i].code) put_slot(slots, count, d->slots[i]);
     release(budget, d->slots, d->slot_count, sizeof(TermSlot));
@@ -80,7 +79,15 @@ static int32_t append_term(Dictionary *d, Text term, uint32_t hash) {
     return code;
 }
 
-void dictionary_borrow(Dictionary *d, Text term) { append_term(d, term, hash_text(term)); }
+void dictionary_borrow(Dictionary *d, const Text *terms, size_t count) {
+    uint32_t hashes[BORROWED_AT_ONCE];
+    assert(count <= BORROWED_AT_ONCE);
+    for (size_t i = 0; i < count; i++) {
+        hashes[i] = hash_text(terms[i]);
+        PREFETCH(&d->slots[hashes[i] & (d->slot_count - 1)]);
+    }
+    for (size_t i = 0; i < count; i++) append_term(d, terms[i], hashes[i]);
+}
 
 int32_t dictionary_add(Dictionary *d, Text term, Budget *budget) {
     const uint32_t hash = hash_text(term);

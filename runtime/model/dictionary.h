@@ -37,9 +37,10 @@ INTERNAL int32_t dictionary_find(const Dictionary *dictionary, Text term);
 INTERNAL int32_t dictionary_add(Dictionary *dictionary, Text term, Budget *budget);
 /* Make room for so many more terms at once. */
 INTERNAL bool dictionary_reserve(Dictionary *dictionary, size_t more, Budget *budget);
-/* Give the next position, for which there is room, to a new term that will outlast the dictionary.
- * An empty text skips the position. */
-INTERNAL void dictionary_borrow(Dictionary *dictionary, Text term);
+/* Give the next positions, for which there is room, to new terms that will outlast the dictionary.
+ * An empty text skips a position. They come a few at once, so that their cache misses overlap. */
+#define BORROWED_AT_ONCE 32
+INTERNAL void dictionary_borrow(Dictionary *dictionary, const Text *terms, size_t count);
 INTERNAL void dictionary_free(Dictionary *dictionary, Budget *budget);
 
 #endif

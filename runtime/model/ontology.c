@@ -197,7 +197,12 @@ static bool load_ontology(Loader *loader) {
         !check_records(o, &loader->kernel))
         return fail(&o->budget, MALFORMED);
     if (!dictionary_reserve(&o->terms, (size_t)terms.count, &o->budget)) return false;
-    for (int32_t i = 0; i < terms.count; i++) dictionary_borrow(&o->terms, string_at(&terms, i));
+    for (int32_t next = 0; next < terms.count;) {
+        Text batch[BORROWED_AT_ONCE];
+        size_t count = 0;
+        while (count < LENGTH(batch) && next < terms.count) batch[count++] = string_at(&terms, next++);
+        dictionary_borrow(&o->terms, batch, count);
+    }
     return true;
 }
 

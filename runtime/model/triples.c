@@ -115,9 +115,10 @@ static bool start_kernel(rsn_model *model) {
             return false;
     Relation *triple = &kernel->relations[o->outline->triple];
     const size_t count = (size_t)o->outline->triples.count / 3;
-    /* With room for the model, and for as much again from the rules, the table seldom moves. */
-    if (!table_reserve(&triple->table, count + (o->ranks.count ? 2 : 1) * (size_t)model->asserted.count,
-                       &kernel->budget) ||
+    /* With room for the model, and for what rules are likely to add, the table seldom moves. */
+    const size_t asserted = (size_t)model->asserted.count;
+    const size_t likely = o->ranks.count ? asserted + count / 64 : 0;
+    if (!table_reserve(&triple->table, count + asserted + likely, &kernel->budget) ||
         !kernel_add(kernel, triple, numbers_in(o, o->outline->triples), count, 3))
         return false;
     model->ontology_rows = model->given_rows = triple->table.count;

@@ -10,7 +10,7 @@ from typing import Any
 from reasoner.base.overlap import overlapped
 from reasoner.models.judge import WholeJudge
 from reasoner.models.state import ModelState, Transition
-from reasoner.store.index.model import drop_index, save_edits, save_rows
+from reasoner.store.index.model import drop_index, index_files, save_edits, save_rows
 
 
 @contextmanager
@@ -43,8 +43,16 @@ def indexing(
         yield lambda receipt: None
     else:
         _ = state.loaded().outcome
-        with overlapped(lambda: _write(db, state, judge)) as written:
-            yield sealing(written)
+        try:
+            with overlapped(lambda: _write(db, state, judge)) as written:
+                yield sealing(written)
+        except BaseException:
+            # A first run that fails leaves no store, and so must leave no index.
+            with suppress(OSError):
+                if not db.is_file() or not db.stat().st_size:
+                    drop_index(db, name)
+                    index_files(db, name)[0].parent.rmdir()
+            raise
 
 
 def _write(db: Path, state: ModelState, judge: WholeJudge | None) -> tuple[dict[str, Any], Any]:

@@ -3,8 +3,14 @@
 import os
 from pathlib import Path
 
+import pytest
+
+import reasoner
+from reasoner.models import stored
+from reasoner.store import file as store_file
 from reasoner.store.draft import draft_of
 from reasoner.store.file import transact
+from tests.interfaces.cli.sample import MODEL, SHAPES
 
 
 def nothing(store):
@@ -51,3 +57,15 @@ def test_a_new_store_removes_the_index_files_of_a_killed_run(tmp_path):
     (index / ("1" * 32 + ".rows")).touch()
     transact(tmp_path / "a.duckdb", nothing)
     assert sorted(os.listdir(index)) == ["1" * 32 + ".rows", "notes.txt"]
+
+
+def test_a_first_run_that_fails_leaves_no_index(tmp_path, monkeypatch):
+    def disk_is_full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(stored, "INDEXED_FROM", 0)
+    reasoner.validate(MODEL, shapes=SHAPES, db=tmp_path / "good.duckdb")
+    monkeypatch.setattr(store_file, "publish", disk_is_full)
+    with pytest.raises(reasoner.StoreError, match="No space"):
+        reasoner.validate(MODEL, shapes=SHAPES, db=tmp_path / "failed.duckdb")
+    assert sorted(os.listdir(tmp_path)) == ["good.duckdb", "good.duckdb.index"]

@@ -19,11 +19,11 @@ from reasoner.errors import ReasonerError
 from reasoner.interfaces.lsp import terms
 from reasoner.interfaces.lsp.actions import Action, Actions
 from reasoner.interfaces.lsp.positions import Lines
-from reasoner.interfaces.lsp.workspace import Settings, Workspace, failure
+from reasoner.interfaces.lsp.workspace import Settings, Workspace
 from reasoner.models.state import ModelState
 from reasoner.rdf.places.document import Document
 from reasoner.rdf.terms import Term, is_literal
-from reasoner.reports.annotations import Annotation
+from reasoner.reports.annotations import Annotation, failure
 
 T = TypeVar("T")
 
@@ -32,6 +32,7 @@ _SEVERITIES = {
     "warning": types.DiagnosticSeverity.Warning,
     "note": types.DiagnosticSeverity.Information,
 }
+_QUICK_FIX = types.CodeActionKind.QuickFix
 _KINDS = {
     "class": types.CompletionItemKind.Class,
     "property": types.CompletionItemKind.Property,
@@ -113,7 +114,9 @@ class Session:
         """For each term at fault in the lines asked about: rename it throughout the model."""
         file = _file_of(asked.text_document.uri)
         model = self._workspace.model_of(file)
-        if not (model and model.state):
+        # A kind covers those below it, and the empty kind is above them all.
+        only = asked.context.only
+        if not (model and model.state) or (only and {"", _QUICK_FIX}.isdisjoint(only)):
             return []
         if not self._actions or self._actions.state is not model.state:
             self._actions = Actions(model.state, model.finder)
@@ -123,7 +126,7 @@ class Session:
 
     def _code_action(self, action: Action, state: ModelState) -> types.CodeAction:
         """Only a safe one is preferred, which is what an editor may apply unasked."""
-        fix, kind = action.fix, types.CodeActionKind.QuickFix
+        fix, kind = action.fix, _QUICK_FIX
         if action.refused:
             why = types.CodeActionDisabled(action.refused)
             return types.CodeAction(fix.title, kind, is_preferred=False, disabled=why)
@@ -205,8 +208,11 @@ def _diagnostics(annotations: list[Annotation], lines: Lines) -> list[types.Diag
     ]
 
 
-def serve(settings: Settings) -> None:
-    """Speak on standard input and output until the editor says to exit."""
+def serve(settings: Settings) -> int:
+    """Speak on standard input and output until the editor says to exit, and give the exit code.
+
+    As the protocol demands, that is 0 only if the editor asked for a shutdown first.
+    """
     server = LanguageServer("reasoner", version(), types.TextDocumentSyncKind.Full)
     session = Session(server, settings)
 
@@ -241,8 +247,16 @@ def serve(settings: Settings) -> None:
     async def definition(params: types.DefinitionParams) -> types.Location | None:
         return await session.on_worker(lambda: session.definition(params))
 
-    @server.feature(types.TEXT_DOCUMENT_CODE_ACTION)
+    @server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([_QUICK_FIX]))
     async def code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
         return await session.on_worker(lambda: session.code_actions(params))
 
+    code = 1
+
+    @server.feature(types.SHUTDOWN)
+    def shutdown(*_: object) -> None:
+        nonlocal code
+        code = 0
+
     server.start_io()
+    return code

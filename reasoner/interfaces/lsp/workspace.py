@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -15,11 +14,10 @@ from reasoner.models.job import Job, run_job
 from reasoner.models.placed import Placed
 from reasoner.models.state import ModelState
 from reasoner.models.tracker import Tracker
-from reasoner.rdf.places.place import Place
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from reasoner.reasoning.ontology.finder import Finder
-from reasoner.reports.annotations import Annotation
+from reasoner.reports.annotations import Annotation, failure
 
 Settings = Callable[[str], tuple[Project | None, Mapping[str, Any]]]
 """A file's project, and the options that hold for it."""
@@ -127,14 +125,3 @@ class Workspace:
             return Source.file(file)
         data = Source.text(self.texts[file], name=file).data
         return replace(Source.file(file), data=data)
-
-
-def failure(error: ReasonerError, files: list[str]) -> Annotation:
-    """An error as an annotation: at its place, if that is in one of the files."""
-    at = re.fullmatch(r"(.*):(\d+):(\d+)", error.where or "")
-    if at and at[1] in files:
-        # The hint of a syntax error begins with the line and a caret, which an editor shows itself.
-        hint = re.sub(r"\A  line \d+ \|.*\n *\^\n?", "", error.hint or "")
-        place = Place(at[1], int(at[2]), int(at[3]), length=1)
-        return Annotation("syntax", "error", f"{error.what}\n{hint}".strip(), place, ())
-    return Annotation("not-checked", "error", str(error), Place(files[0]), ())

@@ -1,6 +1,9 @@
 import asyncio
 import functools
+import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 from random import Random
 
@@ -11,7 +14,7 @@ from tests.advice.fix.conftest import folder  # noqa: F401
 from tests.advice.support import HEAD, ONTOLOGY
 
 types = pytest.importorskip("lsprotocol.types")
-from tests.interfaces.lsp.client import editor, uri_of  # noqa: E402
+from tests.interfaces.lsp.client import PATIENCE, ROOT, editor, uri_of  # noqa: E402
 
 GOOD = HEAD + "ex:ahu a v:Equipment .\nex:t a v:Temperature_Sensor ; v:isPointOf ex:ahu .\n"
 BAD = GOOD + 'ex:ahu ex:note "𝄞 é" ; v:hasPoint ex:room .\nex:room a v:Room .\n'
@@ -190,3 +193,36 @@ async def test_random_typing_ends_as_a_run_from_nothing():
                 continue
             found = [d.range.start.line + 1 for d in await e.type("m.ttl", text)]
             assert sorted(found) == sorted(row.line for row in checker.validate(text).results)
+
+
+@in_a_loop
+async def test_code_actions_are_only_of_the_kinds_asked_for():
+    async with editor(*SHAPES) as e:
+        [found] = await e.open("m.ttl", GOOD + "ex:u a v:Tempreature_Sensor .")
+        document = types.TextDocumentIdentifier(uri_of("m.ttl"))
+        for only, count in [
+            (None, 1),
+            (["refactor", "quickfix"], 1),
+            ([""], 1),
+            (["source.fixAll", "source.organizeImports"], 0),
+            (["quickfix.other"], 0),
+        ]:
+            asked = types.CodeActionParams(document, found.range, types.CodeActionContext([], only))
+            assert len(await e.client.text_document_code_action_async(asked)) == count, only
+
+
+@pytest.mark.parametrize(
+    ("methods", "code"), [(["shutdown", "exit"], 0), (["exit"], 1), ([], 1)], ids=str
+)
+def test_the_exit_code_says_whether_a_shutdown_came_first(methods, code):
+    messages = [{"id": 0, "method": "initialize", "params": {"capabilities": {}}}]
+    messages += ({"method": m, **({"id": 1} if m == "shutdown" else {})} for m in methods)
+    texts = [json.dumps({"jsonrpc": "2.0", **message}) for message in messages]
+    done = subprocess.run(
+        [sys.executable, "-m", "reasoner", "lsp"],
+        input="".join(f"Content-Length: {len(text)}\r\n\r\n{text}" for text in texts).encode(),
+        env={**os.environ, "PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        timeout=PATIENCE,
+    )
+    assert (done.returncode, b'"capabilities"' in done.stdout) == (code, True)

@@ -33,4 +33,4 @@ def command(
     # Unwinding would wait for a line of input, and there is nothing to clean up.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
-    serve(settings)
+    raise SystemExit(serve(settings))

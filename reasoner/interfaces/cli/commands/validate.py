@@ -1,4 +1,5 @@
 import os
+import sys
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +11,7 @@ from reasoner.interfaces.project import FILE_NAME, shortest
 
 if TYPE_CHECKING:
     from reasoner.models.result import Result
+    from reasoner.reports.annotations import Annotation
 
 
 class Format(StrEnum):
@@ -36,6 +38,7 @@ _BY_EXTENSION = {
     ".jsonld": Format.json_ld,
 }
 _FOR_SEVERAL = {Format.text, Format.human, Format.json, Format.csv, Format.sarif, Format.github}
+_WITH_FAILURES = {Format.sarif, Format.github}
 _SYNTAXES = {
     Format.turtle: "turtle",
     Format.nt: "ntriples",
@@ -125,6 +128,7 @@ def command(
             return run_job(job, progress=progress)
 
     results: list[Result] = []
+    failures: list[Annotation] = []
     code = 0
     for file in files:
         try:
@@ -132,6 +136,11 @@ def command(
         except ReasonerError as error:
             lead = "" if len(files) == 1 or (error.where or "").startswith(file) else f"{file}: "
             terminal.note(f"error: {lead}{error}")
+            from reasoner.reports.annotations import failure
+
+            # Broken shapes fail every model in the same way.
+            if (found := failure(error, [file], anywhere=True)) not in failures:
+                failures.append(found)
             code = 2
             continue
         if result:
@@ -141,9 +150,11 @@ def command(
                 terminal.say("\n" * bool(results) + result.text(colour=terminal.has_colour()))
             results.append(result)
             code = max(code, int(not result._verdict.ok))
-    # A report that lacks a model which could not be run would be taken for the whole.
-    if code < 2:
-        _write(results, written, printed, several=len(files) > 1)
+    if failures:
+        # A report that cannot say which model it lacks would be taken for the whole.
+        written = {file: kind for file, kind in written.items() if kind in _WITH_FAILURES}
+        printed = printed if printed in _WITH_FAILURES else Format.text
+    _write(results, failures, written, printed, several=len(files) > 1)
     raise SystemExit(code)
 
 
@@ -158,7 +169,12 @@ def _format_of(file: str, wanted: Format | None) -> Format | None:
 
 
 def _write(
-    results: "list[Result]", written: dict[str, Format | None], printed: Format, *, several: bool
+    results: "list[Result]",
+    failures: "list[Annotation]",
+    written: dict[str, Format | None],
+    printed: Format,
+    *,
+    several: bool,
 ) -> None:
     from reasoner.base.files import replacing
 
@@ -168,12 +184,18 @@ def _write(
                 result.write(file, "report")
         else:
             with replacing(file) as stream:
-                stream.write(_rendered(results, format, several).encode(errors="backslashreplace"))
+                stream.write(
+                    _rendered(results, failures, format, several).encode(errors="backslashreplace")
+                )
     if printed is not Format.text:
-        terminal.say(_rendered(results, printed, several))
+        from reasoner.reports.tabular import safe_on
+
+        terminal.say(safe_on(sys.stdout, [_rendered(results, failures, printed, several)]))
 
 
-def _rendered(results: "list[Result]", format: Format, several: bool) -> str:
+def _rendered(
+    results: "list[Result]", failures: "list[Annotation]", format: Format, several: bool
+) -> str:
     import json
 
     if format is Format.json:
@@ -181,11 +203,14 @@ def _rendered(results: "list[Result]", format: Format, several: bool) -> str:
         document = documents[0] if documents and not several else {"models": documents}
         return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
     if format is Format.github:
-        return "".join(result._github() for result in results)
+        from reasoner.reports.annotations import github_lines
+
+        return "".join([*github_lines(failures), *(result._github() for result in results)])
     if format is Format.sarif:
         from reasoner.reports.sarif import sarif_text
 
-        return sarif_text([a for result in results for a in result._annotations(with_fixes=True)])
+        found = (a for result in results for a in result._annotations(with_fixes=True))
+        return sarif_text([*failures, *found], lambda text: terminal.warn([text]))
     if format is Format.csv:
         from reasoner.reports.files import CSV_COLUMNS, csv_row
         from reasoner.reports.tabular import csv_lines

@@ -14,20 +14,27 @@ Stamp = tuple[int, ...]
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A stream that becomes `path` if the block ends well, compressed if that ends in `.gz`."""
+def replacing(path: str | os.PathLike[str], *, amends: bool = False) -> Iterator[BinaryIO]:
+    """A stream that becomes `path` if the block ends well, compressed if that ends in `.gz`.
+
+    With `amends` it is a new text for a user's file: the bytes are written as they are, whatever
+    the name, and the file keeps its owner, its group and its access list.
+    """
     name = os.fspath(path)
     target = Path(os.path.realpath(name))
     draft = _draft_of(target)
     try:
         with draft.open("xb") as stream:
-            if name.lower().endswith(".gz"):
+            if name.lower().endswith(".gz") and not amends:
                 from gzip import GzipFile
 
                 with GzipFile("", "wb", 6, stream, mtime=0) as compressed:
                     yield compressed  # type: ignore[misc]
             else:
                 yield stream
+        if amends and not _take_owner(target, draft):
+            _overwrite(target, draft.read_bytes())
+            return
         if target.is_file():
             draft.chmod(target.stat().st_mode & 0o777)
         elif target.exists():
@@ -38,6 +45,43 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _take_owner(target: Path, draft: Path) -> bool:
+    """Give the draft the file's owner and attributes. False if this user may not do so."""
+    from shutil import copystat
+
+    old, new = target.stat(), draft.stat()
+    try:
+        copystat(target, draft)
+        os.utime(draft)
+        if (old.st_uid, old.st_gid) != (new.st_uid, new.st_gid):
+            os.chown(draft, old.st_uid, old.st_gid)
+    except OSError:
+        return False
+    return True
+
+
+def _overwrite(target: Path, data: bytes) -> None:
+    """Write into the file itself, which is how a user can amend one that another owns.
+
+    It grows first, so a full disk leaves the old text as it was.
+    """
+    with target.open("r+b", buffering=0) as stream:
+        size = stream.seek(0, os.SEEK_END)
+
+        def write(start: int, end: int) -> None:
+            stream.seek(start)
+            while start < end:
+                start += stream.write(data[start:end])
+
+        try:
+            write(size, len(data))
+        except OSError:
+            stream.truncate(size)
+            raise
+        write(0, min(size, len(data)))
+        stream.truncate(len(data))
 
 
 def save_quietly(path: Path, *pieces: bytes) -> None:

@@ -121,11 +121,11 @@ class Rewrite:
                     raise InputError("only a file can be patched", where=source.name)
                 check_replaceable(str(source.path))
                 data = contents[source]
-                if encoding.gzipped and source.path.suffix.lower() != ".gz":
+                if encoding.gzipped:
                     from gzip import compress
 
                     data = compress(data, mtime=0)
-                stream = drafts.enter_context(replacing(source.path))
+                stream = drafts.enter_context(replacing(source.path, amends=True))
                 stream.write(data)
                 stream.flush()
             for source in self._model.sources:

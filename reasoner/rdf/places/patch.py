@@ -16,6 +16,11 @@ from reasoner.rdf.terms import TYPE, Term, is_blank, is_iri
 
 # The local names that every parser takes. Any other IRI is written in full.
 _PLAIN = re.compile(r"[A-Za-z0-9_](?:[A-Za-z0-9_.-]*[A-Za-z0-9_-])?").fullmatch
+# With the author's own prefix, the letters beyond ASCII that Turtle allows will do too.
+_LETTER = (
+    r"A-Za-z0-9_\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02ff\u0370-\u037d\u037f-\u1fff\u3001-\ud7ff"
+)
+_LETTERS = re.compile(rf"[{_LETTER}](?:[{_LETTER}.-]*[{_LETTER}-])?").fullmatch
 _TERM = rf'{IRI}|_:\S*[^\s.]|"(?:[^"\\\r\n]|\\.)*+"(?:@[\w-]+|\^\^{IRI})?'
 _N_TRIPLES = re.compile(rf"{GAP}(?:(?:(?:{_TERM})[ \t]*){{3,4}}\.{GAP})*+").fullmatch
 
@@ -68,14 +73,14 @@ class Patch:
             declared, local = self._parts(token)
             now = f"<{self._moved[declared]}{local}>" if declared in self._moved else token.term
             if now != (new := renames.get(token.term, token.term)):
-                prefix = text[token.start : token.end].partition(":")[0]
-                in_full = text[token.start] == "<"
-                self._put(token, new if in_full else self._spelled(new, token.start, prefix))
+                self.replace(token, new)
 
     def replace(self, token: Token, term: Term) -> None:
-        """Put a term in the place of one token."""
-        in_full = self.document.text[token.start] == "<" and is_iri(term)
-        self._put(token, term if in_full else self._spelled(term, token.start))
+        """Put a term in the place of one token: in full or with its prefix, as that is written."""
+        written = self.document.text[token.start : token.end]
+        in_full = written[0] == "<" and is_iri(term)
+        prefix = written.partition(":")[0]
+        self._put(token, term if in_full else self._spelled(term, token.start, prefix))
 
     def add(self, predicate: Term, value: Term, *, beside: Statement) -> None:
         """Say one more thing about the subject of a statement, right after it."""
@@ -156,9 +161,12 @@ class Patch:
             short = self._names.short(term)
             return short if short[0] != '"' else text + typed + self._spelled(datatype, offset)
         names = [
-            (len(local), prefix != preferred, prefix, local)
+            (prefix != preferred, len(local), prefix, local)
             for prefix, namespace in self._prefixes(self.document.scope_at(offset)).items()
-            if term.startswith(namespace, 1) and _PLAIN(local := term[len(namespace) + 1 : -1])
+            if term.startswith(namespace, 1)
+            and (_LETTERS if prefix == preferred else _PLAIN)(
+                local := term[len(namespace) + 1 : -1]
+            )
         ]
         if names:
             return "{2}:{3}".format(*min(names))

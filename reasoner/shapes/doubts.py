@@ -252,6 +252,9 @@ def check_graph(reader: Reader) -> None:
         reader.graph_doubts.append(("", text))
     if any(p.startswith(DRAFT_NAMESPACES["rules"], 1) for p in reader.index.predicates):
         reader.graph_doubts.append(("", "the rule sets of the SHACL 1.2 drafts are not run"))
+    for node in sorted(reader.index.forward(sh("conformanceDisallows"))):
+        text = f"sh:conformanceDisallows is {UNSUPPORTED}; --fail-on says which severities fail"
+        reader.graph_doubts.append((node, text))
     for node, about in reader.described.items():
         if node not in reader.checked and "deactivated" not in about:
             for name in about:

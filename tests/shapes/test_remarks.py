@@ -126,6 +126,10 @@ REMARKS = [
     ("sh:property [ sh:class :A ]", "note :S > sh:property: a value of sh:property has no"),
     ("sh:severity sh:Info, sh:Warning", "note :S: sh:severity must be one IRI; sh:Warning is used"),
     ("sh:severity sh:Debug", "note :S: the severity sh:Debug is from the SHACL 1.2 drafts"),
+    (
+        "sh:class :A . :Report sh:conformanceDisallows sh:Warning, sh:Info",
+        "always :Report: sh:conformanceDisallows is from the SHACL 1.2 drafts",
+    ),
     ("sh:expression [ :f () ]", "note :S: the function :f cannot be called"),
 ]
 

@@ -6,6 +6,7 @@ import json
 import re
 from array import array
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -227,15 +228,27 @@ def to_rdflib(
     return result
 
 
-def from_rdflib(graph: rdflib.Graph) -> Graph:
-    """The triples of a graph, or of all graphs of a dataset, sorted and with their labels kept."""
+def from_rdflib(graph: rdflib.Graph, *, lenient: bool = False) -> Graph:
+    """The triples of a graph, or of all graphs of a dataset, sorted and with their labels kept.
+
+    With `lenient`, those whose subject is a literal are left out without the user's asking.
+    """
     import rdflib
 
     rows = graph.quads() if isinstance(graph, rdflib.ConjunctiveGraph) else graph
     term = term_from_rdflib
     triples = {(term(row[0]), term(row[1]), term(row[2])) for row in rows}
+    warnings = []
+    if about_literals := {triple for triple in triples if triple[0][0] == '"'}:
+        from reasoner.rdf import syntax_errors as errors
+
+        if not (lenient or errors.skips_literal_subjects()):
+            where = " ".join(min(about_literals))
+            raise InputError(errors.LITERAL_SUBJECT, where=where, hint=errors.LITERAL_SUBJECT_HINT)
+        triples -= about_literals
+        warnings.append(errors.literal_subjects_warning("an rdflib graph"))
     for s, p, o in triples:
-        if s[0] == '"' or p[0] != "<":
+        if p[0] != "<":
             raise InputError(f"{s} {p} {o} is not an RDF triple")
     prefixes = {prefix: str(namespace) for prefix, namespace in graph.namespaces()}
-    return Graph.of(sorted(triples), prefixes)
+    return replace(Graph.of(sorted(triples), prefixes), warnings=tuple(warnings))

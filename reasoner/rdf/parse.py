@@ -117,9 +117,18 @@ def _parse_turtle(source: Source, data: bytes, formats: list[Format]) -> Graph:
             return _parse_with_retry(source, data, format)
         except SyntaxError as error:
             errors.append(error.with_traceback(None))
-    from reasoner.rdf.syntax_errors import turtle_fault
+    from reasoner.rdf.syntax_errors import (
+        STAND_IN,
+        literal_subjects_warning,
+        turtle_fault,
+        with_stand_ins,
+    )
 
     furthest = max(errors, key=lambda error: (error.lineno or 0, error.offset or 0))
+    if mended := with_stand_ins(furthest, source.name, data):
+        graph = _parse_turtle(source, mended, formats)
+        rest = Graph.of((triple for triple in graph if triple[0] != STAND_IN), graph.prefixes)
+        return replace(rest, warnings=(literal_subjects_warning(source.name), *graph.warnings))
     same_line = (error for error in errors if error.lineno == furthest.lineno)
     raise turtle_fault(next(same_line), source.name, data)
 

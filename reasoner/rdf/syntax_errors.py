@@ -1,5 +1,6 @@
 """Messages for syntax errors: the line and column, the cause, and how to fix it."""
 
+import os
 import re
 import unicodedata
 
@@ -9,6 +10,13 @@ from reasoner.rdf.names import WELL_KNOWN
 from reasoner.rdf.places.turtle import IRI, QUOTED
 
 CUT_OFF = "the file ends in the middle of a statement: it is cut off, or lacks its last dot"
+LITERAL_SUBJECT = "a literal is the subject of this statement, which RDF does not allow"
+STAND_IN = "<urn:reasoner:literal>"
+_SKIP = "REASONER_SKIP_LITERAL_SUBJECTS"
+LITERAL_SUBJECT_HINT = (
+    "OWL RL reasoners write such statements, as brickschema's does. "
+    f"To leave them out and read the rest, set {_SKIP}=1 in the environment."
+)
 
 _POSITION = re.compile(r"^Parser error (?:at|between) line .*?: ")
 # Strings, IRIs, comments and escapes: what may hold any punctuation without meaning it.
@@ -82,6 +90,36 @@ def turtle_fault(error: SyntaxError, name: str, data: bytes) -> InputError:
         if previous is not None:
             offset, cause = previous, "a dot is missing here (or a semicolon or a comma)"
     return fault_at(name, data, offset, cause, hint)
+
+
+def skips_literal_subjects() -> bool:
+    return os.environ.get(_SKIP, "") not in ("", "0")
+
+
+def literal_subjects_warning(name: str) -> str:
+    return f"{name}: the statements whose subject is a literal were left out"
+
+
+def with_stand_ins(error: SyntaxError, name: str, data: bytes) -> bytes | None:
+    """The text with `STAND_IN` for each literal that is a subject, so that the parser still judges
+    the rest of those statements. None unless it stopped at one; an error unless the user asked.
+    """
+    from reasoner.rdf.places.document import Document
+
+    offset = offset_of(error, data)
+    if not re.match(rb"""["'0-9.+-]|true|false""", data[offset : offset + 5]):
+        return None
+    # In Latin-1 an offset in the text is one in the bytes.
+    spans = list(Document(data.decode("latin-1")).about_literals())
+    if not spans or spans[0][0] != offset:
+        return None
+    if not skips_literal_subjects():
+        raise fault_at(name, data, offset, LITERAL_SUBJECT, LITERAL_SUBJECT_HINT)
+    pieces, at = list[bytes](), 0
+    for start, end in spans:
+        pieces += data[at:start], b"\n" * data.count(b"\n", start, end), STAND_IN.encode()
+        at = end
+    return b"".join([*pieces, data[at:]])
 
 
 def is_unclosed_iri(data: bytes, offset: int) -> bool:

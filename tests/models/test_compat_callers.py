@@ -88,6 +88,12 @@ def test_a_store_is_read_whole_and_changed_in_place():
     assert (len(store), {quad.subject for quad in store}) == (3, {node})
 
 
+def test_a_graph_with_literals_as_subjects():
+    data = graph(':a a :T . "x" a xsd:string .')
+    with pytest.warns(UserWarning, match="statements whose subject is a literal"):
+        assert not validate(data, shacl_graph=graph(NEEDS_Q))[0]
+
+
 def test_each_graph_on_its_own():
     graphs = [graph(":a a :T ."), graph(":a :q 1 .")]
     answers = validate(graphs, shacl_graph=graph(NEEDS_Q), multi_data_graphs_mode="validate_each")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reasoner.errors import InputError
-from reasoner.rdf.convert import term_from_rdflib, term_to_rdflib
+from reasoner.rdf.convert import from_rdflib, term_from_rdflib, term_to_rdflib
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.inputs import sources_of
 from reasoner.rdf.source import Source
@@ -34,6 +34,11 @@ def graph_sources(items: Sequence[Any], name: str, format: str | None) -> list[S
 
 
 def _source(item: Any, name: str, format: str | None) -> Source:
+    import rdflib
+
+    if isinstance(item, rdflib.Graph):
+        # pySHACL takes a graph on which OWL RL has run, and so has literals as subjects.
+        return Source.graph(from_rdflib(item, lenient=True), name, keep_labels=True)
     if _is_store(item):
         from pyoxigraph import RdfFormat
 

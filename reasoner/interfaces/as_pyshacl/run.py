@@ -69,12 +69,12 @@ class PyshaclCall:
         shapes = given if self.shapes is None else self.shapes
         prefixes = self.ontology.prefixes if self.ontology else {}
         names = Names({**prefixes, **data.prefixes, **shapes.prefixes})
+        self.warnings += (*shapes.warnings, *(self.ontology.warnings if self.ontology else ()))
         if self.checks_syntax:
             _check_syntax(shapes, names)
         if self.ontology:
             from reasoner.interfaces.as_pyshacl.ontologies import axioms_of
 
-            self.warnings += self.ontology.warnings
             data = _extended(data, axioms_of(self.ontology, names, self.warnings))
 
         # As in pySHACL, entailment comes before the rules, and needs no `advanced`.

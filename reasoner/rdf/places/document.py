@@ -21,9 +21,15 @@ from reasoner.rdf.terms import RDF, Term
 MAX_SEARCHES = 200
 
 _NAME_GOES_ON = re.compile(r"[\w:-]|\.\w").match
+# A literal and a predicate, with something after them.
+_ABOUT_A_LITERAL = re.compile(
+    rf"{GAP}((?:{QUOTED})(?:@[\w-]+|\^\^\S+)?|[+-]?\.?[0-9][0-9.eE+-]*+|true|false)"
+    rf"\s{GAP}(?:a|{IRI}|[^\s:]*:\S*)\s{GAP}[^\s.;,]"
+).match
 _BLOCK = re.compile(
     rf"{GAP}(?:(@?(?i:prefix)(?=[\s#])|@prefix){GAP}([^\s:<]*):{GAP}({IRI})(?:{GAP}\.)?"
     rf"|@?(?i:base){GAP}({IRI})(?:{GAP}\.)?"
+    rf"|(@?(?i:version)){GAP}(?:{QUOTED})(?:{GAP}\.)?"
     # A full stop is inside a name or a number unless a space or a bracket follows it.
     rf"""|(?:[^.<"'#{{}}\\]++|\.(?=[^\s<#\[(@{{}}])(?!(?i:prefix\s|base[\s<]))"""
     rf"""|{IRI}|{QUOTED}|#[^\r\n]*+|\\[\s\S]?|[<"'])*+[.{{}}]?)"""
@@ -40,7 +46,7 @@ class Document:
         self.text, self.name = text, name
         self.scopes = [Scope(0, base, {})]
         self.directives: list[tuple[int, int]] = []
-        """The span of each declaration of a prefix or a base."""
+        """The span of each declaration of a prefix, a base or the version of RDF."""
         self._starts, self._ends = array("i"), array("i")
         self._lines = [1]
         self._read: dict[int, list[Statement]] = {}
@@ -49,6 +55,8 @@ class Document:
         for block in _BLOCK.finditer(text):
             if block[3] or block[4]:
                 self._declare(block)
+            elif block[5]:
+                self.directives.append((block.start(5), block.end()))
             else:
                 self._starts.append(block.start())
                 self._ends.append(block.end())
@@ -65,6 +73,12 @@ class Document:
 
     def statements(self) -> Iterator[Statement]:
         return self._in(range(len(self._starts)))
+
+    def about_literals(self) -> Iterator[tuple[int, int]]:
+        """The span of each literal that is written as a subject, which RDF does not allow."""
+        for start, end in zip(self._starts, self._ends, strict=True):
+            if found := _ABOUT_A_LITERAL(self.text, start, end):
+                yield found.span(1)
 
     def with_blanks(self) -> Iterator[Statement]:
         """The statements that have a blank node."""

@@ -22,7 +22,9 @@ _LETTER = (
 )
 _LETTERS = re.compile(rf"[{_LETTER}](?:[{_LETTER}.-]*[{_LETTER}-])?").fullmatch
 _TERM = rf'{IRI}|_:\S*[^\s.]|"(?:[^"\\\r\n]|\\.)*+"(?:@[\w-]+|\^\^{IRI})?'
-_N_TRIPLES = re.compile(rf"{GAP}(?:(?:(?:{_TERM})[ \t]*){{3,4}}\.{GAP})*+").fullmatch
+_N_TRIPLES = re.compile(
+    rf'{GAP}(?:(?:(?:(?:{_TERM})[ \t]*){{3,4}}\.|VERSION[ \t]*"[^"]*"){GAP})*+'
+).fullmatch
 
 
 class Splice(NamedTuple):
@@ -200,7 +202,7 @@ class Patch:
     @cached_property
     def _is_line_based(self) -> bool:
         """Whether the document may be N-Triples, and must be kept so."""
-        return not self.document.directives and bool(_N_TRIPLES(self.document.text))
+        return bool(_N_TRIPLES(self.document.text))
 
     def _siblings(self, statement: Statement) -> list[Statement]:
         """The statements that share its subject's token, in order."""

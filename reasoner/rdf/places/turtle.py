@@ -134,9 +134,12 @@ class TurtleReader:
                 return
 
     def _triples(self) -> None:
-        subject = self._node()[0]
+        before, subject = len(self._found), self._node()[0]
         if self._word not in (".", "}", ""):
             self._properties(subject)
+        if subject.term[0] == '"':
+            # The parser refuses such a statement, or leaves it out.
+            self._found[before:] = [s for s in self._found[before:] if s.subject != subject]
         if self._word not in (".", "}"):
             raise _FaultError
         self._take()

@@ -33,8 +33,9 @@ class Picture:
         self._parents: dict[Box, Box] = {}
         for node, box in self._boxes.items():
             self._put(box, self._boxes.get(system.parents.get(node, ""), self._root))
-        ends = ((self._box(f.source), self._box(f.target), f.medium) for f in system.flows)
-        self._flows = list(dict.fromkeys((a, b, m) for a, b, m in ends if a and b and a is not b))
+        ends = ((self._box(f.source), self._box(f.target), f) for f in system.flows)
+        drawable = ((a, b, f._replace(source="", target="")) for a, b, f in ends if a and b)
+        self._flows = list(dict.fromkeys((a, b, f) for a, b, f in drawable if a is not b))
         self._frames: dict[Box, tuple[str, Box | None]] = {}
         for container, arrows in self._arrows().items():
             self._frame_fans(container, arrows)
@@ -50,7 +51,11 @@ class Picture:
         return self._numbers[(drawn and self._box(drawn)) or self._root]
 
     def as_json(self, number: Callable[[Term], int]) -> dict[str, Any] | None:
-        """Box 0 is the whole. A frame has words, and perhaps another box, in place of a node."""
+        """The rows that `picture.js` reads. `number` gives the number of a node in the report.
+
+        Box 0 is the whole. A frame has words, and perhaps another box, in place of a node. A pair
+        of connection points is a number, and 0 stands for none.
+        """
         if not self._boxes:
             return None
         nodes, numbers = {box: node for node, box in self._boxes.items()}, self._numbers
@@ -66,14 +71,21 @@ class Picture:
                 else [words, numbers.get(hub or box)]
             )
             rows.append([*place, parent, *what])
-        lifted = [(*self._lifted(a, b), medium) for a, b, medium in self._flows]
-        sizes = Counter(lifted)
-        bundles = [(a, b, m, n) for (a, b, m), n in sizes.items() if n >= BUNDLE and a is not b]
+        lifted = [(*self._lifted(a, b), f.medium, f.directed) for a, b, f in self._flows]
+        sizes = Counter(key for key in lifted if key[0] is not key[1] and key[3])
+        bundles = [(a, b, m, n) for (a, b, m, _), n in sizes.items() if n >= BUNDLE]
+        pair_numbers, flows = {"": 0}, []
+        for (a, b, flow), key in zip(self._flows, lifted, strict=True):
+            flags = int(sizes[key] >= BUNDLE), int(flow.directed)
+            pairs = (pair_numbers.setdefault(p, len(pair_numbers)) for p in flow[-2:])
+            flows.append([numbers[a], numbers[b], flow.medium, *flags, *pairs])
         return {
             "boxes": rows,
-            "flows": [
-                [numbers[a], numbers[b], medium, int(sizes[key] >= BUNDLE and key[0] is not key[1])]
-                for (a, b, medium), key in zip(self._flows, lifted, strict=True)
+            "flows": flows,
+            "zones": [
+                [numbers[self._boxes[node]] for node in (zone, *members) if node in self._boxes]
+                for zone, members in sorted(self._system.members.items())
+                if zone in self._boxes
             ],
             "bundles": [[numbers[a], numbers[b], medium, size] for a, b, medium, size in bundles],
             "leftOut": len(self._system.nodes) - len(self._boxes),
@@ -88,7 +100,7 @@ class Picture:
 
     def _move_to_what_they_serve(self) -> None:
         system, served = self._system, defaultdict(set)
-        for source, target, medium in system.flows:
+        for source, target, medium, *_ in system.flows:
             if medium == "Light" or len(system.nodes) > CROWDED:
                 served[source].add(target)
         for source, targets in served.items():

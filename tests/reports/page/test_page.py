@@ -1,19 +1,11 @@
-"""The HTML report, in headless Chromium."""
-
-import os
-import shutil
+"""The HTML report, in headless Chromium and Firefox."""
 
 import pytest
 
 import reasoner
+from tests.browsers import errors, find, focused, press, resize, texts, until
 from tests.properties.strategies import PREFIXES
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-DRIVER = shutil.which("chromedriver")
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    " --disable-component-update --disable-sync --window-size=1300,1000"
-)
 LABEL = "</script><script>document.title = 1</script><img src=x onerror=alert(1)> $data"
 S223 = PREFIXES + "@prefix s223: <http://data.ashrae.org/standard223#> .\n"
 SHAPES = """
@@ -27,21 +19,6 @@ FAN = """
 :fan a :Fan ; s223:cnx :in, :out ; :in :room .
 :in a s223:InletConnectionPoint . :out a s223:OutletConnectionPoint .
 """
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    if not (CHROMIUM and DRIVER):
-        pytest.skip("chromium and chromedriver are not both on PATH")
-    webdriver = pytest.importorskip("selenium.webdriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = CHROMIUM
-    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    profile = f"--user-data-dir={tmp_path_factory.mktemp('profile')}"
-    for flag in [*FLAGS.split(), profile, *["--no-sandbox"] * as_root]:
-        options.add_argument(flag)
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
-        yield driver
 
 
 def page_of(folder, *versions):
@@ -63,17 +40,10 @@ def report(tmp_path_factory):
 
 @pytest.fixture
 def page(browser, report):
+    browser.get("about:blank")
     browser.get(report.as_uri())
     yield browser
-    assert browser.get_log("browser") == []
-
-
-def find(page, selector):
-    return page.find_elements("css selector", selector)
-
-
-def texts(page, selector):
-    return [element.text for element in find(page, selector)]
+    assert errors(browser) == []
 
 
 def choose(page, facet, value):
@@ -82,10 +52,8 @@ def choose(page, facet, value):
 
 
 def opened(page, position):
-    from selenium.webdriver.support.wait import WebDriverWait
-
     find(page, "summary")[position].click()
-    return WebDriverWait(page, 30, 0.05).until(lambda _: find(page, ".body"))[0]
+    return until(page, lambda: find(page, ".body:has(.tree)"))[0]
 
 
 def test_counts_and_filters(page):
@@ -102,6 +70,20 @@ def test_what_is_new_and_what_is_resolved(page):
     assert len(find(page, "summary .New")) == 1
     choose(page, "status", "Resolved")
     assert texts(page, "summary strong") == [":gone"]
+    assert texts(page, "#count") == ["1 of 1 resolved"]
+    choose(page, "status", "New")
+    assert texts(page, "#count") == ["1 of 2 results, and 1 of 1 resolved"]
+    assert texts(page, "#changes") == ["Since the last run: 1 new, 1 resolved."]
+    find(page, "#changes button")[1].click()
+    assert texts(page, "summary strong") == [":gone"]
+
+
+def test_back_finds_the_search_and_its_list_as_they_were(page):
+    find(page, "#search")[0].send_keys("fan")
+    page.get("about:blank")
+    page.back()
+    assert until(page, lambda: find(page, "#search"))[0].get_property("value") == "fan"
+    assert texts(page, "summary strong") == [":fan"]
 
 
 def test_a_result_opens_to_its_explanation(page):
@@ -131,6 +113,7 @@ def test_ten_thousand_results_are_shown_a_page_at_a_time(browser, tmp_path):
     assert (texts(browser, "#count"), len(find(browser, "details"))) == (["10,000 results"], 100)
     find(browser, "#more")[0].click()
     assert len(find(browser, "details")) == 200
+    assert focused(browser) == find(browser, "summary")[100]
     find(browser, "#search")[0].send_keys(":s9999")
     assert texts(browser, "summary strong") == [":s9999"]
 
@@ -151,6 +134,7 @@ def test_it_opens_on_the_verdict_and_the_causes_with_their_lines(page):
     assert texts(page, "#causes .source mark") == [":odd", ":fan"]
     find(page, "#causes .link-like")[1].click()
     assert texts(page, "summary strong") == [":fan"]
+    assert focused(page) == find(page, "summary")[0]
 
 
 def test_a_pass_with_a_gap_is_yellow_and_shows_the_gap(browser, tmp_path):
@@ -176,16 +160,79 @@ def test_a_model_that_passes_has_a_picture_to_move_and_search(browser, tmp_path)
     assert drawn["fan"].rect["x"] == pytest.approx(zoomed["x"] + 50, abs=1)
     find(browser, "#find")[0].send_keys("vav")
     assert texts(browser, "#chosen strong") == ["vav"]
-    assert [name for name, box in drawn.items() if "reached" in box.get_attribute("class")] == [
-        name for name in drawn if name in ("chiller", "ahu", "vav")
-    ]
-    assert browser.get_log("browser") == []
+    assert texts(browser, "#chosen .upstream button") == ["ahu"]
+    assert errors(browser) == []
 
 
 def test_a_fault_is_marked_on_its_equipment_and_leads_to_its_results(browser, tmp_path):
     model = PLANT + ":vav brick:hasPoint :t . :t a :Sensor . :far a :Sensor ."
     browser.get(page_of(tmp_path, model).as_uri())
     assert texts(browser, "#canvas .violation .label") == ["vav"]
+    browser.execute_script("document.getElementById('canvas').scrollIntoView()")
     boxes(browser)["vav"].click()
-    find(browser, "#chosen button")[0].click()
+    find(browser, "#chosen .results")[0].click()
     assert texts(browser, "summary strong") == [":t"]
+
+
+def test_equipment_has_the_results_of_its_parts_and_the_keyboard_follows(browser, tmp_path):
+    browser.get(page_of(tmp_path, PLANT + ":fan brick:hasPoint :t . :t a :Sensor .").as_uri())
+    find(browser, "#find")[0].send_keys("ahu")
+    assert texts(browser, "#chosen .downstream button") == ["vav"]
+    find(browser, "#chosen .results")[0].click()
+    assert texts(browser, "#count") == ["1 of 1 result, in ahu"]
+    press(browser, "ENTER")
+    until(browser, lambda: find(browser, ".body .link-like"))[0].click()
+    assert texts(browser, "#chosen strong") == ["fan"]
+    assert focused(browser) == find(browser, "#chosen")[0]
+    press(browser, "ESCAPE")
+    assert not find(browser, "#chosen")[0].is_displayed()
+    assert focused(browser) == find(browser, "#canvas")[0]
+
+
+@pytest.mark.parametrize("typed", ["air handler", "AHU", "handling units"])
+def test_equipment_is_found_by_the_words_of_the_trade(browser, tmp_path, typed):
+    model = ":a a :Big ; s223:connectedTo :b . :Big rdfs:subClassOf s223:AirHandlingUnit ."
+    browser.get(page_of(tmp_path, model).as_uri())
+    find(browser, "#find")[0].send_keys(typed)
+    assert texts(browser, "#found, #chosen strong") == ["1 found", "a"]
+
+
+def lies_within(inner, outer):
+    inner, outer = inner.rect, outer.rect
+    return all(
+        outer[at] <= inner[at] and inner[at] + inner[size] <= outer[at] + outer[size]
+        for at, size in (("x", "width"), ("y", "height"))
+    )
+
+
+def test_at_the_width_of_a_phone_nothing_is_hidden(browser, tmp_path):
+    model = PLANT + f':vav rdfs:comment "{"long " * 40}" ; brick:hasPoint :t . :t a :Sensor .'
+    browser.get(page_of(tmp_path, model).as_uri())
+    [canvas], [body] = find(browser, "#canvas"), find(browser, "body")
+    with resize(browser, 390):
+        until(browser, lambda: all(lies_within(box, canvas) for box in find(browser, ".box")))
+        assert lies_within(find(browser, ".source mark")[0], find(browser, ".source")[0])
+        assert find(browser, ".source > :last-child")[0].rect["width"] > 250
+        find(browser, "#causes .link-like")[0].click()
+        assert find(browser, "#search")[0].rect["width"] > 250
+        find(browser, "#find")[0].send_keys("vav")
+        assert find(browser, "#chosen")[0].rect["y"] >= canvas.rect["y"] + canvas.rect["height"] - 1
+        assert body.get_property("scrollWidth") <= body.get_property("clientWidth")
+        find(browser, "#chosen .close")[0].click()
+        assert not find(browser, "#chosen")[0].is_displayed()
+
+
+def test_a_pinch_zooms(browser, tmp_path):
+    from selenium.webdriver.common.actions.action_builder import ActionBuilder
+
+    browser.get(page_of(tmp_path, PLANT).as_uri())
+    [canvas], fan = find(browser, "#canvas"), boxes(browser)["fan"]
+    before, actions = fan.rect["width"], ActionBuilder(browser)
+    for side in (-1, 1):
+        finger = actions.add_pointer_input("touch", f"finger{side}")
+        finger.create_pointer_move(0, 40 * side, 0, origin=canvas)
+        finger.create_pointer_down(button=0)
+        finger.create_pointer_move(50, 72 * side, 0, origin=canvas)
+        finger.create_pointer_up(0)
+    actions.perform()
+    assert fan.rect["width"] == pytest.approx(1.8 * before, rel=0.05)

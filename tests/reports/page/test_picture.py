@@ -3,6 +3,7 @@ from itertools import combinations
 
 import pytest
 
+from reasoner.reports.page.flows import Flow
 from reasoner.reports.page.picture import Picture
 from reasoner.reports.page.system import System
 from tests.advice.explain.support import explainer_of, term
@@ -24,7 +25,7 @@ def test_flow_runs_from_outlet_to_inlet_and_into_what_a_point_is_mapped_from():
         :duct s223:cnx :out, :in ; s223:hasMedium s223:Fluid-Air .
         :in a s223:InletConnectionPoint . :unknown s223:cnx :in .
         :duct a s223:Connection . :fan s223:hasProperty :speed .""")
-    assert system.flows == [(term("fan"), term("unknown"), "Air")]
+    assert system.flows == [Flow(term("fan"), term("unknown"), "Air")]
     assert system.parents == {term("fan"): term("ahu")}
     assert [system.nearest(term(name)) for name in ("speed", "in")] == [
         term("fan"),
@@ -52,3 +53,16 @@ def test_boxes_lie_inside_their_containers_and_apart(seed):
     for a, b in combinations(boxes[1:], 2):
         apart = any(p[i] + p[i + 2] <= q[i] for p, q in ((a, b), (b, a)) for i in (0, 1))
         assert apart or a[5] != b[5]
+
+
+def test_a_zone_is_drawn_in_the_space_that_holds_its_members():
+    system = system_of("""
+        :floor a s223:PhysicalSpace ; s223:encloses :east, :west ; s223:contains :hall, :store .
+        :hall s223:encloses :north . :store s223:encloses :south .
+        :east-zone a s223:Zone ; s223:hasDomainSpace :east .
+        :west-zone a s223:Zone ; s223:hasDomainSpace :west, :floor .
+        :core a s223:Zone ; s223:hasDomainSpace :north, :south .""")
+    drawn_in = {"east": "east-zone", "west": "west-zone", "north": "hall", "south": "store"}
+    drawn_in |= dict.fromkeys(("east-zone", "west-zone", "core", "hall", "store"), "floor")
+    assert system.parents == {term(part): term(whole) for part, whole in drawn_in.items()}
+    assert system.members[term("core")] == [term("north"), term("south")]

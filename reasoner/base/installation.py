@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from blake3 import blake3
+from reasoner.base.hashing import blake3
 
 PACKAGE = Path(__file__).parent.parent
 

@@ -16,9 +16,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from heapq import heappop, heappush
 
-from blake3 import blake3
-
 from reasoner.base.columns import rows_among, take, values_in
+from reasoner.base.hashing import blake3
 from reasoner.rdf.graph import Graph
 
 BlankLinks = dict[int, list[tuple[str, int]]]

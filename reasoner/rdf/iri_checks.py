@@ -13,7 +13,7 @@ def has_scheme(term: Term) -> bool:
 
 def name_warnings(terms: list[Term], name: str, data: bytes = b"") -> list[str]:
     """Warn of faulty IRIs and language tags in `terms`; refuse those that cannot be written."""
-    import pyoxigraph as ox
+    from reasoner.rdf.parser import check_iri, check_language
 
     def where(text: str) -> str:
         for piece in (text, re.split(r"[/#]", text)[-1], text.partition("\n")[0]):
@@ -27,7 +27,7 @@ def name_warnings(terms: list[Term], name: str, data: bytes = b"") -> list[str]:
             continue
         text = term[1:-1]
         try:
-            ox.NamedNode(text)
+            check_iri(text)
         except ValueError as error:
             if re.search(r'[\x00-\x1f<>"]', text) or not has_scheme(term):
                 raise InputError(
@@ -38,7 +38,7 @@ def name_warnings(terms: list[Term], name: str, data: bytes = b"") -> list[str]:
             )
     for tag in filter(None, dict.fromkeys(map(language_of, terms))):
         try:
-            ox.Literal("", language=tag.partition("--")[0])
+            check_language(tag.partition("--")[0])
         except ValueError:
             if not re.fullmatch(r"[a-z]+(?:-[a-z0-9]+)*", tag):
                 raise InputError(f"{tag!r} is not a language tag", where=where(tag)) from None

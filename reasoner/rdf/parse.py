@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice, repeat
-from operator import attrgetter
 from typing import IO, TYPE_CHECKING, cast
 
 from reasoner.errors import InputError, LimitError
@@ -27,13 +26,11 @@ from reasoner.rdf.split import plain_graph
 from reasoner.rdf.terms import Term
 
 if TYPE_CHECKING:
-    from pyoxigraph import QuadParser
+    from reasoner.rdf.parser import Statements
 
 # The parser's own bound on one string or IRI.
 MAX_TERM_BYTES = 16 << 20
 
-# Triples per call into the parser: few enough to take little memory, and to notice Ctrl-C at once.
-_BATCH = 10_000
 # TriG includes Turtle and N-Triples, so with N-Quads it covers the family.
 _TURTLE_FAMILY: tuple[Format, ...] = ("turtle", "ntriples", "trig", "nquads")
 _BAD_IRI_OR_TAG = r"(?i)\bIRI\b|subtag|language|invalid (?:character|host|port)"
@@ -157,9 +154,9 @@ def _parse_json(source: Source, data: bytes) -> Graph:
     from reasoner.rdf.xml_json_checks import check_json, json_fault
 
     def ends_of_undefined(trial: bytes) -> Iterator[Term]:
-        for quad in _parser(source, trial, "jsonld", lenient=True):
-            if not has_scheme(str(quad.predicate)):
-                yield from (str(quad.subject), str(quad.object))
+        for subject, predicate, value in _parser(source, trial, "jsonld", lenient=True):
+            if not has_scheme(predicate):
+                yield from (subject, value)
 
     check_json(data, source.name)
     undefined: dict[str, None] = {}
@@ -209,22 +206,18 @@ def _parse_with_retry(source: Source, data: bytes, format: Format) -> Graph:
     return replace(graph, warnings=tuple(name_warnings(graph.terms, source.name, data)))
 
 
-def _parser(source: Source, data: bytes | IO[bytes], format: Format, lenient: bool) -> QuadParser:
-    import pyoxigraph as ox
+def _parser(source: Source, data: bytes | IO[bytes], format: Format, lenient: bool) -> Statements:
+    from reasoner.rdf.parser import Statements
 
-    syntax = ox.RdfFormat.from_media_type(MEDIA_TYPES[format])
-    return ox.parse(data, syntax, base_iri=source.base, lenient=lenient)
+    return Statements(data, MEDIA_TYPES[format], source.base, lenient=lenient)
 
 
 def _parse_strictly(source: Source, data: bytes, format: Format) -> Graph:
     """Valid IRIs hold no space, so N-Triples text splits into terms without being parsed."""
-    import pyoxigraph as ox
-
     parser = _parser(source, data, format, lenient=False)
-    triples = map(attrgetter("triple"), parser) if format in ("trig", "nquads") else parser
     builder = GraphBuilder()
-    while text := ox.serialize(islice(triples, _BATCH), format=ox.RdfFormat.N_TRIPLES):
-        lines = text.decode().split(" .\n")
+    for text in parser.as_ntriples():
+        lines = text.split(" .\n")
         lines.pop()
         builder.add(chain.from_iterable(map(str.split, lines, repeat(" "), repeat(2))))
     if any(map(str.endswith, builder.numbers, repeat(")>>"))):
@@ -242,8 +235,7 @@ def _parse_leniently(
     parser = _parser(source, data, format, lenient=True)
 
     def terms() -> Iterator[Term]:
-        for quad in parser:
-            predicate, value = str(quad.predicate), str(quad.object)
+        for subject, predicate, value in parser:
             if format == "jsonld" and not has_scheme(predicate):
                 if undefined is not None:
                     undefined[predicate[1:-1]] = None
@@ -251,7 +243,7 @@ def _parse_leniently(
             if value[0] == '"' and value[-1] not in '">':
                 end = value.rindex('"')
                 value = value[:end] + value[end:].lower()
-            yield from (str(quad.subject), predicate, value)
+            yield from (subject, predicate, value)
 
     builder = GraphBuilder()
     builder.add(terms())

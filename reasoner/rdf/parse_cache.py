@@ -9,10 +9,9 @@ from array import array
 from contextlib import suppress
 from pathlib import Path
 
-from blake3 import blake3
-
 from reasoner.base.cache import cache_root
 from reasoner.base.files import save_quietly
+from reasoner.base.hashing import blake3
 from reasoner.base.installation import code_hash
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.source import Source

@@ -11,8 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from blake3 import blake3
-
+from reasoner.base.hashing import blake3
 from reasoner.errors import InputError, LimitError
 from reasoner.rdf.formats import GZIP_MAGIC, Format, evident_format, format_named
 from reasoner.rdf.graph import Graph

@@ -12,7 +12,6 @@ declines, or the parser finds a fault, the caller parses the text itself and get
 from __future__ import annotations
 
 from array import array
-from itertools import islice
 
 from reasoner.base.columns import take
 from reasoner.base.installation import extension
@@ -21,8 +20,6 @@ from reasoner.rdf.terms import Term
 
 _native = extension("reasoner.rdf._split")
 
-# Terms per call into the parser: few enough to take little memory, and to notice Ctrl-C at once.
-_BATCH = 10_000
 _LEAD = "<a:s> <a:p> "
 
 
@@ -31,14 +28,14 @@ def plain_graph(data: bytes, base: str | None) -> Graph | None:
     parts = _native and _native.split(data)
     if not parts:
         return None
-    import pyoxigraph as ox
+    from reasoner.rdf.parser import Statements
 
     terms: list[Term] = []
     try:
-        parser = ox.parse(parts[3], ox.RdfFormat.TURTLE, base_iri=base)
-        while lines := ox.serialize(islice(parser, _BATCH), format=ox.RdfFormat.N_TRIPLES):
-            listed = f" .\n{lines.decode()}{_LEAD}".split(f" .\n{_LEAD}")[1:-1]
-            if len(listed) != lines.count(b"\n"):
+        parser = Statements(parts[3], "text/turtle", base)
+        for lines in parser.as_ntriples():
+            listed = f" .\n{lines}{_LEAD}".split(f" .\n{_LEAD}")[1:-1]
+            if len(listed) != lines.count("\n"):
                 return None
             terms += listed
     except (SyntaxError, MemoryError):

@@ -143,12 +143,11 @@ def _turtle(graph: Graph, names: Names) -> Iterator[str]:
 
 
 def _document(graph: Graph, format: Format, names: Names) -> bytes:
-    import pyoxigraph as ox
+    from reasoner.rdf.parser import from_ntriples
 
-    quads = ox.parse("".join(_ntriples(graph)), ox.RdfFormat.N_TRIPLES, lenient=True)
-    syntax = ox.RdfFormat.from_media_type(MEDIA_TYPES[format])
+    text, media_type = "".join(_ntriples(graph)), MEDIA_TYPES[format]
     if format == "jsonld":
-        return (ox.serialize(quads, format=syntax) or b"") + b"\n"
+        return from_ntriples(text, media_type, {}) + b"\n"
     _check_fits_xml(graph)
     prefixes = {
         prefix: namespace
@@ -156,7 +155,7 @@ def _document(graph: Graph, format: Format, names: Names) -> bytes:
         if prefix and prefix != "rdf" and not prefix.lower().startswith(("xml", "its"))
     }
     try:
-        data = ox.serialize(quads, format=syntax, prefixes=prefixes) or b""
+        data = from_ntriples(text, media_type, prefixes)
     except (OSError, ValueError) as error:
         raise InputError(f"RDF/XML cannot hold this graph: {error}", hint="Use .ttl.") from None
     # An XML reader would turn a bare carriage return into a line feed.

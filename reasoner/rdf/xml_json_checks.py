@@ -215,15 +215,16 @@ def json_fault(error: SyntaxError, name: str, data: bytes) -> InputError:
 
 def _json_stop(data: bytes) -> int:
     """How far a streaming parse gets. It cannot see a fault that needs the keys out of order."""
-    import pyoxigraph as ox
+    from reasoner.rdf.parser import Statements
 
     class Trickle(io.BytesIO):
         def read(self, size: int | None = -1) -> bytes:
             return self.readline(size)
 
     stream = Trickle(data)
+    streaming = "application/ld+json;profile=http://www.w3.org/ns/json-ld#streaming"
     try:
-        for _ in ox.parse(stream, ox.RdfFormat.STREAMING_JSON_LD, lenient=True):
+        for _ in Statements(stream, streaming, lenient=True):
             pass
     except SyntaxError:
         start = data.rfind(b"\n", 0, max(stream.tell() - 1, 0)) + 1

@@ -18,11 +18,11 @@ def resolve(text: str, base: str | None) -> str | None:
         return text
     if base is None:
         return None
-    import pyoxigraph
+    from reasoner.rdf.parser import Statements
 
     statement = f"<{text}> a <{text}> ."
     try:
-        (quad,) = pyoxigraph.parse(statement, pyoxigraph.RdfFormat.TURTLE, base_iri=base)
+        (triple,) = Statements(statement, "text/turtle", base)
     except (SyntaxError, ValueError):
         return None
-    return str(quad.subject)[1:-1]
+    return triple[0][1:-1]

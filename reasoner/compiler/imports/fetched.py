@@ -7,10 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from blake3 import blake3
-
 from reasoner.base.cache import cache_root
 from reasoner.base.files import Stamp, save_quietly, stamp_of
+from reasoner.base.hashing import blake3
 from reasoner.compiler.imports.catalogue import Holding
 from reasoner.compiler.imports.identity import family_of, key_of
 from reasoner.compiler.imports.index import hash_of_file, load_record, save_record

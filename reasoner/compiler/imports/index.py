@@ -14,10 +14,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from blake3 import blake3
-
 from reasoner.base.cache import cache_root
 from reasoner.base.files import Stamp, save_quietly, stamp_of
+from reasoner.base.hashing import blake3
 from reasoner.compiler.imports.header import Header
 from reasoner.errors import ReasonerError
 from reasoner.rdf.formats import extension_of

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from blake3 import blake3
-
 from reasoner.base.files import stamp_of
+from reasoner.base.hashing import blake3
 from reasoner.compiler.imports import catalogue
 from reasoner.compiler.imports.fetched import fetched_stamp
 from reasoner.compiler.imports.index import hash_of_file

@@ -247,10 +247,10 @@ def _absolute(iri: str, base: str) -> Term | None:
     scheme, colon, _ = iri.partition(":")
     if colon and scheme[:1].isalpha() and not any(sign in scheme for sign in "/?#"):
         return f"<{iri}>"
-    import pyoxigraph as ox
+    from reasoner.rdf.parser import Statements
 
     try:
         text = f"<{iri}> a <a:b> ."
-        return str(next(ox.parse(text, ox.RdfFormat.TURTLE, base_iri=base, lenient=True)).subject)
+        return next(iter(Statements(text, "text/turtle", base, lenient=True)))[0]
     except (SyntaxError, ValueError, StopIteration):
         return None

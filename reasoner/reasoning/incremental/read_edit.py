@@ -13,8 +13,7 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple, Protocol
 
-from blake3 import blake3
-
+from reasoner.base.hashing import blake3
 from reasoner.base.text import counted
 from reasoner.errors import InputError, LimitError
 from reasoner.rdf.blanks import blank_labels

@@ -8,9 +8,8 @@ from array import array
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 
-from blake3 import blake3
-
 from reasoner.base.digraph import closure
+from reasoner.base.hashing import blake3
 from reasoner.base.installation import PACKAGE
 from reasoner.compiler.imports.undefined_terms import known_namespaces, owned_namespaces
 from reasoner.compiler.lower.builder import Builder

@@ -14,8 +14,7 @@ from array import array
 from dataclasses import fields
 from pathlib import Path
 
-from blake3 import blake3
-
+from reasoner.base.hashing import blake3
 from reasoner.compiler.lower.catalog import Catalog, Compiled
 from reasoner.engines.base import Columns
 from reasoner.engines.logic.codec import decode, encode

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from blake3 import blake3
-
 from reasoner.base.cache import cache_root, publishing
+from reasoner.base.hashing import blake3
 from reasoner.base.installation import code_hash
 from reasoner.rdf.source import Source
 from reasoner.reasoning.ontology.cache_entry import restore, save

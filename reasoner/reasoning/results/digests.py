@@ -12,9 +12,8 @@ from collections.abc import Iterable, Mapping
 from operator import mul
 from typing import NamedTuple
 
-from blake3 import blake3
-
 from reasoner.base.columns import product_sums, ranks_of, take, values_in
+from reasoner.base.hashing import blake3
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import Term, Triple
 from reasoner.reasoning.results.entries import Changes, Entry

@@ -191,6 +191,7 @@ class ReportDocument:
             "detail": cause.detail,
             "places": list(map(self.place, cause.places[:PLACES_SHOWN])),
             "fix": cause.fix,
+            "rename": "safe" if cause.replacement else "choice" if cause.candidates else None,
             "command": self._command(cause),
         }
 

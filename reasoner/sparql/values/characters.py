@@ -7,6 +7,8 @@ from array import array
 from collections.abc import Iterable
 from functools import cache
 
+from reasoner.sparql.values.regex_libraries import runs_of_property
+
 Ranges = tuple[tuple[int, int], ...]
 LAST = 0x10FFFF
 
@@ -77,12 +79,7 @@ def everything() -> str:
 @cache
 def with_property(name: str) -> Ranges | None:
     """The members of a category, or of a block whose name follows `Is`; else of a script."""
-    import regex
-
     for query in (f"Block={name[2:]}", name[2:]) if name.startswith("Is") else (name,):
-        try:
-            runs = regex.compile(rf"\p{{{query}}}+")
-        except regex.error:
-            continue
-        return tuple((run.start(), run.end() - 1) for run in runs.finditer(everything()))
+        if runs := runs_of_property(query):
+            return tuple((run.start(), run.end() - 1) for run in runs.finditer(everything()))
     return None

@@ -12,13 +12,12 @@ from typing import Any
 
 from reasoner.errors import LimitError, ShapeError
 from reasoner.rdf.terms import FALSE, TRUE, Term
+from reasoner.sparql.values.regex_libraries import on_re2, with_backtracking
 from reasoner.sparql.values.regex_syntax import translate
 from reasoner.sparql.values.strings import check_length, quote, simple, split
 
 MAX_SECONDS = 5.0
 """How long a pattern that backtracks may take over one text."""
-
-_MEMORY = 64 << 20
 
 
 class Matcher:
@@ -31,20 +30,8 @@ class Matcher:
         self.source, self.groups = self._translation.source, self._translation.groups
 
     def _on_re2(self, *, capture: bool) -> Any:
-        """The pattern compiled by RE2, for bytes: that spares converting offsets at each call."""
-        if not self._translation.linear:
-            return None
-        import re2
-
-        options = re2.Options()
-        options.log_errors = False
-        options.never_capture = not capture
-        options.max_mem = _MEMORY
-        try:
-            return re2.compile(self._translation.source.encode(), options)
-        except re2.error:
-            # RE2 refuses counts above 1,000, and programs that are too large.
-            return None
+        linear = self._translation.linear
+        return on_re2(self._translation.source, capture=capture) if linear else None
 
     @cached_property
     def _testing(self) -> Any:
@@ -56,9 +43,7 @@ class Matcher:
 
     @cached_property
     def _backtracking(self) -> Any:
-        import regex
-
-        return regex.compile(translate(self._pattern, self.flags, backtracking=True).source)
+        return with_backtracking(translate(self._pattern, self.flags, backtracking=True).source)
 
     @cached_property
     def matches_empty(self) -> bool:

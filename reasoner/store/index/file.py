@@ -9,9 +9,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from blake3 import blake3
-
 from reasoner.base.files import save_quietly
+from reasoner.base.hashing import blake3
 
 Parts = Mapping[str, Sequence[Any]]
 """Groups of columns. Each is `bytes` or an `array`, and is read back as a view."""

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from blake3 import blake3
-
+from reasoner.base.hashing import blake3
 from reasoner.compiler.lower.builder import Builder
 from reasoner.compiler.lower.sparql.branch import Branch, Context, NotLowered
 from reasoner.compiler.lower.sparql.expressions import value_of

@@ -165,11 +165,13 @@ def test_a_model_that_passes_has_a_picture_to_move_and_search(browser, tmp_path)
 
 
 def test_a_fault_is_marked_on_its_equipment_and_leads_to_its_results(browser, tmp_path):
+    from selenium.webdriver import ActionChains
+
     model = PLANT + ":vav brick:hasPoint :t . :t a :Sensor . :far a :Sensor ."
     browser.get(page_of(tmp_path, model).as_uri())
     assert texts(browser, "#canvas .violation .label") == ["vav"]
     browser.execute_script("document.getElementById('canvas').scrollIntoView()")
-    boxes(browser)["vav"].click()
+    ActionChains(browser).click(boxes(browser)["vav"]).perform()
     find(browser, "#chosen .results")[0].click()
     assert texts(browser, "summary strong") == [":t"]
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from reasoner.advice.explain.derivation import Derivation
     from reasoner.advice.explain.explanation import Explanation
     from reasoner.advice.repair.repairs import Repairs
+    from reasoner.advice.survey.matches import Matches
     from reasoner.api import Algebra, Reasoner, infer, open_model, to_algebra, validate
     from reasoner.base.gaps import Gap
     from reasoner.errors import (
@@ -34,6 +35,7 @@ __all__ = [
     "Gap",
     "InputError",
     "LimitError",
+    "Matches",
     "Model",
     "Reasoner",
     "ReasonerError",
@@ -54,6 +56,7 @@ _HOMES = {
     "Derivation": "advice.explain.derivation",
     "Explanation": "advice.explain.explanation",
     "Gap": "base.gaps",
+    "Matches": "advice.survey.matches",
     "Model": "models.model",
     "Repairs": "advice.repair.repairs",
     "Result": "models.result",

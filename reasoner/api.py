@@ -82,14 +82,17 @@ class Reasoner:
         full: bool = False,
         details: bool = False,
         strict: bool = False,
+        apps: Inputs | None = None,
+        coverage: bool = False,
     ) -> Result:
         """Run the rules, unless `infer` is false, and validate.
 
         `focus` and `use_shapes` limit the validation: prefixed names, IRIs or rdflib terms.
         With `strict`, the result does not pass if it has a gap that was not asked for.
+        `apps` and `coverage` add to the summary, and fill the store's views of them.
         """
-        job = self._job(model, infer, focus, use_shapes, db, name, full)
-        return _result_of(replace(job, details=details), strict)
+        job = self._job(model, infer, focus, use_shapes, db, name, full, apps)
+        return _result_of(replace(job, details=details, coverage=coverage), strict)
 
     def load(
         self,
@@ -103,13 +106,15 @@ class Reasoner:
         full: bool = False,
         details: bool = False,
         strict: bool = False,
+        apps: Inputs | None = None,
+        coverage: bool = False,
     ) -> Model:
         """As `validate`, but the model stays loaded and takes edits."""
         from reasoner.models.loaded import LoadedModel
         from reasoner.models.model import Model
 
-        job = self._job(model, infer, focus, use_shapes, db, name, full)
-        run_job(replace(job, details=details), tracker := Tracker())
+        job = self._job(model, infer, focus, use_shapes, db, name, full, apps)
+        run_job(replace(job, details=details, coverage=coverage), tracker := Tracker())
         assert tracker.state
         loaded = LoadedModel(tracker.state.loaded(), job.db, self._finder, self._engine)
         loaded.prepare()
@@ -131,7 +136,13 @@ class Reasoner:
         db: PathName | None,
         name: str | None,
         full: bool,
+        apps: Inputs | None,
     ) -> Job:
+        applications = None
+        if apps is not None:
+            from reasoner.advice.survey.applications import Applications
+
+            applications = Applications.of(sources_of(apps, "applications"), self._finder.folders)
         return Job(
             model=sources_of(model, "model", keep_labels=_store_path(db) is None),
             finder=self._finder,
@@ -142,6 +153,7 @@ class Reasoner:
             focus=list(map(name_of, _each(focus))),
             shapes=list(map(name_of, _each(use_shapes))),
             full=full,
+            apps=applications,
         )
 
 
@@ -175,6 +187,8 @@ def validate(
     full: bool = False,
     details: bool = False,
     strict: bool = False,
+    apps: Inputs | None = None,
+    coverage: bool = False,
 ) -> Result:
     """Infer and validate one model, as `reasoner run` does."""
     reasoner = Reasoner(
@@ -197,6 +211,8 @@ def validate(
         full=full,
         details=details,
         strict=strict,
+        apps=apps,
+        coverage=coverage,
     )
 
 

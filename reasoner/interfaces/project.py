@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 FILE_NAME = "reasoner.toml"
 
 # Each key is a flag of the commands. Nothing here can turn on the network.
-_PATHS = ("shapes", "add-shapes", "ontology-dir")
+_PATHS = ("shapes", "add-shapes", "ontology-dir", "apps")
 _FLAGS = ("strict", "strict-imports")
 _CHOICES = {
     "fail-on": ("violation", "warning", "info", "never"),
@@ -43,7 +43,7 @@ class Project(NamedTuple):
         return None
 
     def is_ontology(self, file: str) -> bool:
-        """Whether `file` is among the project's shapes or in its ontology folders."""
+        """Whether `file` is among the project's shapes, applications or ontology folders."""
         real = Path(file).resolve()
         given = (self.options.get(key.replace("-", "_"), ()) for key in _PATHS)
         return any(real.is_relative_to(Path(path).resolve()) for paths in given for path in paths)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,6 +27,7 @@ from reasoner.store.store import Head, Store, StoredModel
 from reasoner.store.write import RunRows
 
 if TYPE_CHECKING:
+    from reasoner.advice.survey.survey import Survey
     from reasoner.models.judge import WholeJudge
 
 # From so many triples, writing them ahead saves more than its second checkpoint costs.
@@ -62,7 +63,9 @@ class Clock:
         )
 
 
-def rows_of(transition: Transition, clock: Clock, *, written_ahead: bool = False) -> RunRows:
+def rows_of(
+    transition: Transition, clock: Clock, survey: Survey | None, *, written_ahead: bool = False
+) -> RunRows:
     """What to store of a transition: the rows that differ, or else all of them."""
     state, replaced, changes = transition.state, transition.replaced, transition.changes
     run, record = clock.run(state.record, transition.mode), state.record.as_json()
@@ -76,7 +79,7 @@ def rows_of(transition: Transition, clock: Clock, *, written_ahead: bool = False
         links = links_above(state.ontology, (added.asserted, added.inferred))
         rows = rows._replace(superclasses=links)
     causes = [(cause.number, *cause.row()) for cause in state.record.summary.causes]
-    return rows._replace(views={"causes": causes})
+    return rows._replace(views={"causes": causes, **(survey.views() if survey else {})})
 
 
 def write_triples_ahead(draft: Draft | None, outcome: Outcome) -> None:
@@ -104,6 +107,8 @@ class Commit:
     """The judge of the new state, if there is one, which saves work on the index."""
     _: KW_ONLY
     details: Sequence[Detail] = ()
+    survey: Survey | None = None
+    """That of the new state. If its record asks for one and none is given, it is made here."""
     file: Path | None = None
     """The file that a run read. The store keeps the model's name for it."""
     is_name_given: bool = False
@@ -119,6 +124,11 @@ class Commit:
         at work. `OvertakenError` says that another process came first.
         """
         transition, record, upkeep = self.transition, self.transition.state.record, None
+        is_as_before = self.before and record is self.before.record
+        if (record.apps or record.coverage) and not (self.survey or is_as_before):
+            from reasoner.models.survey import survey_of
+
+            return replace(self, survey=survey_of(transition.state)).make(draft, meanwhile)
         if record.summary.triples >= stored.INDEXED_FROM and transition.mode != "unchanged":
             from reasoner.models.indexing import indexing
 
@@ -134,7 +144,7 @@ class Commit:
         source = source_file(self.file, draft.path, by_run=True) if self.file else None
 
         def change() -> Callable[[Store], Head]:
-            rows = rows_of(self.transition, self.clock, written_ahead=draft.is_begun)
+            rows = rows_of(self.transition, self.clock, self.survey, written_ahead=draft.is_begun)
             return partial(write.write_first, rows, source, self.details)
 
         return draft.finish(change, meanwhile)
@@ -157,7 +167,7 @@ class Commit:
         if self.before and state.record is self.before.record:
             rows = RunRows(self.clock.run(state.record, transition.mode))
         else:
-            rows = rows_of(transition, self.clock)
+            rows = rows_of(transition, self.clock, self.survey)
         head = (heads | write.write(store, [rows], heads))[name]
         if self.details:
             write.set_explanations(store, head.state, self.details)

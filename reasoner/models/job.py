@@ -33,6 +33,7 @@ from reasoner.store.draft import Draft
 from reasoner.store.naming import name_in, stem_of
 
 if TYPE_CHECKING:
+    from reasoner.advice.survey.applications import Applications
     from reasoner.models.full import Setup
 
 _OVER_EDITS = " The input replaces the edits that were made by `update`."
@@ -57,6 +58,8 @@ class Job:
     full: bool = False
     profile: bool = False
     details: bool = False
+    apps: Applications | None = None
+    coverage: bool = False
     settings: str = ""
     """The `reasoner.toml` that some of these came from."""
     mark: PassMark = field(default_factory=PassMark)
@@ -98,7 +101,14 @@ def _attempt(job: Job, given: Tracker | None, phases: _Phases, clock: Clock) -> 
             transition = stack.enter_context(tracker.advance(model, setup))
         phases.end("reasoning and summary, in all", transition.state.record.summary.inferred)
         transition = _completed(transition, before, job, phases)
-        state, details = transition.state, []
+        state, details, survey = transition.state, [], None
+
+        if job.apps or job.coverage:
+            from reasoner.models.survey import survey_of
+
+            phases.begin("surveying the model")
+            survey = survey_of(state, job.apps)
+            phases.end("applications and coverage", 0)
 
         if job.details:
             phases.begin("explaining the results")
@@ -106,7 +116,7 @@ def _attempt(job: Job, given: Tracker | None, phases: _Phases, clock: Clock) -> 
             phases.end("details", len(details))
 
         phases.begin("writing the outputs")
-        result = Result(transition, job.mark, details=job.details)
+        result = Result(transition, job.mark, details=job.details, survey=survey)
         for part, file in job.outputs.items():
             result.write(file, part)
         _ = job.needs != "summary" and state.entries, job.needs == "triples" and state.rows
@@ -118,18 +128,21 @@ def _attempt(job: Job, given: Tracker | None, phases: _Phases, clock: Clock) -> 
             stored, changes = Commit(
                 *(job.db, transition, before, clock, tracker.judge),
                 details=details,
+                survey=survey,
                 file=job.model[0].path,
                 is_name_given=job.name is not None,
             ).make(draft, meanwhile=result.text)
             phases.end("store", state.record.summary.triples + state.record.summary.inferred)
         tracker.keep(state, stored)
-    return Result(transition._replace(changes=changes), job.mark, details=job.details)
+    transition = transition._replace(changes=changes)
+    return Result(transition, job.mark, details=job.details, survey=survey)
 
 
 def setting_of(job: Job) -> str:
     """A digest of all that a job is given besides the model."""
     options = [job.infer, job.validate, list(job.focus), list(job.shapes), job.settings]
-    return hash_of([code_hash(), job.finder.stamp(), options])
+    surveyed = [job.apps and [job.apps.as_json(), job.apps.digests()], job.coverage]
+    return hash_of([code_hash(), job.finder.stamp(), options, surveyed])
 
 
 def inputs_of(setting: str, model: Sequence[Source]) -> str:
@@ -196,6 +209,7 @@ def _setup(job: Job, name: str, inputs: str, model: Graph, phases: _Phases) -> S
     phases.end("ontology", found.ontology.shape_count)
     record = RunRecord.begun(name, inputs, model, _options(job, model, found))
     record = record.with_ontology(found, job.finder).with_settings(job.settings)
+    record = record._replace(apps=job.apps.as_json() if job.apps else (), coverage=job.coverage)
     phases.begin("reasoning")
     return Setup(
         found,

@@ -28,6 +28,8 @@ _GIVEN = (
     "finder",
     "imports",
     "settings_file",
+    "apps",
+    "coverage",
 )
 
 
@@ -62,6 +64,10 @@ class RunRecord(NamedTuple):
     """The absolute path of the `reasoner.toml` that the run used."""
     sources: Sequence[Sequence[Any]] = ()
     """Each of the model's files: its name, path, content hash, format and `keep_labels`."""
+    apps: Sequence[Mapping[str, Any]] = ()
+    """The applications that each state is matched with, as `Applications.as_json` gives them."""
+    coverage: bool = False
+    """Whether the coverage of the user's shapes is worked out for each state."""
 
     def as_json(self) -> dict[str, Any]:
         return {**self._asdict(), "options": vars(self.options)}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import compress
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,7 +14,7 @@ from reasoner.errors import InputError, check_choice
 from reasoner.models.judged import Judged, PassMark
 from reasoner.models.placed import Placed
 from reasoner.models.state import Transition
-from reasoner.rdf.inputs import name_of, path_of
+from reasoner.rdf.inputs import Inputs, name_of, path_of, sources_of
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Triple
 from reasoner.reasoning.results.causes import Cause
@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     from reasoner.advice.explain.derivation import Derivation
     from reasoner.advice.explain.explanation import Explanation
     from reasoner.advice.repair.repairs import Repairs
+    from reasoner.advice.survey.coverage import ShapeCoverage
+    from reasoner.advice.survey.matches import Matches
+    from reasoner.advice.survey.survey import Survey
     from reasoner.reports.annotations import Annotation
 
 
@@ -47,13 +50,19 @@ class Result(Judged):
     """
 
     def __init__(
-        self, transition: Transition, mark: PassMark | None = None, *, details: bool = False
+        self,
+        transition: Transition,
+        mark: PassMark | None = None,
+        *,
+        details: bool = False,
+        survey: Survey | None = None,
     ) -> None:
         record = transition.state.record
         super().__init__(record.summary, transition.mode, mark or PassMark())
         self._state, self._changes = transition.state, transition.changes
         self.prefixes, self.why, self.profile = record.prefixes, transition.why, transition.profile
         self._placed, self.details = Placed(transition.state), details
+        self._surveyed = survey
 
     @property
     def warnings(self) -> Sequence[str]:
@@ -124,6 +133,24 @@ class Result(Judged):
         """The alternative edits that would mend each of the node's results, or the one given."""
         return self._state.explainer.repair(self._topic(node), shape and name_of(shape))
 
+    def match(self, apps: Inputs, *, columns: Mapping[str, str] | None = None) -> Matches:
+        """Which of the applications can run where, and the values that their inputs take.
+
+        `columns` adds details to each value: by name, a SPARQL property path that starts there.
+        """
+        from reasoner.advice.survey.applications import Applications
+        from reasoner.models.survey import folders_of, matches_of
+
+        given = Applications.of(sources_of(apps, "applications"), folders_of(self._state))
+        return matches_of(self._state, given, columns, self.gaps)
+
+    @cached_property
+    def coverage(self) -> ShapeCoverage:
+        """The nodes that each of the user's own shapes and rules met, and the triples derived."""
+        from reasoner.models.survey import covered
+
+        return covered(self._state)
+
     def query(self, text: str, *, asserted: bool = False, terms: bool = False) -> pa.Table:
         """SPARQL over the model, its ontology and, unless `asserted`, its inferences.
 
@@ -170,6 +197,8 @@ class Result(Judged):
         }
         for row, is_new in zip(document["results"], self._are_new or (), strict=False):
             row["new"] = is_new
+        if self._survey:
+            document |= self._survey.as_json()
         if self.profile:
             document["profile"] = [cost._asdict() for cost in self.profile]
         return document
@@ -179,7 +208,7 @@ class Result(Judged):
         if self._are_new is not None:
             listed = [*compress(self._state.entries, self._are_new)], Names(self.prefixes)
         locator = self._placed.locator
-        return summary_text(
+        text = summary_text(
             self.summary,
             self._verdict,
             self._changes,
@@ -187,12 +216,22 @@ class Result(Judged):
             locator=locator,
             colour=colour,
         )
+        return text + self._survey.text() if self._survey else text
 
     def __str__(self) -> str:
         return self.text()
 
     def __repr__(self) -> str:
         return f"<Result {self.summary.model!r}: {self._verdict.text}>"
+
+    @property
+    def _survey(self) -> Survey | None:
+        """The applications and the coverage, if the run asked for either."""
+        if not self._surveyed and (self._state.record.apps or self._state.record.coverage):
+            from reasoner.models.survey import survey_of
+
+            self._surveyed = survey_of(self._state)
+        return self._surveyed
 
     @cached_property
     def _are_new(self) -> list[bool] | None:

@@ -13,6 +13,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from reasoner.advice.explain.explanation import plain, triple_json
+from reasoner.advice.explain.fire_apart import fire_apart
 from reasoner.advice.explain.graph_index import ASSERTED, INFERRED, ONTOLOGY, GraphIndex
 from reasoner.advice.explain.provenance import Provenance
 from reasoner.advice.explain.term_text import TermText
@@ -20,7 +21,6 @@ from reasoner.advice.explain.verdicts import Probe
 from reasoner.base.display import Displayed
 from reasoner.base.text import printable
 from reasoner.compiler.lower.rules import FIXPOINT, SNAPSHOT, Rules
-from reasoner.engines.logic.ir import Atom, body_atoms
 from reasoner.errors import EngineError
 from reasoner.rdf.places.place import Place, place_json
 from reasoner.rdf.terms import SUBCLASS_OF, Term, Triple
@@ -189,16 +189,5 @@ class Deriver:
         Rules(probe.evaluators, self._words.short).lower(lambda cls: [cls])
         builder = probe.builder
         only, made = builder.declare("only", 2, given=True), builder.declare("made", 5)
-        heads = ("derived", SNAPSHOT.relation("proposed"))
-        clauses = []
-        for clause in builder.clauses:
-            head = clause.head
-            if head.relation in (FIXPOINT.relation("focus"), SNAPSHOT.relation("focus")):
-                clause = replace(clause, body=(*clause.body, Atom(only, head.arguments)))
-            elif head.relation in heads:
-                clause = replace(clause, head=Atom(made, head.arguments))
-            # What a rule derives here must not join the graph.
-            if not any(atom.relation in heads for atom in body_atoms(clause)):
-                clauses.append(clause)
-        builder.clauses[:] = clauses
+        fire_apart(builder, made, only)
         return _Program(probe, Provenance(builder, [made]), only, made)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from reasoner.advice.survey.applications import Applications
 from reasoner.compiler.imports.usage import Usage
 from reasoner.models.record import RunRecord
 from reasoner.rdf.graph import Graph
@@ -40,6 +41,7 @@ class Task(NamedTuple):
     engine: EngineName
     graph_format: str | None
     timeout: float
+    apps: Applications | None = None
 
 
 class SearchRequest(NamedTuple):

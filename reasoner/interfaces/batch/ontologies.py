@@ -62,7 +62,9 @@ class Ontologies:
     def __init__(self, job: Job, engine: EngineName, progress: Progress | None) -> None:
         self._finder, self._engine, self._progress = job.finder, engine, progress
         begun = RunRecord.begun("", _ANY_INPUTS, Graph.of(()), Options(infer=job.infer))
-        self._begun = begun.with_settings(job.settings)
+        self._begun = begun.with_settings(job.settings)._replace(
+            apps=job.apps.as_json() if job.apps else (), coverage=job.coverage
+        )
         self._packed: dict[str, PackedOntology] = {}
         self._lock = threading.Lock()
         # Replaced whole, so a reader needs no lock.

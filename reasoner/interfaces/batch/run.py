@@ -15,6 +15,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from reasoner.advice.survey.applications import Applications
 from reasoner.base.duck import cores
 from reasoner.base.text import as_text
 from reasoner.errors import EngineError, InputError, ReasonerError
@@ -64,6 +65,8 @@ class Batch:
     """The `reasoner.toml` that the options came from, if any."""
     engine: EngineName = "auto"
     infer: bool = True
+    apps: Applications | None = None
+    coverage: bool = False
     full: bool = False
     prune: bool = False
     allow_loss: bool = False
@@ -102,6 +105,7 @@ class _Runner:
     def __init__(self, batch: Batch, progress: Progress | None) -> None:
         self.batch, self.progress = batch, progress or (lambda _: None)
         job = Job(model=(), finder=batch.finder, infer=batch.infer, settings=batch.settings)
+        job = replace(job, apps=batch.apps, coverage=batch.coverage)
         self.setting, self.ontologies = setting_of(job), Ontologies(job, batch.engine, progress)
         self.sources: dict[str, SourceFile] = {}
         if exists(batch.db):
@@ -217,7 +221,9 @@ class _Runner:
         states = {}
         for model in models:
             record, outcome = RunRecord.from_json(model.record), None
-            if record.summary.triples >= INCREMENTAL_FROM and not self.batch.full:
+            # A survey needs the triples even of a building that turns out to be unchanged.
+            is_surveyed = self.batch.apps or self.batch.coverage
+            if (record.summary.triples >= INCREMENTAL_FROM or is_surveyed) and not self.batch.full:
                 outcome = outcome_in(store, model, record, entries_in(results[model.state]))
             options = self.batch.full, self.batch.allow_loss
             before = Before(record, results[model.state], outcome, *options)
@@ -235,7 +241,7 @@ class _Runner:
             format = batch.graph_format if self.out else None
             task = Task(
                 building.name, sources, inputs, {}, before, batch.engine, format, batch.timeout
-            )
+            )._replace(apps=batch.apps)
             ontologies = self.ontologies.recent
             while True:
                 records = {key: prepared.record for key, prepared in ontologies.items()}

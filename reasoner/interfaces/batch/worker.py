@@ -27,6 +27,7 @@ from reasoner.models.commit import Clock, rows_of
 from reasoner.models.full import Setup
 from reasoner.models.record import RunRecord
 from reasoner.models.state import Loaders, ModelState
+from reasoner.models.survey import survey_of
 from reasoner.models.tracker import Tracker
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.read import read
@@ -109,7 +110,8 @@ def _reasoned(task: Task, model: Graph, found: Found, wanted: RunRecord, clock: 
             graphs = state.rows.asserted, state.rows.inferred
             outputs = outputs_of(graphs, state.entries, state.record.prefixes, task.graph_format)
         new, resolved = map(len, changes) if changes else (0, 0) if before else (None, None)
-        return Done(rows_of(transition, clock), state.record, new, resolved, outputs)
+        survey = survey_of(state, task.apps) if wanted.apps or wanted.coverage else None
+        return Done(rows_of(transition, clock, survey), state.record, new, resolved, outputs)
 
 
 def main() -> None:

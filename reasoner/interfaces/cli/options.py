@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from reasoner.errors import InputError
 from reasoner.interfaces.cli.parameters import Parameter
-from reasoner.interfaces.project import Project, finder_of
+from reasoner.interfaces.project import Project, finder_of, shortest
 
 if TYPE_CHECKING:
+    from reasoner.advice.survey.applications import Applications
     from reasoner.reasoning.ontology.finder import Finder
     from reasoner.reports.baseline import Baseline
 
@@ -125,6 +126,13 @@ FocusOption = Annotated[
 ShapeOption = Annotated[
     list[str] | None, Parameter("Validate only against this shape; repeatable.", metavar="SHAPE")
 ]
+AppsOption = Annotated[
+    list[str] | None,
+    Parameter("Applications to match, as shapes with targets; repeatable.", metavar="FILE|DIR"),
+]
+CoverageOption = Annotated[
+    bool, Parameter("Show the nodes that each of your own shapes and rules met.")
+]
 _FAIL_ON = Parameter("Exit with 1 if a result is at least this severe. By default, a violation.")
 _STRICT = Parameter(
     "Exit with 1 if there is a gap: something that was not checked.", negatable=True
@@ -150,6 +158,15 @@ def store_path(db: str) -> Path:
     if db == NO_STORE:
         raise InputError(f"--db {NO_STORE} keeps nothing, so there is nothing to read")
     return Path(db)
+
+
+def applications_of(files: list[str] | None, finder: "Finder") -> "Applications | None":
+    if not files:
+        return None
+    from reasoner.advice.survey.applications import Applications
+    from reasoner.rdf.source import Source
+
+    return Applications.of([Source.file(shortest(file)) for file in files], finder.folders)
 
 
 def baseline_of(file: str | None, *, any_name: bool) -> "Baseline | None":

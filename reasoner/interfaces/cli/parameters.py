@@ -153,4 +153,4 @@ def for_typer(command: Command, call: Callable[[Command, dict[str, Any]], None])
 
 
 def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return "--" + name.rstrip("_").replace("_", "-")

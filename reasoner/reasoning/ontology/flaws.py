@@ -86,7 +86,7 @@ def sorted_flaws(
     for source, text, term, role in undefined_in_shapes(authors.sources, graph, namespaces):
         flaws.undefined.append((text, term, role))
         if source.path:
-            flaws.lines.setdefault(text, (source.content_hash(), _first_line(source, term)))
+            flaws.lines.setdefault(text, (source.content_hash(), first_line(source, term)))
     return flaws
 
 
@@ -139,7 +139,7 @@ class _Authors:
         return is_w3c(iri) or publisher_of(iri) in self._publishers
 
 
-def _first_line(source: Source, term: Term) -> int:
+def first_line(source: Source, term: Term) -> int:
     """The line on which a file first has a term, in a statement or in a query. 0 if unknown."""
     files = ModelFiles([source])
     for written in files.search(term):

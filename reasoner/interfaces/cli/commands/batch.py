@@ -24,6 +24,8 @@ def command(
     no_infer: options.NoInferOption = False,
     fail_on: options.FailOnOption = FailOn.violation,
     strict: options.StrictOption = False,
+    apps: options.AppsOption = None,
+    coverage: options.CoverageOption = False,
     jobs: Annotated[
         int | None,
         Parameter("Buildings at a time. By default, one for each core.", metavar="N", short="-j"),
@@ -76,7 +78,7 @@ def command(
             raise InputError("the report of a batch is .html or .xml", where=file)
         check_writable(file, also=REPORTS)
     written = [str(Path(out, part)) for part in ("graphs", "violations")] if out else []
-    given = ontology.shape_files
+    given, finder = [*ontology.shape_files, *(apps or ())], ontology.finder()
     files = files_in(paths, besides=[*given, *(ontology.ontology_dir or ()), *written])
     joined: dict[str, list[str]] = {}
     if config:
@@ -92,13 +94,15 @@ def command(
             db = f"{stack.enter_context(tempfile.TemporaryDirectory())}/{options.DEFAULT_STORE}"
         batch = Batch(
             files=files,
-            finder=ontology.finder(),
+            finder=finder,
             db=Path(db),
             timeout=timeout,
             joined=joined,
             settings=config or "",
             engine=engine.value,
             infer=not no_infer,
+            apps=options.applications_of(apps, finder),
+            coverage=coverage,
             full=full,
             prune=prune,
             allow_loss=allow_loss,

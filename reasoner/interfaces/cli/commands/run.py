@@ -46,6 +46,8 @@ def command(
     details: Annotated[
         bool, Parameter("Explain every result: sh:detail in the report, and violation_details.")
     ] = False,
+    apps: options.AppsOption = None,
+    coverage: options.CoverageOption = False,
     format: Annotated[Format, Parameter("What goes to standard output.")] = Format.text,
     baseline: options.BaselineOption = None,
     verbose: options.VerboseOption = False,
@@ -84,7 +86,7 @@ def command(
     named = {"inferred": inferred, "graph": output, "report": report}
     outputs = {part: file for part, file in named.items() if file is not None}
     store = [] if db == options.NO_STORE else [db]
-    inputs = [*model, *ontology.shape_files, *filter(None, [baseline])]
+    inputs = [*model, *ontology.shape_files, *(apps or ()), *filter(None, [baseline])]
     options.check_apart([*store, *outputs.values()], inputs)
     known = options.baseline_of(baseline, any_name=True)
     for part, file in outputs.items():
@@ -94,9 +96,10 @@ def command(
     if memory_limit is not None:
         limit_memory(memory_limit)
 
+    finder = ontology.finder()
     job = Job(
         model=[Source.file(file) for file in dict.fromkeys(model)],
-        finder=ontology.finder(),
+        finder=finder,
         name=name,
         db=Path(db) if store else None,
         draft=draft,
@@ -107,6 +110,8 @@ def command(
         full=full,
         profile=profile,
         details=details,
+        apps=options.applications_of(apps, finder),
+        coverage=coverage,
         mark=PassMark(fail_on.value, strict, known),
         outputs=outputs,
         needs="results" if format is not Format.text or known else "summary",

@@ -74,6 +74,7 @@ def command(
         Parameter("Also write a report, in the format of its extension.", metavar="FILE"),
     ] = None,
     baseline: options.BaselineOption = None,
+    coverage: options.CoverageOption = False,
     verbose: options.VerboseOption = False,
     config: options.ConfigOption = None,
 ) -> None:
@@ -121,6 +122,7 @@ def command(
             infer=not no_infer,
             focus=focus or (),
             shapes=shape or (),
+            coverage=coverage,
             mark=PassMark(baseline=known, **rule_of(chosen)),
             settings=settings,
         )

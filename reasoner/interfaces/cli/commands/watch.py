@@ -15,6 +15,8 @@ def command(
     no_infer: options.NoInferOption = False,
     focus: options.FocusOption = None,
     shape: options.ShapeOption = None,
+    apps: options.AppsOption = None,
+    coverage: options.CoverageOption = False,
     format: options.FormatOption = options.Format.text,
     config: options.ConfigOption = None,
 ) -> None:
@@ -33,15 +35,18 @@ def command(
 
     store = [] if db == options.NO_STORE else [db]
     options.check_apart(store, [*model, *ontology.shape_files])
+    finder = ontology.finder()
     job = Job(
         model=(),
-        finder=ontology.finder(),
+        finder=finder,
         name=name,
         db=Path(db) if store else None,
         engine=engine.value,
         infer=not no_infer,
         focus=focus or (),
         shapes=shape or (),
+        apps=options.applications_of(apps, finder),
+        coverage=coverage,
         settings=config or "",
     )
     warned: set[str] | None = None
@@ -64,6 +69,7 @@ def command(
             line = {
                 **summary.as_json(run.mode),
                 "verdict": verdict.outcome,
+                "gaps": placed.gaps_json(),
                 "warnings": warnings,
                 "new": [result.as_json() for result in placed.violations(new, causes=False)],
                 "resolved": [violation_of(entry).as_json() for entry in resolved],

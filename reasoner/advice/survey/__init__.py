@@ -1,0 +1,1 @@
+"""Surveys of a finished run: which applications can run where, and what the user's shapes met."""

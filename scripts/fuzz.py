@@ -39,7 +39,7 @@ with atheris.instrument_imports(include=["reasoner"]):
     from reasoner.rdf.source import Source
     from reasoner.sparql.parse import parse_query
     from reasoner.sparql.parse_triples import parse_path
-    from reasoner.sparql.values.regex import Matcher
+    from reasoner.sparql.values.regex import RegexMatcher
     from reasoner.sparql.write import write_query
 from tests.engines.programs import random_program
 from tests.engines.test_kernel import exercise
@@ -67,7 +67,7 @@ def paths(data: bytes) -> None:
 
 def regex(data: bytes) -> None:
     flags, _, pattern = data.decode(errors="replace").partition("/")
-    matcher = Matcher(pattern, flags)
+    matcher = RegexMatcher(pattern, flags)
     for text in ("", "aéa 1\n", pattern[:20]):
         matcher.matches(text)
     _ = matcher.matches_empty

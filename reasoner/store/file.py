@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, TypeVar
 from reasoner.base.duck import connect, quoted
 from reasoner.errors import LimitError, StoreError
 from reasoner.store import schema
-from reasoner.store.draft import discard, draft_of, remove_drafts
+from reasoner.store.draft_files import discard, draft_of, remove_drafts
 from reasoner.store.locks import sole_use
 from reasoner.store.store import Store
 

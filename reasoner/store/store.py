@@ -188,7 +188,7 @@ def _record_of(text: str) -> dict[str, Any]:
     """A record stays as it was written until its model is next stored."""
     record: dict[str, Any] = json.loads(text)
     if len(record.get("summary", ())) == _SUMMARY_FIELDS_OF_FORMAT_1:
-        from reasoner.store.upgrade import with_gaps
+        from reasoner.store.format_1 import with_gaps
 
         return with_gaps(record)
     return record

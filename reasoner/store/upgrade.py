@@ -7,26 +7,13 @@ the store lacks, and a new column is NULL in the old rows.
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
-from reasoner.base.gaps import Gap, GapKind
-from reasoner.reasoning.results.limits import limits
-from reasoner.reasoning.results.outcome import Options
 from reasoner.reasoning.results.summary import Summary
 from reasoner.store import schema
 from reasoner.store.store import Store
 from reasoner.store.write import insert_rows
-
-# Format 1 has its gaps among the warnings, in these words.
-_GAP_WORDS: dict[GapKind, str] = {
-    "nothing-checked": "there are no shapes, so nothing|no shape matched any node",
-    "undefined-term": "the ontology does not define ",
-    "missing-import": r"(an import was|\d+ imports were) not found: ",
-    "other-edition": "<.*> is imported; another version, ",
-}
 
 
 def upgrade(store: Store) -> None:
@@ -47,17 +34,6 @@ def overlay(store: Store, *, views: bool) -> None:
         store.connection.execute(schema.table_sql(table, "TEMP") if is_new else wider)
     if views:
         _add_views(store, "TEMP")
-
-
-def with_gaps(record: dict[str, Any]) -> dict[str, Any]:
-    """A record of format 1, with the gaps that can be told from it."""
-    summary, options = Summary(*record["summary"]), Options(**record["options"])
-    gaps = list(limits(options, record["prefixes"]))
-    if summary.validated and summary.shapes and not summary.triples:
-        gaps.append(Gap("nothing-checked", "the model is empty"))
-    for kind, words in _GAP_WORDS.items():
-        gaps += [Gap(kind, warning) for warning in summary.warnings if re.match(words, warning)]
-    return {**record, "summary": [*record["summary"], gaps]}
 
 
 def _lacking(store: Store) -> Iterator[tuple[str, bool, list[str]]]:

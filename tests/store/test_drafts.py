@@ -8,7 +8,7 @@ import pytest
 import reasoner
 from reasoner.models import stored
 from reasoner.store import file as store_file
-from reasoner.store.draft import draft_of
+from reasoner.store.draft_files import draft_of
 from reasoner.store.file import transact
 from tests.interfaces.cli.sample import MODEL, SHAPES
 

@@ -11,7 +11,7 @@ import reasoner
 from reasoner import receipts
 from reasoner.store import schema
 from reasoner.store.file import transact
-from reasoner.store.upgrade import with_gaps
+from reasoner.store.format_1 import with_gaps
 from reasoner.store.user_sql import selecting
 from tests.interfaces.cli.sample import MODEL, SHAPES
 from tests.states import graphs_of, stored_result

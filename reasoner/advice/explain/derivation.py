@@ -20,7 +20,7 @@ from reasoner.advice.explain.term_text import TermText
 from reasoner.advice.explain.verdicts import Probe
 from reasoner.base.display import Displayed
 from reasoner.base.text import printable
-from reasoner.compiler.lower.rules import FIXPOINT, SNAPSHOT, Rules
+from reasoner.compiler.lower.rules import FIXPOINT, SNAPSHOT, RuleLowering
 from reasoner.errors import EngineError
 from reasoner.rdf.places.place import Place, place_json
 from reasoner.rdf.terms import SUBCLASS_OF, Term, Triple
@@ -186,7 +186,7 @@ class Deriver:
     def _lower(self, shape: Term) -> _Program:
         schema = replace(self._schema, shapes={**self._bare, shape: self._schema.shapes[shape]})
         probe = Probe(self._facts, schema)
-        Rules(probe.evaluators, self._words.short).lower(lambda cls: [cls])
+        RuleLowering(probe.evaluators, self._words.short).lower(lambda cls: [cls])
         builder = probe.builder
         only, made = builder.declare("only", 2, given=True), builder.declare("made", 5)
         fire_apart(builder, made, only)

@@ -14,7 +14,7 @@ from reasoner.advice.survey.draft import ProgramDraft
 from reasoner.advice.survey.side_program import Lowered
 from reasoner.base.digraph import closure
 from reasoner.compiler.lower.builder import Role
-from reasoner.compiler.lower.rules import FIXPOINT, SNAPSHOT, Rules
+from reasoner.compiler.lower.rules import FIXPOINT, SNAPSHOT, RuleLowering
 from reasoner.engines.logic.ir import Relation
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
@@ -63,7 +63,7 @@ def _lower_rules(
 ) -> list[tuple[str, Term, int, int, int]]:
     """Each rule's name, shape and owner of targets, and its number here and in the run."""
     builder = draft.builder
-    Rules(draft.evaluators, draft.short).lower(lambda cls: [cls])
+    RuleLowering(draft.evaluators, draft.short).lower(lambda cls: [cls])
     builder.relations[MADE] = Relation(("rule", "focus", "s", "p", "o"), output=True)
     builder.roles[MADE] = Role(MADE)
     fire_apart(builder, MADE)

@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 
 from reasoner.advice.terms.candidates import candidates_for, near_names
 from reasoner.advice.terms.lexicon import Lexicon
-from reasoner.advice.terms.reliance import Reliance, reliances, users_shapes
+from reasoner.advice.terms.reliance import TermReliance, reliances, users_shapes
 from reasoner.advice.terms.spelling import has_same_words, is_sure_slip, local_name, words_of
 from reasoner.base.digraph import closure
 from reasoner.compiler.imports.identity import namespace_of, standard_of, version_of
@@ -110,7 +110,7 @@ class Adviser:
         return users_shapes(self.lexicon, self._own_shapes)
 
     @cached_property
-    def reliances(self) -> list[Reliance]:
+    def reliances(self) -> list[TermReliance]:
         return reliances(self.lexicon, self.users_shapes, self._prefixes)
 
     def lost_check(self, old: Term, new: Term) -> str | None:

@@ -27,7 +27,7 @@ _NO_CHECK = set(map(sh, ("prefixes", "severity", "group", "defaultValue", "ignor
 _WORDS_FOR_DEPRECATED = ("deprecat", "obsolete", "superseded")
 
 
-class Reliance(NamedTuple):
+class TermReliance(NamedTuple):
     """A shape with targets, and some terms of which any one serves it in one place."""
 
     shape: Term
@@ -60,7 +60,7 @@ def users_shapes(lexicon: Lexicon, own: Iterable[Term]) -> set[Term]:
 
 def reliances(
     lexicon: Lexicon, shapes: Iterable[Term], prefixes: Mapping[str, str]
-) -> list[Reliance]:
+) -> list[TermReliance]:
     """`prefixes` are those of the ontology's files, which a query may use too."""
     declared = defaultdict(set, {prefix: {namespace} for prefix, namespace in prefixes.items()})
     for node, prefix in lexicon.pairs(sh("prefix")):
@@ -75,7 +75,7 @@ def reliances(
         groups += _groups(parts, lexicon, declared)
         for group in groups:
             terms = frozenset(term for term in group if is_iri(term) and not is_w3c(term[1:-1]))
-            found += [Reliance(shape, terms)] * bool(terms)
+            found += [TermReliance(shape, terms)] * bool(terms)
     return list(dict.fromkeys(found))
 
 

@@ -12,7 +12,7 @@ from reasoner.compiler.lower.footprint import footprint
 from reasoner.compiler.lower.once_per_type import once_per_type
 from reasoner.compiler.lower.reported_only import reported_only
 from reasoner.compiler.lower.rule_order import Ancestors
-from reasoner.compiler.lower.rules import Rules
+from reasoner.compiler.lower.rules import RuleLowering
 from reasoner.compiler.lower.sparql.queries import Queries
 from reasoner.compiler.lower.validation import Validation
 from reasoner.engines.logic.ir import Program
@@ -40,7 +40,7 @@ def lower_schema(
     """Any node can be checked against an `askable` shape, through the input `v_asked`."""
     builder = Builder(Numbering())
     evaluators = Evaluators(Queries(builder, schema), label)
-    Rules(evaluators, short).lower(ancestors)
+    RuleLowering(evaluators, short).lower(ancestors)
     Validation(evaluators, short).lower(askable)
     return builder
 

@@ -41,7 +41,7 @@ class _RuleGroup:
     flow: RuleFlow
 
 
-class Rules:
+class RuleLowering:
     """Lowers all the rules of a schema, and lists their ranks in the catalog."""
 
     def __init__(self, evaluators: Evaluators, short: Callable[[Term], str]) -> None:

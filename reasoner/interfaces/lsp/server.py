@@ -40,7 +40,7 @@ _KINDS = {
 }
 
 
-class Session:
+class EditorSession:
     """One editor's open files. Only the worker thread touches `_workspace`."""
 
     def __init__(self, server: LanguageServer, settings: Settings) -> None:
@@ -214,7 +214,7 @@ def serve(settings: Settings) -> int:
     As the protocol demands, that is 0 only if the editor asked for a shutdown first.
     """
     server = LanguageServer("reasoner", version(), types.TextDocumentSyncKind.Full)
-    session = Session(server, settings)
+    session = EditorSession(server, settings)
 
     @server.feature(types.TEXT_DOCUMENT_DID_OPEN)
     async def opened(params: types.DidOpenTextDocumentParams) -> None:

@@ -1,4 +1,4 @@
-"""The resources' addresses, and the `Workspace` method behind each."""
+"""The resources' addresses, and the `ServedModels` method behind each."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The tools as a client sees them. Each is answered by the `Workspace` method of its name."""
+"""The tools as a client sees them. Each is answered by the `ServedModels` method of its name."""
 
 from __future__ import annotations
 

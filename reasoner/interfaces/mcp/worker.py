@@ -11,7 +11,7 @@ from pathlib import Path
 from reasoner.base.child import serve
 from reasoner.errors import ReasonerError
 from reasoner.interfaces.mcp.replies import MAX_STRING, Reply
-from reasoner.interfaces.mcp.workspace import Workspace
+from reasoner.interfaces.mcp.workspace import ServedModels
 
 # A query may hold the interpreter's lock, and then only a watchdog in C can end it once the
 # server has been killed.
@@ -21,7 +21,7 @@ LEAST_MEMORY = 4 << 30
 
 def main(db: str, name: str | None = None) -> None:
     _limit_memory()
-    workspace, nowhere = Workspace(Path(db), name), os.open(os.devnull, os.O_WRONLY)
+    workspace, nowhere = ServedModels(Path(db), name), os.open(os.devnull, os.O_WRONLY)
 
     def answer(request: tuple[str, Reply, float | None], begin: Callable[[], None]) -> Reply:
         """The reply or the error. `spent` asks the server to replace this process."""

@@ -64,7 +64,7 @@ class _State:
         return glossary.definitions(chain(self.now.ontology.graph(), self.now.rows.asserted))
 
 
-class Workspace:
+class ServedModels:
     """A store's models, with a method for each tool and resource."""
 
     def __init__(self, db: Path, name: str | None) -> None:

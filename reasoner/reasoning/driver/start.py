@@ -20,7 +20,7 @@ from reasoner.reasoning.driver.session import EngineFactory
 THREADS_FROM = 5_000
 
 
-class Choice(NamedTuple):
+class EngineChoice(NamedTuple):
     name: str
     start: EngineFactory
 
@@ -45,7 +45,7 @@ def choose(
     executable: Callable[[bool], Path | None] | None = None,
     meanwhile: Callable[[], object] | None = None,
     warn: Callable[[str], object] = lambda _: None,
-) -> Choice:
+) -> EngineChoice:
     """The engine for work on so many `asserted` triples, beside those of the `ontology`.
 
     Only an ontology's own program has a Soufflé executable. `executable` gives its folder, and is
@@ -54,17 +54,17 @@ def choose(
     it cannot start.
     """
     if requested == "souffle-interpreter":
-        return Choice(requested, _interpreter)
+        return EngineChoice(requested, _interpreter)
     name = engine_in_process(requested)
     if executable and (requested == "souffle" or prefers_executable(requested)):
         folder = executable(requested == "souffle")
         if folder and (requested == "souffle" or _starts(folder, warn)):
-            return Choice("souffle", partial(_souffle, folder, asserted, meanwhile))
+            return EngineChoice("souffle", partial(_souffle, folder, asserted, meanwhile))
     most_rows = ontology + asserted + most_inferred(asserted)
     if name == "native":
-        return Choice(name, partial(_native, most_rows))
+        return EngineChoice(name, partial(_native, most_rows))
     duck.start()
-    return Choice(name, partial(_duckdb, asserted, most_rows))
+    return EngineChoice(name, partial(_duckdb, asserted, most_rows))
 
 
 def engine_in_process(requested: str) -> str:

@@ -17,7 +17,7 @@ from reasoner.reports.query.answer import TRIPLE_COLUMNS, Answer
 from reasoner.reports.query.solve import solve
 from reasoner.sparql.algebra import InGraph, Query
 from reasoner.sparql.expressions import Call
-from reasoner.sparql.oxigraph.dataset import Dataset, Declared
+from reasoner.sparql.oxigraph.dataset import Dataset, DeclaredFunction
 from reasoner.sparql.parse import parse_query
 from reasoner.sparql.walk import descendants, rewrite
 
@@ -46,7 +46,7 @@ class Querier:
         theirs = ontology.prefixes if ontology else {}
         self.names = Names({**theirs, **asserted.prefixes, **(prefixes or {})})
         self._datasets: dict[bool, Dataset] = {}
-        self._functions: Mapping[str, Declared] | None = None
+        self._functions: Mapping[str, DeclaredFunction] | None = None
         self._lock = threading.RLock()
 
     def query(
@@ -106,7 +106,7 @@ class Querier:
                 self._datasets[asserted] = Dataset(chain(*graphs))
             return self._datasets[asserted]
 
-    def _declared(self) -> Mapping[str, Declared]:
+    def _declared(self) -> Mapping[str, DeclaredFunction]:
         if self._functions is None:
             ontology = self._ontology
             self._functions = ontology.schema(normalised=False).functions if ontology else {}

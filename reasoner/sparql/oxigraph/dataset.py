@@ -33,7 +33,7 @@ Solved = tuple[Term | None, ...]
 _Callbacks = dict[pyoxigraph.NamedNode, Any]
 
 
-class Declared(Protocol):
+class DeclaredFunction(Protocol):
     """A function whose body is an ASK, or a SELECT of one variable."""
 
     @property
@@ -50,7 +50,7 @@ def run_query(
     bindings: Iterable[Mapping[str, Term]],
     *,
     graphs: Mapping[Term, Iterable[Triple]] | None = None,
-    functions: Mapping[Term, Declared] | None = None,
+    functions: Mapping[Term, DeclaredFunction] | None = None,
     salt: str = "",
 ) -> list[QueryAnswer]:
     """One answer for each pre-binding: solutions, a boolean, or sorted triples.
@@ -129,7 +129,7 @@ class Dataset:
             if name:
                 self._store.add_graph(self._node(name))
 
-    def declare(self, functions: Mapping[Term, Declared]) -> None:
+    def declare(self, functions: Mapping[Term, DeclaredFunction]) -> None:
         self._functions = {name: partial(self._call, name, f) for name, f in functions.items()}
 
     def select(self, query: Query, *, offset: int, limit: int) -> list[Solved]:
@@ -163,7 +163,7 @@ class Dataset:
             return [{v.name: row[v.name] for v in query.variables if v.name in row} for row in rows]
         return sorted({triple for row in rows for triple in constructed(query, row, self._salt)})
 
-    def _call(self, name: Term, function: Declared, arguments: Row) -> Term | None:
+    def _call(self, name: Term, function: DeclaredFunction, arguments: Row) -> Term | None:
         key = name, tuple(arguments)
         if key in self._results:
             return self._results[key]

@@ -20,7 +20,7 @@ MAX_SECONDS = 5.0
 """How long a pattern that backtracks may take over one text."""
 
 
-class Matcher:
+class RegexMatcher:
     """One pattern with its flags. Raises `ShapeError` if they are ill-formed."""
 
     def __init__(self, pattern: str, flags: str) -> None:
@@ -106,19 +106,19 @@ def check_pattern(pattern: str, flags: str = "") -> None:
 
 
 @lru_cache(maxsize=4096)
-def compiled(pattern: Term, flags: Term) -> Matcher | None:
+def compiled(pattern: Term, flags: Term) -> RegexMatcher | None:
     """The matcher for two string literals, or `None` if they are ill-formed."""
     source, letters = simple(pattern), simple(flags)
     if source is None or letters is None:
         return None
     try:
-        return Matcher(source, letters)
+        return RegexMatcher(source, letters)
     except ShapeError:
         return None
 
 
 @lru_cache(maxsize=1024)
-def template_of(replacement: Term, matcher: Matcher) -> tuple[str | int, ...] | None:
+def template_of(replacement: Term, matcher: RegexMatcher) -> tuple[str | int, ...] | None:
     """The texts and the numbers of groups that replace a match, or `None` for an error."""
     text = simple(replacement)
     if text is None or matcher.matches_empty:

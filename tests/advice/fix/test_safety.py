@@ -177,11 +177,11 @@ def test_every_surface_of_a_run_keeps_the_line(cli):
 
 
 def test_mcp_gives_no_replacement_that_could_hide_a_result(cli):
-    from reasoner.interfaces.mcp.workspace import Workspace
+    from reasoner.interfaces.mcp.workspace import ServedModels
 
     def cause(body):
         cli("run", model(body), "--shapes", "voc.ttl", "--db", "s.duckdb")
-        causes = Workspace(Path("s.duckdb"), None).validate(model=None, offset=0)["causes"]
+        causes = ServedModels(Path("s.duckdb"), None).validate(model=None, offset=0)["causes"]
         return next(each for each in causes if each["term"] == v("Open_Space"))
 
     pytest.importorskip("mcp")

@@ -5,7 +5,7 @@ import pytest
 
 from reasoner.errors import LimitError, ShapeError
 from reasoner.sparql.values import regex
-from reasoner.sparql.values.regex import Matcher, check_pattern
+from reasoner.sparql.values.regex import RegexMatcher, check_pattern
 
 # A look-ahead that always holds moves a pattern from RE2 to the backtracking engine.
 ENGINES = pytest.mark.parametrize("prefix", ["", "(?=)"], ids=["linear", "backtracking"])
@@ -51,7 +51,7 @@ ENGINES = pytest.mark.parametrize("prefix", ["", "(?=)"], ids=["linear", "backtr
     ids=lambda text: ascii(text[:24]),
 )
 def test_matching(prefix, pattern, flags, matching, other):
-    matcher = Matcher(prefix + pattern, flags)
+    matcher = RegexMatcher(prefix + pattern, flags)
     assert matcher.matches(matching)
     assert not matcher.matches(other)
 
@@ -84,9 +84,9 @@ def test_faults_are_named(pattern, flags, cause):
 
 def test_nested_repeats_need_no_time_limit(monkeypatch):
     monkeypatch.setattr(regex, "MAX_SECONDS", 0.01)
-    assert not Matcher("^(a|aa)+$", "").matches("a" * 100_000 + "b")
+    assert not RegexMatcher("^(a|aa)+$", "").matches("a" * 100_000 + "b")
     with pytest.raises(LimitError, match="could not be decided"):
-        Matcher(r"^(a|aa)+\1$", "").matches("a" * 100 + "b")
+        RegexMatcher(r"^(a|aa)+\1$", "").matches("a" * 100 + "b")
 
 
 @ENGINES
@@ -98,7 +98,10 @@ def test_random_patterns_agree_with_python_where_the_syntax_is_shared(prefix):
         pattern = "".join(source.choice(atoms) + source.choice(repeats) for _ in range(3))
         text = "".join(source.choices("abAéÉ.", k=8))
         flags = source.choice(["", "i"])
-        ours, theirs = Matcher(prefix + pattern, flags), re.compile(pattern, re.I if flags else 0)
+        ours, theirs = (
+            RegexMatcher(prefix + pattern, flags),
+            re.compile(pattern, re.I if flags else 0),
+        )
         assert ours.matches(text) == bool(theirs.search(text)), (pattern, text)
         if not ours.matches_empty:
             assert ours.substitute(text, ("<", 0, ">")) == theirs.sub(r"<\g<0>>", text), pattern

@@ -21,7 +21,7 @@ _ORIGINS = {
 }
 
 
-class Action(StrEnum):
+class LibraryAction(StrEnum):
     list = "list"
     get = "get"
     add = "add"
@@ -30,8 +30,8 @@ class Action(StrEnum):
 
 def command(
     action: Annotated[
-        Action, Parameter("What to do.", metavar="ACTION", positional=True)
-    ] = Action.list,
+        LibraryAction, Parameter("What to do.", metavar="ACTION", positional=True)
+    ] = LibraryAction.list,
     what: Annotated[
         list[str] | None,
         Parameter(
@@ -54,9 +54,9 @@ def command(
     from reasoner.compiler.imports.catalogue import check_folder
     from reasoner.compiler.imports.places import Places
 
-    if action is Action.list and what:
+    if action is LibraryAction.list and what:
         raise InputError("`ontologies list` takes no argument")
-    if action is not Action.list and not what:
+    if action is not LibraryAction.list and not what:
         raise InputError(f"`ontologies {action}` needs {_ARGUMENTS[action]}")
     places = Places([Path(folder) for folder in ontology_dir or ()])
     for folder in places.folders:
@@ -69,12 +69,12 @@ def command(
             last = f"The library is in {library.library_folder()}"
             if not rows:
                 last = "No ontology is at hand. Run `reasoner ontologies get 223p` or `get brick`."
-        elif action is Action.remove:
+        elif action is LibraryAction.remove:
             library.remove(what)
             rows, last = [], f"Removed {', '.join(what)}"
         else:
             entries, faults = (
-                manage.get(what, progress) if action is Action.get else manage.add(what)
+                manage.get(what, progress) if action is LibraryAction.get else manage.add(what)
             )
             rows = list(manage.listing(entries, places))
             last = f"Kept {counted(len(entries), 'file')} in {library.library_folder()}"
@@ -84,7 +84,7 @@ def command(
     else:
         lines = [*(line for row in rows for line in _lines(row)), last]
         terminal.say(f"{printable(line)}\n" for line in lines)
-    if action is Action.get and faults:
+    if action is LibraryAction.get and faults:
         raise SystemExit(IMPORTS_INCOMPLETE)
 
 

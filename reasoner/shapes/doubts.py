@@ -81,9 +81,8 @@ def check_terms(reader: Reader, node: Term, what: str = "", own: tuple[Term, ...
 
 
 def _remark_on_unknown(reader: Reader, name: str) -> None:
-    guess = nearest(name)
     text = _unknown(name)
-    if (guess or name) in ANNOTATIONS or name in ("label", "comment"):
+    if (nearest(name) or name) in ANNOTATIONS or name in ("label", "comment"):
         reader.warn(text)
     elif _is_like_a_target(name):
         reader.doubt_of_graph(text)
@@ -171,16 +170,7 @@ class Parameters:
 
     def __init__(self, reader: Reader, users: dict[Term, list[Term]]) -> None:
         self.reader, self.users = reader, users
-        self.of_component = {
-            component: [
-                predicate
-                for declaration in reader.values(component, "parameter")
-                for predicate in reader.values(declaration, "path")
-            ]
-            for component in sorted(reader.index.instances(sh("ConstraintComponent")))
-            if not component.startswith(SH, 1)
-        }
-        self.owner = {p: c for c, predicates in self.of_component.items() for p in predicates}
+        self.owner = {p: c for c, predicates in reader.components.items() for p in predicates}
         foreign = [
             predicate
             for predicate in reader.index.predicates
@@ -198,7 +188,7 @@ class Parameters:
 
     def taken(self, node: Term) -> tuple[Term, ...]:
         """The parameters of the components that the shape uses."""
-        return tuple(p for c in self.users.get(node, ()) for p in self.of_component[c])
+        return tuple(p for c in self.users.get(node, ()) for p in self.reader.components[c])
 
     def check(self, shape: Shape, *, is_class: bool) -> None:
         reader, node = self.reader, shape.node
@@ -245,8 +235,8 @@ def _split(term: Term) -> tuple[str, str]:
 def check_graph(reader: Reader) -> None:
     """Remark on what no shape has used. Call it once the shapes are read."""
     graph = reader.index.graph
-    for node, text in (*_unattached_rules(reader), *_untyped_components(reader)):
-        reader.graph_doubts.append((node, text))
+    reader.graph_doubts += _unattached_rules(reader)
+    reader.graph_doubts += _untyped_components(reader)
     if any(term.startswith("<https://www.w3.org/ns/shacl#") for term in graph.terms):
         text = f"SHACL's namespace is <{SH}>, with http, not https; the https terms have no effect"
         reader.graph_doubts.append(("", text))
@@ -287,9 +277,8 @@ def _unattached_rules(reader: Reader) -> Iterator[tuple[Term, str]]:
 
 
 def _untyped_components(reader: Reader) -> Iterator[tuple[Term, str]]:
-    declared = reader.index.instances(sh("ConstraintComponent"))
     for name in _OF_QUERIES[2:]:
-        for node in sorted(reader.index.forward(sh(name)).keys() - declared):
+        for node in sorted(reader.index.forward(sh(name)).keys() - reader.components.keys()):
             if "parameter" in reader.about(node) and not node.startswith(SH, 1):
                 yield node, "it has a validator but is no sh:ConstraintComponent, so it is not used"
 

@@ -30,9 +30,10 @@ def hollow_shapes(
         for used in (*references(shape), *mentioned(rule_parts(shape))):
             parents.setdefault(used, []).append(shape)
 
-    def is_meant(node: Term) -> bool:
+    def is_switched_off(node: Term) -> bool:
         """Whether the shape is switched off, or rests on one that is."""
-        return any("deactivated" in reader.about(n) for n in _below(schema, node))
+        below = closure([node], lambda other: references(shapes[other]))
+        return any("deactivated" in reader.about(other) for other in below)
 
     for node in nodes:
         shape, about = shapes[node], reader.about(node)
@@ -41,7 +42,7 @@ def hollow_shapes(
         found = [
             (inner, reason)
             for inner in mentioned(constraint.formula for constraint in shape.constraints)
-            if (reason := _emptiness(shapes[inner])) and not is_meant(inner)
+            if (reason := _emptiness(shapes[inner])) and not is_switched_off(inner)
         ]
         yield from found
         is_used = node in parents or "parameter" in about
@@ -55,7 +56,7 @@ def hollow_shapes(
         elif _aims(shape) and not (is_used or shape.rules or found):
             parts = (reader.about(part).keys() for part in shape.properties)
             is_told = any(said <= _BARE_PATH for said in parts)
-            if not is_told and formula_of(node) == TOP and not is_meant(node):
+            if not is_told and formula_of(node) == TOP and not is_switched_off(node):
                 asks = about.keys() - ANNOTATIONS - {"severity", "order"}
                 has_parts = any(not name.startswith("target") for name in asks)
                 why = "every node meets its constraints" if has_parts else "it has no constraint"
@@ -65,10 +66,6 @@ def hollow_shapes(
 def _aims(shape: Shape) -> bool:
     """Whether it has a target other than the one that a class has by being a shape."""
     return any(target != Target("class", shape.node) for target in shape.targets)
-
-
-def _below(schema: Schema, node: Term) -> list[Term]:
-    return closure([node], lambda other: references(schema.shapes[other]))
 
 
 def _emptiness(inner: Shape) -> str | None:

@@ -45,8 +45,7 @@ _KINDS = {
     sh("BlankNodeOrLiteral"): "a blank node or a literal",
     sh("IRIOrLiteral"): "an IRI or a literal",
 }
-_TESTS = {
-    "datatype": "be a valid {}",
+_RANGES = {
     "minExclusive": "be greater than {}",
     "minInclusive": "be at least {}",
     "maxExclusive": "be less than {}",
@@ -182,8 +181,8 @@ class _Wording:
             case "languageIn":
                 return f"have a language in ({', '.join(map(text_of, values))})"
             case "datatype":
-                return _TESTS[name].format(self.short(values[0]))
-        return _TESTS[name].format(text_of(values[0]))
+                return f"be a valid {self.short(values[0])}"
+        return _RANGES[name].format(text_of(values[0]))
 
     def path(self, path: Path | None) -> str:
         return "the node itself" if path is None else path_text(path, self.short)

@@ -37,8 +37,7 @@ from reasoner.shapes.algebra import (
     conformance,
 )
 from reasoner.shapes.references import references
-from reasoner.shapes.simplify import Simplifier
-from reasoner.shapes.simplify_path import simplify_path
+from reasoner.shapes.simplify import Simplifier, simplify_path
 
 
 def normalise(schema: Schema) -> Schema:
@@ -47,18 +46,18 @@ def normalise(schema: Schema) -> Schema:
     A `Conforms` is left only for a shape that is on a cycle or has remarks. Equal formulas are
     one object, so compare and memoise them by `id`: hashing one can take exponential time.
     """
-    rewriter = _Rewriter(schema)
+    rewriter = _Normaliser(schema)
     shapes = {node: rewriter.shape(shape) for node, shape in schema.shapes.items()}
     return replace(schema, shapes=shapes)
 
 
 def conformances(schema: Schema) -> Callable[[Term], Formula]:
     """A function from a shape to the simplified formula for conforming to it."""
-    rewriter = _Rewriter(schema)
+    rewriter = _Normaliser(schema)
     return lambda node: rewriter.formula(Conforms(node))
 
 
-class _Rewriter:
+class _Normaliser:
     def __init__(self, schema: Schema) -> None:
         self.schema = schema
         self.simplifier = Simplifier()
@@ -67,11 +66,10 @@ class _Rewriter:
         # Each entry holds its input, whose `id` could otherwise be used again.
         self.done: dict[int, tuple[Formula, Formula]] = {}
         edges = {node: references(shape) for node, shape in schema.shapes.items()}
-        for component in components(edges, edges.__getitem__):
-            for node in component:
-                recursive = len(component) > 1 or node in edges[node]
-                if not recursive and not schema.shapes[node].has_remarks:
-                    self.inlinable.add(node)
+        for node, *others in components(edges, edges.__getitem__):
+            is_recursive = others or node in edges[node]
+            if not is_recursive and not schema.shapes[node].has_remarks:
+                self.inlinable.add(node)
 
     def shape(self, shape: Shape) -> Shape:
         constraints = tuple(map(self.constraint, shape.constraints))

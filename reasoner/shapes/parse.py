@@ -32,8 +32,8 @@ from reasoner.shapes.algebra import (
 from reasoner.shapes.entailment import rule_sources
 from reasoner.shapes.labels import describe
 from reasoner.shapes.parse_core import core_constraints
-from reasoner.shapes.parse_queries import Queries
-from reasoner.shapes.parse_rules import Rules
+from reasoner.shapes.parse_queries import QueryParser
+from reasoner.shapes.parse_rules import RuleParser
 from reasoner.shapes.parse_sparql import (
     component_constraints,
     component_users,
@@ -70,21 +70,21 @@ def parse_schema(graph: Graph) -> Schema:
 
     Raises `ShapeError` only for a regime that is not supported: any target may depend on it.
     """
-    parser = _Parser(graph)
+    parser = _SchemaParser(graph)
     sources = rule_sources(parser.reader.index.backward(sh("entailment")))
     schema = parser.schema()
     if not sources:
         return schema
-    entailed = _Parser(read(sources, blank_prefix="entail")).schema().shapes
+    entailed = _SchemaParser(read(sources, blank_prefix="entail")).schema().shapes
     first = {node: replace(shape, order=_ENTAILMENT_ORDER) for node, shape in entailed.items()}
     return replace(schema, shapes={**schema.shapes, **first})
 
 
-class _Parser:
+class _SchemaParser:
     def __init__(self, graph: Graph) -> None:
         self.reader = reader = Reader(graph)
-        self.queries = Queries(reader)
-        self.rules = Rules(self.queries)
+        self.queries = QueryParser(reader)
+        self.rules = RuleParser(self.queries)
         self.users = component_users(reader)
         self.parameters = doubts.Parameters(reader, self.users)
         self.typed = reader.index.instances(sh("NodeShape"), sh("PropertyShape"))

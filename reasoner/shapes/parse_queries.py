@@ -1,29 +1,32 @@
-"""The queries of a shapes graph, and the functions that they may call."""
+"""Parses the queries of a shapes graph, with their prefixes and the functions that they call."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 from reasoner.base.digraph import closure
-from reasoner.errors import LimitError, ReasonerError, ShapeError
+from reasoner.errors import LimitError, ShapeError
 from reasoner.rdf.paths import Path
-from reasoner.rdf.terms import Term, is_iri, literal, sh, text_of
+from reasoner.rdf.terms import OWL, Term, iri, is_iri, literal, sh, text_of
 from reasoner.shapes.algebra import Function
-from reasoner.shapes.prefixes import Prefixes
-from reasoner.shapes.query_text import substitute_path
-from reasoner.shapes.reader import Reader
+from reasoner.shapes.query_text import prefixes_used, substitute_path
+from reasoner.shapes.reader import STANDARD_PREFIXES, Reader
 from reasoner.sparql.algebra import InGraph, Query
 from reasoner.sparql.expressions import FAIL, Call, Var
 from reasoner.sparql.values.datatypes import KNOWN as CASTS
+from reasoner.sparql.walk import descendants, rewrite
 
 _HOW_TO_DECLARE = "Add a file that has it as a well-formed sh:SPARQLFunction, or remove the call."
 
+_Namespaces = dict[str, set[str]]
+"""For each prefix, the namespaces that it is declared as."""
 
-class Parameter(NamedTuple):
+
+class QueryParameter(NamedTuple):
     variable: str
     predicate: Term
     optional: bool
@@ -35,7 +38,7 @@ def refuse_javascript(reader: Reader, node: Term) -> None:
             raise ShapeError(f"sh:{name} is SHACL-JS, and JavaScript is not supported")
 
 
-def parameters(reader: Reader, node: Term) -> list[Parameter]:
+def parameters(reader: Reader, node: Term) -> list[QueryParameter]:
     """The `sh:parameter`s of a node, in call order: by `sh:order`, then by name."""
     ranked = []
     for declaration in reader.values(node, "parameter"):
@@ -46,7 +49,7 @@ def parameters(reader: Reader, node: Term) -> list[Parameter]:
         except ShapeError as error:
             raise ShapeError(f"sh:parameter: {error.what}") from None
         name = re.split(r"[^\w.-]", text_of(predicate))[-1].lstrip("0123456789.-")
-        ranked.append((order, Parameter(name, predicate, optional)))
+        ranked.append((order, QueryParameter(name, predicate, optional)))
     found = list(dict.fromkeys(parameter for _, parameter in sorted(ranked)))
     names = [parameter.variable for parameter in found]
     for name in names:
@@ -55,7 +58,7 @@ def parameters(reader: Reader, node: Term) -> list[Parameter]:
     return found
 
 
-class Queries:
+class QueryParser:
     """Parses each distinct query once. An unknown or ill-formed function fails when called."""
 
     def __init__(self, reader: Reader) -> None:
@@ -67,8 +70,8 @@ class Queries:
         self._read_functions()
 
     @cached_property
-    def prefixes(self) -> Prefixes:
-        return Prefixes(self.reader)
+    def prefixes(self) -> _Prefixes:
+        return _Prefixes(self.reader)
 
     def read(
         self,
@@ -100,8 +103,6 @@ class Queries:
 
     def _with_failures(self, query: Query) -> Query:
         """The query with `FAIL` for each function that cannot be called."""
-        from reasoner.sparql.walk import rewrite
-
         messages = {
             name: self.failure(name) for name in _calls(query) if not self.is_callable(name)
         }
@@ -119,7 +120,6 @@ class Queries:
     ) -> Query:
         from reasoner.sparql.parse import parse_query
         from reasoner.sparql.prebinding import check_prebinding
-        from reasoner.sparql.walk import descendants
 
         if form not in self.reader.about(node):
             refuse_javascript(self.reader, node)
@@ -134,7 +134,8 @@ class Queries:
                 raise ShapeError(f"the query must be {form.upper()}, not {query.form.upper()}")
             notes = check_prebinding(query, frozenset(bound), rule=rule)
         except (ShapeError, LimitError) as error:
-            raise ShapeError(f"sh:{form}: {_in_one_line(error)}") from None
+            one_line = str(error).replace("\n", ". ", 1).replace("\n", " ")
+            raise ShapeError(f"sh:{form}: {one_line}") from None
         for note in (*query.notes, *notes):
             self.reader.note(f"sh:{form}: {note}")
         if any(
@@ -179,11 +180,52 @@ class Queries:
 
 def _calls(query: Query) -> list[Term]:
     """The IRIs that the query calls."""
-    from reasoner.sparql.walk import descendants
-
     called = {part.function for part in descendants(query.pattern) if isinstance(part, Call)}
     return sorted(name for name in called if name.startswith("<") and name.endswith(">"))
 
 
-def _in_one_line(error: ReasonerError) -> str:
-    return str(error).replace("\n", ". ", 1).replace("\n", " ")
+class _Prefixes:
+    """Finds the namespaces of prefixes. The first of these sources that has one decides.
+
+    1. What the query's `sh:prefixes` declare.
+    2. What those import.
+    3. Any `sh:declare` in the graph.
+    4. The files' own `@prefix`, which also settles a disagreement within 2 or 3.
+    5. `owl`, `rdf`, `rdfs`, `sh` and `xsd`.
+    """
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self.layers: dict[tuple[Term, ...], list[_Namespaces]] = {}
+        self.anywhere = self._declared(reader.described)
+        self.of_files = STANDARD_PREFIXES | reader.index.graph.prefixes
+
+    def of(self, node: Term, text: str) -> dict[str, str]:
+        """The prefixes that `text`, the query of `node`, uses, but for undeclared ones."""
+        owners = tuple(self.reader.values(node, "prefixes"))
+        if owners not in self.layers:
+            imported = closure(owners, self.reader.index.forward(iri(OWL + "imports")).get)
+            self.layers[owners] = [self._declared(owners), self._declared(imported), self.anywhere]
+        layers = self.layers[owners]
+        found = {}
+        for prefix in prefixes_used(text):
+            namespaces = next((layer[prefix] for layer in layers if prefix in layer), set())
+            of_files = self.of_files.get(prefix)
+            if len(namespaces) == 1:
+                (found[prefix],) = namespaces
+            elif namespaces and (prefix in layers[0] or of_files not in namespaces):
+                listed = " and ".join(map(iri, sorted(namespaces)))
+                raise ShapeError(f"the prefix {prefix}: is declared as {listed}")
+            elif of_files is not None:
+                found[prefix] = of_files
+        return found
+
+    def _declared(self, owners: Iterable[Term]) -> _Namespaces:
+        values = self.reader.values
+        declared: _Namespaces = {}
+        for owner in owners:
+            for declaration in values(owner, "declare"):
+                for prefix in values(declaration, "prefix"):
+                    for namespace in values(declaration, "namespace"):
+                        declared.setdefault(text_of(prefix), set()).add(text_of(namespace))
+        return declared

@@ -27,7 +27,7 @@ from reasoner.shapes.algebra import (
     Where,
 )
 from reasoner.shapes.doubts import check_path, check_terms
-from reasoner.shapes.parse_queries import Queries, refuse_javascript
+from reasoner.shapes.parse_queries import QueryParser, refuse_javascript
 from reasoner.shapes.reader import Reader
 from reasoner.shapes.vocabulary import COMPONENT_OF, UNSUPPORTED
 from reasoner.sparql.algebra import Query
@@ -41,10 +41,10 @@ _THIS = sh("this")
 _FORMS = ("path", "filterShape", "union", "intersection")
 
 
-class Rules:
+class RuleParser:
     """Reads rules and expressions. Thousands of rules may share a handful of constants."""
 
-    def __init__(self, queries: Queries) -> None:
+    def __init__(self, queries: QueryParser) -> None:
         self.queries = queries
         self.reader: Reader = queries.reader
         self.leaves: dict[Term, NodeExpression] = {_THIS: This()}

@@ -8,10 +8,10 @@ from math import prod
 
 from reasoner.errors import ShapeError
 from reasoner.rdf.paths import Path
-from reasoner.rdf.terms import SH, TYPE, Term, is_literal, sh
+from reasoner.rdf.terms import TYPE, Term, is_literal, sh
 from reasoner.shapes.algebra import Bindings, Constraint, Sparql, SparqlTarget
 from reasoner.shapes.doubts import check_terms
-from reasoner.shapes.parse_queries import Parameter, Queries, parameters, refuse_javascript
+from reasoner.shapes.parse_queries import QueryParameter, QueryParser, parameters, refuse_javascript
 from reasoner.shapes.query_text import uses_variable
 from reasoner.shapes.reader import Reader
 from reasoner.shapes.vocabulary import COMPONENT_OF
@@ -26,7 +26,7 @@ _RESERVED = ("this", "value", "PATH", *_OF_SHAPES_GRAPH)
 
 
 def sparql_constraint(
-    queries: Queries, shape: Term, path: Path | None, node: Term
+    queries: QueryParser, shape: Term, path: Path | None, node: Term
 ) -> Iterator[Constraint]:
     reader = queries.reader
     if is_literal(node):
@@ -41,14 +41,9 @@ def sparql_constraint(
 
 
 def component_users(reader: Reader) -> dict[Term, list[Term]]:
-    """For each node, the declared components whose mandatory parameters it has.
-
-    SHACL's own components are built in, whatever the graph says of them.
-    """
+    """For each node, the declared components whose mandatory parameters it has."""
     users: dict[Term, list[Term]] = {}
-    for component in sorted(reader.index.instances(sh("ConstraintComponent"))):
-        if component.startswith(SH, 1):
-            continue
+    for component, predicates in reader.components.items():
         reader.current = component
         try:
             mandatory = [p.predicate for p in parameters(reader, component) if not p.optional]
@@ -58,19 +53,14 @@ def component_users(reader: Reader) -> dict[Term, list[Term]]:
         except ShapeError as error:
             reader.warn(error.what)
             # Whatever seems to use it gets the fault, rather than losing the constraint.
-            nodes = {
-                node
-                for declaration in reader.values(component, "parameter")
-                for predicate in reader.values(declaration, "path")
-                for node in reader.index.forward(predicate)
-            }
+            nodes = {node for predicate in predicates for node in reader.index.forward(predicate)}
         for node in nodes:
             users.setdefault(node, []).append(component)
     return users
 
 
 def component_constraints(
-    queries: Queries, shape: Term, path: Path | None, component: Term
+    queries: QueryParser, shape: Term, path: Path | None, component: Term
 ) -> Iterator[Constraint]:
     reader = queries.reader
     name = reader.short(component)
@@ -103,7 +93,7 @@ def component_constraints(
         yield Constraint(component, formula, False, messages)
 
 
-def sparql_targets(queries: Queries, node: Term) -> Iterator[SparqlTarget]:
+def sparql_targets(queries: QueryParser, node: Term) -> Iterator[SparqlTarget]:
     """The targets that one value of `sh:target` stands for."""
     reader = queries.reader
     check_terms(reader, node, "a target")
@@ -126,7 +116,7 @@ def sparql_targets(queries: Queries, node: Term) -> Iterator[SparqlTarget]:
             yield SparqlTarget(query, bindings)
 
 
-def _target_query(queries: Queries, node: Term, bound: list[str]) -> Query:
+def _target_query(queries: QueryParser, node: Term, bound: list[str]) -> Query:
     query = queries.read(node, "select", bound, rule=True)
     if Var("this") not in query.variables:
         raise ShapeError("sh:select must return ?this")
@@ -146,7 +136,7 @@ def _validator(reader: Reader, component: Term, path: Path | None) -> Term | Non
     return None
 
 
-def _bindings(reader: Reader, node: Term, declared: list[Parameter]) -> list[Bindings]:
+def _bindings(reader: Reader, node: Term, declared: list[QueryParameter]) -> list[Bindings]:
     choices = [
         [(parameter.variable, value) for value in values]
         for parameter in sorted(declared)

@@ -32,6 +32,7 @@ from reasoner.rdf.terms import (
     is_blank,
     is_iri,
     is_literal,
+    sh,
     text_of,
     xsd,
 )
@@ -116,6 +117,22 @@ class Reader:
     def _draft_predicates(self) -> list[Term]:
         spaces = tuple(DRAFT_NAMESPACES.values())
         return [p for p in self.index.predicates if p.startswith(spaces, 1)]
+
+    @cached_property
+    def components(self) -> dict[Term, list[Term]]:
+        """The constraint components that the graph declares, with their parameters' predicates.
+
+        SHACL's own components are built in, whatever the graph says of them.
+        """
+        return {
+            component: [
+                predicate
+                for declaration in self.values(component, "parameter")
+                for predicate in self.values(declaration, "path")
+            ]
+            for component in sorted(self.index.instances(sh("ConstraintComponent")))
+            if not component.startswith(SH, 1)
+        }
 
     def wrong(self, name: str, wanted: str, value: Term) -> ShapeError:
         if self.is_draft_expression(value):

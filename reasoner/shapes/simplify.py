@@ -1,7 +1,7 @@
-"""Constructors of formulas that simplify as they build, and give equal formulas as one object.
+"""Simpler forms of formulas and paths, with the same meaning.
 
-Their arguments must come from the same `Simplifier`, so identity is equality and no deep formula is
-ever hashed.
+A `Simplifier` has constructors that simplify as they build, and give equal formulas as one object.
+Their arguments must come from the same one, so identity is equality and no deep formula is hashed.
 
 A formula is *open* if it refers to a shape, which is then recursive or has remarks. Whether that is
 an error or a gap depends on which nodes reach the reference and under which negations, so no law
@@ -13,7 +13,17 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from typing import TypeVar, cast
 
-from reasoner.rdf.paths import Path
+from reasoner.rdf.paths import (
+    Alternative,
+    AnyBut,
+    Inverse,
+    OneOrMore,
+    Path,
+    Predicate,
+    Sequence,
+    ZeroOrMore,
+    ZeroOrOne,
+)
 from reasoner.rdf.terms import Term
 from reasoner.shapes.algebra import (
     BOTTOM,
@@ -172,3 +182,33 @@ def _flatten(kind: type[And | Or], formulas: Iterable[Formula]) -> list[Formula]
         for member in (formula.formulas if isinstance(formula, kind) else (formula,))
     }
     return list(members.values())
+
+
+def simplify_path(path: Path, *, backward: bool = False) -> Path:
+    """Inverses move to the predicates, lists are flattened, and a repeat of a repeat is one.
+
+    ^(a/(b|b)/(c?)+)  becomes  (^c)*/^b/^a
+    """
+    match path:
+        case Predicate() | AnyBut():
+            return Inverse(path) if backward else path
+        case Inverse(inner):
+            return simplify_path(inner, backward=not backward)
+        case Sequence(steps):
+            flat: list[Path] = []
+            for step in reversed(steps) if backward else steps:
+                step = simplify_path(step, backward=backward)
+                flat += step.steps if isinstance(step, Sequence) else [step]
+            return flat[0] if len(flat) == 1 else Sequence(tuple(flat))
+        case Alternative(options):
+            flat = []
+            for option in options:
+                option = simplify_path(option, backward=backward)
+                flat += option.options if isinstance(option, Alternative) else [option]
+            distinct = tuple(dict.fromkeys(flat))
+            return distinct[0] if len(distinct) == 1 else Alternative(distinct)
+        case _:
+            inner = simplify_path(path.path, backward=backward)
+            if isinstance(inner, ZeroOrMore | OneOrMore | ZeroOrOne):
+                return inner if type(inner) is type(path) else ZeroOrMore(inner.path)
+            return type(path)(inner)

@@ -7,7 +7,7 @@ from reasoner.shapes.messages import default_message
 from reasoner.shapes.normalise import normalise
 from reasoner.shapes.parse import MAX_SHAPE_DEPTH, parse_schema
 from reasoner.shapes.show import show_schema
-from reasoner.shapes.simplify_path import simplify_path
+from reasoner.shapes.simplify import simplify_path
 from reasoner.shapes.write import write_schema
 from reasoner.sparql.parse_triples import parse_path
 from tests.shapes.helpers import faults, formulas, normal, short, term

@@ -8,13 +8,13 @@ from contextlib import ExitStack
 
 from reasoner.advice.causes.causes import CauseTracker, Lookups
 from reasoner.advice.causes.cells import Cell
-from reasoner.compiler.imports.model_counts import TermCounts
 from reasoner.models.judge import Judge
 from reasoner.models.unverified import doubt
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Term, Triple
 from reasoner.reasoning.incremental.live import LiveModel
 from reasoner.reasoning.ontology.finder import Found
+from reasoner.reasoning.ontology.model_counts import TermCounts
 from reasoner.reasoning.results.entries import Changes, Entry, in_order
 from reasoner.reasoning.results.outcome import Change, Edit, Finding
 

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from reasoner.base import duck
 from reasoner.base.overlap import overlapped
-from reasoner.compiler.imports.model_counts import TermCounts
 from reasoner.errors import ShapeError
 from reasoner.models import stored
 from reasoner.models.commit import write_results_ahead, write_triples_ahead
@@ -22,6 +21,7 @@ from reasoner.rdf.terms import TYPE, Term, sh
 from reasoner.reasoning.full_run import reason
 from reasoner.reasoning.incremental.cost import Budget
 from reasoner.reasoning.ontology.finder import Finder, Found, Progress
+from reasoner.reasoning.ontology.model_counts import TermCounts
 from reasoner.reasoning.results.digests import NO_SUMS, Sums, term_hashes
 from reasoner.reasoning.results.outcome import EngineName, Options
 from reasoner.store.draft import Draft

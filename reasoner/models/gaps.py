@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from reasoner.base.gaps import Gap
-from reasoner.compiler.imports.model_counts import TermCounts
 from reasoner.compiler.imports.term_gaps import with_names, with_place
 from reasoner.models.record import RunRecord
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Term
 from reasoner.reasoning.ontology.finder import Found
+from reasoner.reasoning.ontology.model_counts import TermCounts
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.limits import limits
 from reasoner.reasoning.results.summary import Summary

@@ -8,7 +8,6 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from reasoner.compiler.imports.model_counts import TermCounts
 from reasoner.models.gaps import with_gaps
 from reasoner.models.record import RunRecord
 from reasoner.models.state import Loaders, ModelState
@@ -17,6 +16,7 @@ from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.reasoning.incremental.difference import compacted
 from reasoner.reasoning.ontology.finder import Found
+from reasoner.reasoning.ontology.model_counts import TermCounts
 from reasoner.reasoning.results.digests import Sums
 from reasoner.reasoning.results.outcome import Change, Outcome
 from reasoner.reasoning.results.summary import Summary

@@ -13,7 +13,7 @@ the origin that a result reports.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
@@ -188,6 +188,7 @@ class Apply:
 
 
 NodeExpression = This | Constant | Along | Where | Unite | Intersect | Apply
+Part = Formula | NodeExpression
 
 
 @dataclass(frozen=True)
@@ -302,3 +303,50 @@ def conformance(shape: Shape) -> And:
     if shape.path is None:
         return And((*of_focus, *of_values))
     return And((*of_focus, *(ForAll(shape.path, formula) for formula in of_values)))
+
+
+def parts(part: Part) -> tuple[Part, ...]:
+    """The formulas and node expressions directly inside one."""
+    match part:
+        case Not() | Count() | ForAll():
+            return (part.formula,)
+        case And() | Or() | ExactlyOne():
+            return part.formulas
+        case Satisfies():
+            return (part.expression,)
+        case Along():
+            return (part.nodes,)
+        case Where():
+            return (part.formula, part.nodes)
+        case Unite() | Intersect():
+            return part.expressions
+        case Apply():
+            return part.arguments
+    return ()
+
+
+def rule_parts(shape: Shape) -> Iterator[Part]:
+    """The conditions and node expressions of the shape's rules."""
+    for rule in shape.rules:
+        yield rule.condition
+        if isinstance(rule.body, TripleRule):
+            yield from (rule.body.subject, rule.body.predicate, rule.body.object)
+
+
+def mentioned(roots: Iterable[Part]) -> list[Term]:
+    """The shapes that `Conforms` names. A shared part is visited once."""
+    found: dict[Term, None] = {}
+    queue = list(roots)
+    seen = set()
+    for part in queue:
+        if isinstance(part, Conforms):
+            found[part.shape] = None
+        elif id(part) not in seen:
+            seen.add(id(part))
+            queue += parts(part)
+    return list(found)
+
+
+def references(shape: Shape) -> list[Term]:
+    """The shapes on which conformance to this one depends directly."""
+    return [*shape.properties, *mentioned(c.formula for c in shape.constraints)]

@@ -6,10 +6,9 @@ from collections.abc import Collection, Iterator
 
 from reasoner.base.digraph import closure
 from reasoner.rdf.terms import Term, is_blank
-from reasoner.shapes.algebra import TOP, Schema, Shape, Target
+from reasoner.shapes.algebra import TOP, Schema, Shape, Target, mentioned, references, rule_parts
 from reasoner.shapes.normalise import conformances
 from reasoner.shapes.reader import Reader
-from reasoner.shapes.references import mentioned, references, rule_parts
 from reasoner.shapes.vocabulary import ANNOTATIONS
 
 _BARE_PATH = {"path", "severity", "message"}

@@ -7,8 +7,7 @@ from collections.abc import Callable
 
 from reasoner.rdf.path_text import path_text
 from reasoner.rdf.terms import Term, is_blank, text_of
-from reasoner.shapes.algebra import Schema, Shape, Target
-from reasoner.shapes.references import mentioned, rule_parts
+from reasoner.shapes.algebra import Schema, Shape, Target, mentioned, rule_parts
 
 Parents = dict[Term, tuple[Term, str]]
 """For each nested blank shape, the shape that holds it and the parameter that leads there."""

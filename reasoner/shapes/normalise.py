@@ -35,8 +35,8 @@ from reasoner.shapes.algebra import (
     Unite,
     Where,
     conformance,
+    references,
 )
-from reasoner.shapes.references import references
 from reasoner.shapes.simplify import Simplifier, simplify_path
 
 

@@ -22,12 +22,15 @@ from reasoner.rdf.terms import FIRST, OWL, RDFS, Term, iri, is_blank, is_iri, is
 from reasoner.shapes import doubts
 from reasoner.shapes.algebra import (
     Constraint,
+    Part,
     Rule,
     Satisfies,
     Schema,
     Shape,
     SparqlTarget,
     Target,
+    parts,
+    references,
 )
 from reasoner.shapes.entailment import rule_sources
 from reasoner.shapes.labels import describe
@@ -41,7 +44,6 @@ from reasoner.shapes.parse_sparql import (
     sparql_targets,
 )
 from reasoner.shapes.reader import Reader
-from reasoner.shapes.references import Part, parts, references
 from reasoner.shapes.vocabulary import COMPONENT_OF, DASH, DRAFT_CONSTRAINTS, UNSUPPORTED, is_known
 
 MAX_SHAPE_DEPTH = 64

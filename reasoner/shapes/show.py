@@ -32,6 +32,7 @@ from reasoner.shapes.algebra import (
     Not,
     OneOf,
     Or,
+    Part,
     Satisfies,
     Schema,
     Shape,
@@ -43,9 +44,10 @@ from reasoner.shapes.algebra import (
     UniqueLang,
     Unite,
     Where,
+    parts,
+    rule_parts,
 )
 from reasoner.shapes.labels import describe
-from reasoner.shapes.references import Part, parts, rule_parts
 from reasoner.shapes.vocabulary import PARAMETER_OF
 from reasoner.sparql.algebra import Query
 

@@ -37,9 +37,10 @@ from reasoner.shapes.algebra import (
     Not,
     OneOf,
     Or,
+    Part,
     Test,
+    parts,
 )
-from reasoner.shapes.references import Part, parts
 from reasoner.shapes.vocabulary import COMPONENT_OF
 
 _P = TypeVar("_P", bound=Part)

@@ -14,7 +14,7 @@ from reasoner.rdf import paths
 from reasoner.rdf.path_text import path_text
 from reasoner.rdf.terms import SUBCLASS_OF, TRUE, TYPE, is_iri, is_literal, language_of, sh
 from reasoner.shapes import algebra as a
-from reasoner.shapes.references import references
+from reasoner.shapes.algebra import references
 from reasoner.sparql.values.term_tests import component_test
 from tests.properties.plain import of_the_ontology
 

@@ -6,10 +6,9 @@ import pytest
 
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
-from reasoner.shapes.algebra import Target
+from reasoner.shapes.algebra import Target, references
 from reasoner.shapes.labels import describe
 from reasoner.shapes.parse import parse_schema
-from reasoner.shapes.references import references
 from tests.shapes.helpers import faults, formulas, remarks, schema_of, short, term
 from tests.support import CORPUS, needs_shared
 

@@ -20,8 +20,7 @@ from reasoner.rdf.paths import Path
 from reasoner.rdf.terms import Term, Triple
 from reasoner.reasoning.driver.session import Session
 from reasoner.reasoning.driver.start import choose
-from reasoner.shapes.algebra import Conforms, Formula, Schema, Shape, Sparql, conformance
-from reasoner.shapes.references import mentioned
+from reasoner.shapes.algebra import Conforms, Formula, Schema, Shape, Sparql, conformance, mentioned
 
 Row = tuple[int, ...]
 Solution = tuple[tuple[str, Term], ...]

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from reasoner.advice.terms.adviser import Advice, adviser_of
 from reasoner.compiler.imports.header import IMPORTS, VERSION_IRI
-from reasoner.compiler.imports.undefined_terms import UndefinedTerms
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import RDFS, Term, Triple, is_iri, is_literal, sh
 from reasoner.reasoning.ontology.ontology import Ontology
+from reasoner.reasoning.ontology.undefined_terms import UndefinedTerms
 
 # Their objects are documents, and not terms.
 _TO_DOCUMENTS = (IMPORTS, VERSION_IRI, sh("shapesGraph"), f"<{RDFS}isDefinedBy>")

@@ -31,10 +31,17 @@ from reasoner.rdf.terms import SH, SUBCLASS_OF, TYPE, Term, Triple, is_iri, lite
 from reasoner.reasoning.ontology.flaws import first_line
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.ontology.shape_terms import undefined_in_shapes
-from reasoner.shapes.algebra import Closed, Conforms, Satisfies, Shape, Sparql, SparqlTarget
+from reasoner.shapes.algebra import (
+    Closed,
+    Conforms,
+    Satisfies,
+    Shape,
+    Sparql,
+    SparqlTarget,
+    references,
+)
 from reasoner.shapes.parse import parse_schema
 from reasoner.shapes.reader import Reader
-from reasoner.shapes.references import references
 
 _DETAILS = "d_"
 _QUALIFIED_COUNTS = sh("qualifiedMinCount"), sh("qualifiedMaxCount")

@@ -20,10 +20,9 @@ from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import Term, is_iri
 from reasoner.reasoning.ontology.ontology import Ontology
-from reasoner.shapes.algebra import Conforms, Schema
+from reasoner.shapes.algebra import Conforms, Schema, references
 from reasoner.shapes.normalise import normalise
 from reasoner.shapes.parse import parse_schema
-from reasoner.shapes.references import references
 
 
 def lower_coverage(ontology: Ontology) -> Lowered:

@@ -14,8 +14,7 @@ from reasoner.compiler.lower.constraints import Evaluators
 from reasoner.compiler.lower.formula_facts import Evaluator
 from reasoner.compiler.lower.targets import add_targets
 from reasoner.rdf.terms import Term
-from reasoner.shapes.algebra import Shape
-from reasoner.shapes.references import mentioned, references, rule_parts
+from reasoner.shapes.algebra import Shape, mentioned, references, rule_parts
 
 
 def said_of(label: str, text: str) -> str:

@@ -16,8 +16,7 @@ from reasoner.compiler.lower.builder import Builder
 from reasoner.compiler.lower.catalog import Stage
 from reasoner.rdf.paths import Predicate
 from reasoner.rdf.terms import Term
-from reasoner.shapes.algebra import And, Count, Formula, InstanceOf, OneOf, Shape, Target
-from reasoner.shapes.references import mentioned
+from reasoner.shapes.algebra import And, Count, Formula, InstanceOf, OneOf, Shape, Target, mentioned
 
 # With fewer rules than this on a target, the target may well be the more selective.
 CROWD = 8

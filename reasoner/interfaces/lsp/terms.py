@@ -14,7 +14,6 @@ from reasoner.advice.causes.locate import Locator
 from reasoner.advice.terms.adviser import adviser_of
 from reasoner.base.text import clip, first_few
 from reasoner.compiler.imports.identity import standard_of
-from reasoner.compiler.imports.undefined_terms import defined_by_name, plain_name
 from reasoner.errors import ReasonerError
 from reasoner.interfaces.lsp.workspace import OpenModel
 from reasoner.models.state import ModelState
@@ -26,6 +25,7 @@ from reasoner.rdf.places.place import Place
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import LABEL, SUBCLASS_OF, TYPE, Term, Triple, is_iri, is_literal, text_of
 from reasoner.reasoning.ontology.ontology import Ontology
+from reasoner.reasoning.ontology.undefined_terms import defined_by_name, plain_name
 
 MOST_COMPLETIONS = 200
 _VALUES_SHOWN = 8

@@ -11,7 +11,6 @@ from functools import cache
 from reasoner.base.digraph import closure
 from reasoner.base.hashing import blake3
 from reasoner.base.installation import PACKAGE
-from reasoner.compiler.imports.undefined_terms import known_namespaces, owned_namespaces
 from reasoner.compiler.lower.builder import Builder
 from reasoner.compiler.lower.program import finished, lower_schema
 from reasoner.engines.logic.ir import Program
@@ -26,6 +25,7 @@ from reasoner.reasoning.footprint.triple_index import index_of
 from reasoner.reasoning.ontology.flaws import sorted_flaws
 from reasoner.reasoning.ontology.ontology import GraphMode, Ontology
 from reasoner.reasoning.ontology.own_rules import OwnInferences, own_inferences
+from reasoner.reasoning.ontology.undefined_terms import known_namespaces, owned_namespaces
 from reasoner.shapes.algebra import Schema, Target
 from reasoner.shapes.labels import describe
 from reasoner.shapes.normalise import normalise

@@ -14,12 +14,12 @@ from reasoner.compiler.imports.header import IMPORTS, VERSION_IRI, pairs
 from reasoner.compiler.imports.identity import namespace_of
 from reasoner.compiler.imports.strays import stray_of
 from reasoner.compiler.imports.term_gaps import undefined_term_gap
-from reasoner.compiler.imports.undefined_terms import MAX_GAPS
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.parse import parse
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import RDFS, SUBCLASS_OF, TYPE, Term, is_iri, is_literal, sh, text_of
+from reasoner.reasoning.ontology.undefined_terms import MAX_GAPS
 from reasoner.shapes.vocabulary import PATH_FORMS
 
 _OF_PROPERTIES = "path predicate targetSubjectsOf targetObjectsOf equals disjoint lessThan"

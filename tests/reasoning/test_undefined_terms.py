@@ -1,9 +1,9 @@
 import random
 
-from reasoner.compiler.imports.undefined_terms import UndefinedTerms, owned_namespaces
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import WELL_KNOWN
 from reasoner.rdf.terms import SUBCLASS_OF, TYPE
+from reasoner.reasoning.ontology.undefined_terms import UndefinedTerms, owned_namespaces
 from tests.compiler.imports.documents import model
 
 PREFIX = "PREFIX o: <http://o.test/o#> "

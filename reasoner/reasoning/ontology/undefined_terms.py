@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cache, cached_property, lru_cache
-from typing import Any, Protocol
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from reasoner.base.columns import rows_among, values_in
@@ -33,6 +33,7 @@ from reasoner.compiler.imports.usage import add_to
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import WELL_KNOWN, Names
 from reasoner.rdf.terms import RDFS, SUBCLASS_OF, TYPE, Term, Triple, is_iri, sh
+from reasoner.reasoning.ontology.ontology import Ontology
 
 MAX_GAPS = 20
 _STRAYS_KEPT = 2_000
@@ -48,26 +49,6 @@ _SEEKING = ("path", "class", "targetClass", "targetSubjectsOf", "targetObjectsOf
 
 Suggest = Callable[[Term, str], Sequence[Term]]
 """The defined terms that may have been meant by an undefined one, which is used in this role."""
-
-
-class Vocabulary(Protocol):
-    """What is needed of a compiled ontology."""
-
-    @property
-    def namespaces(self) -> Sequence[str]:
-        """What `owned_namespaces` gave."""
-
-    @property
-    def defined(self) -> Collection[Term]:
-        """The IRIs that the ontology says something about. It is hashed by identity."""
-
-    @property
-    def known_namespaces(self) -> Sequence[str]:
-        """What `known_namespaces` gave."""
-
-    @property
-    def mentioned(self) -> Container[Term]:
-        """All terms that occur in it."""
 
 
 def owned_namespaces(ontology: Graph) -> list[str]:
@@ -114,7 +95,7 @@ class UndefinedTerms:
     Stray terms, whose namespace is a near miss of one of the ontology's, are counted apart.
     """
 
-    def __init__(self, model: Graph, ontology: Vocabulary, prefixes: dict[str, str]) -> None:
+    def __init__(self, model: Graph, ontology: Ontology, prefixes: dict[str, str]) -> None:
         self._ontology, self._prefixes = ontology, prefixes
         self._owned, self._known = set(ontology.namespaces), tuple(ontology.known_namespaces)
         self._uses: Counter[tuple[Term, str]] = Counter()
@@ -215,7 +196,10 @@ _BY_NAME: WeakKeyDictionary[Collection[Term], dict[str, dict[str, list[Term]]]] 
 
 
 def defined_by_name(defined: Collection[Term], namespace: str) -> dict[str, list[Term]]:
-    """A namespace's terms, by `plain_name` of all that follows it, the closing bracket too."""
+    """A namespace's terms, by `plain_name` of all that follows it, the closing bracket too.
+
+    `defined` is an ontology's, which is hashed by identity.
+    """
     tables = _BY_NAME.setdefault(defined, {})
     if namespace not in tables:
         start, found = f"<{namespace}", defaultdict(list)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 from reasoner.base.columns import take, tally, values_in
 from reasoner.base.gaps import Gap
@@ -19,39 +19,23 @@ from reasoner.compiler.imports.missing import MissingTerms
 from reasoner.compiler.imports.reliance import Reliance
 from reasoner.compiler.imports.strays import BUILT_IN
 from reasoner.compiler.imports.term_gaps import overruled_gap
-from reasoner.compiler.imports.undefined_terms import MAX_GAPS, Suggest, UndefinedTerms, Vocabulary
 from reasoner.compiler.imports.usage import Usage, UsageCounts, add_to
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import SH, SUBCLASS_OF, TYPE, Term, Triple, is_blank, is_iri
+from reasoner.reasoning.ontology.ontology import Ontology
+from reasoner.reasoning.ontology.undefined_terms import MAX_GAPS, Suggest, UndefinedTerms
 
 AddedAndRemoved = tuple[Sequence[Triple], Sequence[Triple]]
 
 _HEADER = {IMPORTS, VERSION_IRI, ONTOLOGY}
 
 
-class LoadedShapes(Vocabulary, Protocol):
-    """What is needed of a compiled ontology, besides its terms. `Ontology` says what these are."""
-
-    @property
-    def overruled(self) -> Sequence[Term]: ...
-
-    @property
-    def goes_by_class(self) -> bool: ...
-
-    def about(self, node: Term) -> Sequence[tuple[Term, Term]]: ...
-
-    @property
-    def leads(self) -> Mapping[str, Sequence[int]]: ...
-
-    def led_to(self, term: Term) -> list[str]: ...
-
-
 class TermCounts:
     """All the counts of one model. Those that only an edit needs are made at the first edit."""
 
     def __init__(
-        self, model: Graph, closure: Closure, ontology: LoadedShapes, prefixes: dict[str, str]
+        self, model: Graph, closure: Closure, ontology: Ontology, prefixes: dict[str, str]
     ) -> None:
         self._model, self._closure, self._prefixes = model, closure, prefixes
         self._are_shapes_given = bool(closure.coverage and closure.coverage.given)
@@ -143,7 +127,7 @@ class TermCounts:
 class _Claims:
     """Which classes a model claims for its nodes, and what it says of the ontology's shapes."""
 
-    def __init__(self, model: Graph, ontology: LoadedShapes) -> None:
+    def __init__(self, model: Graph, ontology: Ontology) -> None:
         self._ontology = ontology
         self._classes, self._changed = Counter[str](), Counter[Term]()
         for link in (TYPE, SUBCLASS_OF):

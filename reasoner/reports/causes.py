@@ -51,11 +51,9 @@ def cause_lines(summary: Summary, locator: Locator | None, colour: bool) -> Iter
         results = counted(sum(cause.results for cause in rest), "result")
         more = counted(len(rest), "more cause")
         yield f"... and {results} of {more}; --report FILE.html shows them all."
-    if fixable := sum(cause.results for cause in causes if cause.replacement):
-        also = ", and lists the choices" * any(cause.candidates for cause in causes)
-        yield f"`reasoner fix` has the renames for {counted(fixable, 'result')}{also}."
-    elif any(cause.replacement for cause in causes):
-        yield "`reasoner fix` has the renames."
+    if any(cause.replacement for cause in causes):
+        # Only trying a rename shows whether it would lose a check or bring a violation.
+        yield "`reasoner fix` tries each rename first, and withholds any that would do harm."
     elif any(cause.candidates for cause in causes):
         yield "`reasoner fix` tries the names to choose from, and changes the file."
 

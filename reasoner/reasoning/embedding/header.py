@@ -46,7 +46,7 @@ extern const size_t shapes_size;
 """
 _FUNCTION = """\
 static inline bool validate_{name}(rsn_model *model, const char *node) {{
-    return rsn_conforms(model, {shape}, node);
+    return rsn_conforms(model, {shape}, node ? node : "");
 }}
 """
 

@@ -17,7 +17,7 @@ def answer_table(
     code_of: Callable[[str], int],
     /,
 ) -> tuple[list[bytes], list[bytes]] | None:
-    """Answer a function table, whose `code` is that of `driver/table_code.py`. Gives the `width`
+    """Answer a function table, whose `code` is that of `lower/table_code.py`. Gives the `width`
     columns of the answers, and the columns of the asked rows that it has left for Python. With None
     it has left them all. `code_of` numbers each term that a function makes.
     """

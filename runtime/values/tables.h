@@ -1,6 +1,6 @@
 /* Function tables: the relations of a program that need the text of terms. The program derives the
  * rows that it asks about, and reads the answers. reasoner/compiler/lower/catalog.py says what each
- * kind gives, and reasoner/reasoning/driver/table_code.py writes this code.
+ * kind gives, and reasoner.compiler.lower.table_code.py writes this code.
  *
  *     table ::= CALL, expression
  *             | FILTER, expression

@@ -18,11 +18,11 @@ from reasoner.compiler.lower.catalog import (
     SliceTable,
     columns_of,
 )
+from reasoner.compiler.lower.table_code import packed_code, table_code
 from reasoner.errors import ShapeError
 from reasoner.rdf.numbering import Numbering
 from reasoner.rdf.terms import literal, sh, xsd
 from reasoner.reasoning.driver.function_tables import FunctionTables
-from reasoner.reasoning.driver.table_code import answer_width, table_code
 from reasoner.sparql.expressions import FAIL
 from reasoner.sparql.values.bytecode import ARITIES
 from reasoner.sparql.values.datatypes import NUMBERS
@@ -42,6 +42,20 @@ for _name in ("REGEX", "REPLACE"):
     del FUNCTIONS[_name]
 
 
+def answer_width(table, asked):
+    """How many columns the answer has, for a question with so many."""
+    match table:
+        case CallTable() | LanguageTable():
+            return asked + 1
+        case LineTable():
+            return asked + 2
+        case GroupTable(keys, aggregates):
+            return max(keys + len(aggregates), 1)
+        case SliceTable(keys, kept):
+            return keys + kept + 1
+    return asked
+
+
 class Comparison:
     """Answers tables in both ways, and counts how often the library could."""
 
@@ -57,7 +71,7 @@ class Comparison:
             array("i", table_code(table, has_fallback=self._has_fallback)),
             Numbering(),
         )
-        reference = FunctionTables(numbering, None, None, in_c=False)
+        reference = FunctionTables(numbering, None, None)
         for rows in questions:
             coded = {tuple(c if isinstance(c, int) else numbering.code(c) for c in r) for r in rows}
             asked = columns_of(list(coded))
@@ -189,7 +203,9 @@ def test_tables_of_groups():
 def answer_beside_the_native_engine(table, *column):
     numbering = Numbering()
     asked = [array("i", map(numbering.code, column))]
-    answers = FunctionTables(numbering, None, None, in_c=True).answer(table, asked)
+    answers = FunctionTables(numbering, None, None).answer(
+        table, asked, packed_code(table, answer_width(table, 1))
+    )
     return {numbering.term(code) for code in answers[-1]}
 
 

@@ -171,6 +171,9 @@ class Catalog:
     solutions: dict[str, list[str]] = field(default_factory=dict)
     # The relation that holds the arguments of each table that is called inside a fixpoint.
     lagging: dict[str, str] = field(default_factory=dict)
+    # For each table that the C library can answer: the width of its answer, then its code
+    # (`table_code.py`), as 32-bit words in hexadecimal.
+    codes: dict[str, str] = field(default_factory=dict)
 
     def encode(self) -> Any:
         """As JSON data, whose keys can only be texts."""

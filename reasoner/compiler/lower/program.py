@@ -14,6 +14,7 @@ from reasoner.compiler.lower.reported_only import reported_only
 from reasoner.compiler.lower.rule_order import Ancestors
 from reasoner.compiler.lower.rules import RuleLowering
 from reasoner.compiler.lower.sparql.queries import Queries
+from reasoner.compiler.lower.table_code import packed_codes
 from reasoner.compiler.lower.validation import Validation
 from reasoner.engines.logic.ir import Program
 from reasoner.engines.logic.keep_support import keep_support
@@ -72,6 +73,7 @@ def finished(builder: Builder, filled: Collection[str] = (), *, union: bool = Fa
     program = programs.popitem()[1]
     tables = {n: table for n, table in builder.catalog.tables.items() if n in program.relations}
     lagging = {n: asked for n, asked in builder.catalog.lagging.items() if n in tables}
-    catalog = replace(builder.catalog, tables=tables, lagging=lagging)
+    codes = packed_codes(tables, program)
+    catalog = replace(builder.catalog, tables=tables, lagging=lagging, codes=codes)
     facts = {n: columns_of([*rows]) for n, rows in builder.facts.items() if n in program.relations}
     return Compiled(program, {**facts}, catalog, {n: columns_of(rows) for n, rows in reads.items()})

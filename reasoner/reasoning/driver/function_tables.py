@@ -16,7 +16,6 @@ from itertools import compress, groupby
 from operator import itemgetter, not_
 from typing import Any
 
-from reasoner.base.columns import values_in
 from reasoner.compiler.lower.catalog import (
     CallTable,
     FailureTable,
@@ -40,7 +39,6 @@ Row = tuple[int, ...]
 Graphs = Callable[[str], Iterable[Triple]]
 
 _NOW = Call("NOW", ())
-_CODES_KEPT = 1000
 
 
 def this_moment() -> Term:
@@ -67,15 +65,17 @@ def _calls_now(data: Any) -> bool:
 class FunctionTables:
     """The tables of one run. `graphs` gives a relation's triples, for a query on pyoxigraph."""
 
-    def __init__(self, terms: Numbering, graphs: Graphs, moment: Term, *, in_c: bool) -> None:
-        self._terms, self._graphs, self._moment, self._in_c = terms, graphs, moment, in_c
-        self._codes: dict[tuple[int, ...], array[int]] = {}
+    def __init__(self, terms: Numbering, graphs: Graphs, moment: Term) -> None:
+        self._terms, self._graphs, self._moment = terms, graphs, moment
         self.has_read_clock = False
         self._functions: dict[int, Callable[[Row], Term | None]] = {}
 
-    def answer(self, table: Table, asked: Columns) -> Columns:
-        """The answers to some distinct rows. If there are none, there may be only one column."""
-        if not self._in_c or (found := self._answer_in_c(table, asked)) is None:
+    def answer(self, table: Table, asked: Columns, code: str | None = None) -> Columns:
+        """The answers to some distinct rows. If there are none, there may be only one column.
+
+        Given the table's `code` from the catalog, the C library is asked first.
+        """
+        if code is None or (found := self._answer_in_c(code, asked)) is None:
             return columns_of(self._answer_in_python(table, zip(*asked, strict=True)))
         answers, undecided = ([array("i", data) for data in columns] for columns in found)
         if undecided[0] and (rest := self._answer_in_python(table, zip(*undecided, strict=True))):
@@ -83,24 +83,11 @@ class FunctionTables:
                 column += more
         return answers
 
-    def _answer_in_c(self, table: Table, asked: Columns) -> tuple[list[bytes], list[bytes]] | None:
+    def _answer_in_c(self, code: str, asked: Columns) -> tuple[list[bytes], list[bytes]] | None:
         from reasoner.engines._kernel import answer_table
-        from reasoner.reasoning.driver.table_code import answer_width, table_code
-        from reasoner.sparql.values.unsupported import UnsupportedError
 
-        # Most of an ontology's tests are never reached, and its patterns are slow to compile.
-        formulas = values_in(asked[0]) if isinstance(table, FailureTable) else []
-        key = id(table), *formulas
-        if key not in self._codes:
-            try:
-                code = table_code(table, has_fallback=True, formulas=set(formulas))
-            except UnsupportedError:
-                return None
-            if len(self._codes) >= _CODES_KEPT:
-                self._codes.clear()
-            self._codes[key] = array("i", code)
-        width, terms = answer_width(table, len(asked)), self._terms
-        return answer_table(self._codes[key], asked, width, terms.terms, terms.code)
+        words = array("i", bytes.fromhex(code))
+        return answer_table(words[1:], asked, words[0], self._terms.terms, self._terms.code)
 
     def _answer_in_python(self, table: Table, rows: Iterable[Row]) -> list[Row]:
         """Rows are taken in order, so that new terms get the same numbers on every engine."""

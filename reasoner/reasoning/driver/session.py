@@ -29,7 +29,7 @@ class Session:
         self.moment = moment or this_moment()
         self.compiled, self.catalog, self.terms = compiled, compiled.catalog, terms
         self.engine = make_engine(compiled.program, self._answer)
-        self._tables = FunctionTables(terms, self._triples, self.moment, in_c=self.engine.is_native)
+        self._tables = FunctionTables(terms, self._triples, self.moment)
         self._chosen: dict[str, list[int]] = {}
         self._asked: dict[str, set[Row]] = {}
         self.check_calls: Callable[[str, int], None] | None = None
@@ -82,7 +82,7 @@ class Session:
                 self.check_calls(name, self.engine.size(arguments))
             asked[name] = new = set(self.rows(arguments)) - self._asked.setdefault(name, set())
             if new:
-                columns = self._tables.answer(self.catalog.tables[name], columns_of(list(new)))
+                columns = self._computed(name, columns_of(list(new)))
                 answers |= {name: columns} if columns[0] else {}
         self.engine.load(answers)
         # Only now, so that a call which raises is made again by a later edit.
@@ -107,7 +107,11 @@ class Session:
     def _answer(self, name: str, asked: Columns) -> Columns:
         if self.check_calls:
             self.check_calls(name, len(asked[0]))
-        return self._tables.answer(self.catalog.tables[name], asked)
+        return self._computed(name, asked)
+
+    def _computed(self, name: str, asked: Columns) -> Columns:
+        code = self.catalog.codes.get(name) if self.engine.is_native else None
+        return self._tables.answer(self.catalog.tables[name], asked, code)
 
     def _triples(self, relation: str) -> Iterator[Triple]:
         terms = self.terms.terms

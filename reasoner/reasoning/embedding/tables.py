@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from reasoner.compiler.lower.catalog import FailureTable, QueryTable, Table
+from reasoner.compiler.lower.table_code import table_code
 from reasoner.engines.logic.ir import Origin
 from reasoner.errors import ShapeError
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import sh
-from reasoner.reasoning.driver.table_code import table_code
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.sparql.values.unsupported import UnsupportedError
 
@@ -72,9 +72,10 @@ def _lacking(
         return
     # The tests of all shapes are in one table, so a shape is found by its parameter.
     graph = ontology.graph(inferred=False)
-    for formula, (_, _, parameter, *_) in table.expressions:
+    for formula, test in table.expressions:
+        parameter = test[2] if len(test) > 2 else None
         try:
-            table_code(table, formulas=[formula])
+            table_code(table._replace(expressions=[(formula, test)]))
         except UnsupportedError as error:
             shapes = [s for s, p, o in graph if o == parameter and p == sh("pattern")]
             owners = [f"shape {ontology.shape_label(shape)}" for shape in shapes]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from array import array
+from collections.abc import Mapping
 
 from reasoner.compiler.lower.catalog import (
     CallTable,
@@ -16,7 +17,8 @@ from reasoner.compiler.lower.catalog import (
     Table,
     decode_expression,
 )
-from reasoner.sparql.values.bytecode import constant_code, expression_code, utf8
+from reasoner.engines.logic.ir import Program
+from reasoner.sparql.values.bytecode import constant_code, expression_code
 from reasoner.sparql.values.unsupported import UnsupportedError
 
 # These numbers are those of tables.h.
@@ -26,10 +28,8 @@ _AGGREGATES = {"COUNT": 1, "MIN": 2, "SAMPLE": 2, "MAX": 3, "SUM": 4, "AVG": 5, 
 _LARGEST = 2**31 - 1
 
 
-def table_code(
-    table: Table, *, has_fallback: bool = False, formulas: Container[int] | None = None
-) -> list[int]:
-    """The code of a table, or of the tests of just some `formulas` in a `FailureTable`.
+def table_code(table: Table, *, has_fallback: bool = False) -> list[int]:
+    """The code of a table.
 
     `expression_code` explains `has_fallback`. Even so, a query raises `UnsupportedError`.
     """
@@ -46,9 +46,8 @@ def table_code(
             places: list[int] = []
             tests: list[int] = []
             for formula, data in sorted(dict(expressions).items()):
-                if formulas is None or formula in formulas:
-                    places += formula, len(tests)
-                    tests += expression(data)
+                places += formula, len(tests)
+                tests += expression(data)
             return [_FAILURES, skip, len(places) // 2, *places, *tests]
         case LanguageTable():
             return [_LANGUAGE]
@@ -61,7 +60,7 @@ def table_code(
                     code += _AGGREGATES[function], distinct, 1, column
                 else:
                     code += _COUNT_ROWS, distinct, len(column), *column
-                code += constant_code(utf8(separator))
+                code += constant_code(separator.encode(errors="surrogatepass"))
             return code
         case SliceTable(keys, kept, descending, distinct, offset, limit):
             window = min(offset, _LARGEST), -1 if limit is None else min(limit, _LARGEST)
@@ -70,15 +69,14 @@ def table_code(
             raise UnsupportedError("a query that is not lowered to Datalog")
 
 
-def answer_width(table: Table, asked: int) -> int:
-    """How many columns the answer has, for a question with so many."""
-    match table:
-        case CallTable() | LanguageTable():
-            return asked + 1
-        case LineTable():
-            return asked + 2
-        case GroupTable(keys, aggregates):
-            return max(keys + len(aggregates), 1)
-        case SliceTable(keys, kept):
-            return keys + kept + 1
-    return asked
+def packed_codes(tables: Mapping[str, Table], program: Program) -> dict[str, str]:
+    """The `codes` of a catalog."""
+    return {
+        name: packed_code(table, len(program.relations[name].columns))
+        for name, table in tables.items()
+        if not isinstance(table, QueryTable)
+    }
+
+
+def packed_code(table: Table, width: int) -> str:
+    return array("i", [width, *table_code(table, has_fallback=True)]).tobytes().hex()

@@ -9,9 +9,10 @@ from functools import cached_property
 from reasoner.advice.causes.locate import Locator
 from reasoner.advice.explain.derivation import Derivation, Deriver
 from reasoner.advice.explain.details import detail_rows, detailed_report
-from reasoner.advice.explain.explanation import Account, Explanation, Reason
+from reasoner.advice.explain.explanation import Account, Explanation, Firing, Reason
 from reasoner.advice.explain.graph_index import ASSERTED, INFERRED, GraphIndex
 from reasoner.advice.explain.match_results import checks_of
+from reasoner.advice.explain.rule_trials import RuleTrials
 from reasoner.advice.explain.term_text import TermText
 from reasoner.advice.explain.tree import unfold
 from reasoner.advice.explain.verdict_graph import Check, below
@@ -19,6 +20,7 @@ from reasoner.advice.explain.verdicts import Verdicts, targeting, triples_read
 from reasoner.advice.repair.candidates import Draft, Drafter
 from reasoner.advice.repair.repairs import Repair, RepairEdit, Repairs, each_edit_once
 from reasoner.advice.terms.adviser import adviser_of
+from reasoner.base.text import counted
 from reasoner.errors import InputError
 from reasoner.rdf.names import unknown_name
 from reasoner.rdf.places.files import ModelFiles
@@ -30,7 +32,7 @@ from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.entries import Detail, Entry, severity_name
 from reasoner.reasoning.results.outcome import Finding, Options, Outcome
 from reasoner.reasoning.results.summary import Summary
-from reasoner.shapes.algebra import Conforms, Satisfies, Schema, Sparql, Target
+from reasoner.shapes.algebra import Conforms, Rule, Satisfies, Schema, Shape, Sparql, Target
 from reasoner.shapes.normalise import normalise
 
 # The engines may find different derivations of one triple. Up to this many asserted triples, the
@@ -59,12 +61,24 @@ class Explainer:
         self.ontology, self.outcome, self.options = ontology, outcome, options or Options()
         self.prefixes = {**ontology.prefixes, **outcome.asserted.prefixes, **(prefixes or {})}
 
-    def explain(self, node: str | Finding, shape: str | None = None) -> Explanation:
+    def explain(
+        self, node: str | Finding, shape: str | None = None, rule: str | None = None
+    ) -> Explanation:
         """The node's failures or, if it has none, a witness for each shape that targets it.
 
-        With `shape`, that one alone, whether it targets the node or not.
+        With `shape`, that one alone, whether it targets the node or not. With `rule`, which names
+        a rule or a shape that has some, only whether that fires at the node, and why not.
         """
+        if rule is not None:
+            if shape is not None:
+                raise InputError("give a shape or a rule, and not both")
+            focus = self._topic(node, None)[0]
+            return self._of_rules(focus, self._trials.at(focus, self._rules(rule)))
         focus, chosen, findings = self._topic(node, shape)
+        firings = () if isinstance(node, Finding) else self._firings(focus, chosen)
+        asked = self._schema.shapes[chosen] if chosen and firings else None
+        if asked and not (asked.constraints or asked.properties):
+            return self._of_rules(focus, firings)
         shapes = [chosen] if chosen else targeting(self.facts, self._schema, focus)
         covered = {f.root_shape for f in findings if f.root_focus == focus}
         # Only a run that was limited can have left a targeting shape without its results.
@@ -87,7 +101,7 @@ class Explainer:
         accounts += (Account(self.words.shape(s.shape), unfold(s, self.words)) for s in wholes)
         triples = self._evidence([*checks, *wholes], complete=all(a.reason.holds for a in accounts))
         name = self.words.named(focus)
-        return Explanation(focus, name, tuple(accounts), triples, self.prefixes, self.gaps)
+        return Explanation(focus, name, tuple(accounts), triples, self.prefixes, self.gaps, firings)
 
     def derive(self, subject: str, predicate: str, object: str) -> Derivation:
         """How a triple came to be in the graph. The predicate may be `a`."""
@@ -165,6 +179,35 @@ class Explainer:
             again = reason(self.ontology, outcome.asserted, options=options, moment=outcome.moment)
             facts = GraphIndex(self.ontology, completed(self.ontology, again, options))
         return Deriver(facts, self._normalised, self.words)
+
+    @cached_property
+    def _trials(self) -> RuleTrials:
+        schemas = self._schema, self._normalised
+        return RuleTrials(self.facts, *schemas, self.words, ran=self.options.infer)
+
+    def _of_rules(self, node: Term, firings: Sequence[Firing]) -> Explanation:
+        name = self.words.named(node)
+        return Explanation(node, name, (), (), self.prefixes, self.gaps, tuple(firings))
+
+    def _rules(self, text: str) -> list[tuple[Shape, Rule]]:
+        """The rule of this name, or the rules of the shape of this name."""
+        term, names = self.words.names.expand(text), self.words.names
+        rules = [(shape, rule) for shape in self._schema.shapes.values() for rule in shape.rules]
+        if found := [(shape, rule) for shape, rule in rules if term in (shape.node, rule.node)]:
+            return found
+        known = sorted({node for shape, rule in rules for node in (shape.node, rule.node)})
+        raise unknown_name(term, "a rule, or a shape with rules", known, names)
+
+    def _firings(self, node: Term, chosen: Term | None) -> tuple[Firing, ...]:
+        """Of a shape that is the user's own or has only rules, all its rules. Without a shape,
+        the user's own rules that target the node and do not fire.
+        """
+        own, shapes = self.ontology.own_shapes, self._schema.shapes
+        asked = [shapes[n] for n in ([chosen] if chosen else own) if n in shapes]
+        asked = [s for s in asked if s.node in own or not (s.constraints or s.properties)]
+        if not (rules := [(shape, rule) for shape in asked for rule in shape.rules]):
+            return ()
+        return tuple(self._trials.at(node, rules, only_idle=not chosen))
 
     def _checks(self, findings: Sequence[Finding]) -> list[Check]:
         if not findings:
@@ -306,7 +349,11 @@ class Explainer:
             verbs = ", ".join(map(words.short, self.facts.side(subject))) or "none"
             hint = f"The predicates of {words.short(subject)} are: {verbs}."
         text = " ".join(map(words.short, triple))
-        return InputError(f"{text} is neither asserted nor inferred", hint=hint)
+        tried, others = self._trials.for_triple(triple)
+        lines = [hint, "These rules could derive it:" if tried else "No rule could derive it."]
+        lines += (line for firing in tried for line in firing.lines())
+        lines += [f"and {counted(others, 'less likely rule')}"] if others else []
+        return InputError(f"{text} is neither asserted nor inferred", hint="\n".join(lines))
 
 
 def _why_not(check: Check, drafts: Sequence[Draft]) -> str:

@@ -121,9 +121,15 @@ class Result(Judged):
             for table, flag in zip(tables, (False, True), strict=True)
         )
 
-    def explain(self, node: str | Violation, shape: str | None = None) -> Explanation:
-        """Why the node fails or, if it conforms, a witness. Given a result, why that arose."""
-        return self._state.explainer.explain(self._topic(node), shape and name_of(shape))
+    def explain(
+        self, node: str | Violation, shape: str | None = None, *, rule: str | None = None
+    ) -> Explanation:
+        """Why the node fails or, if it conforms, a witness. Given a result, why that arose.
+
+        With `rule`, which is a rule or a shape that has some, why that does not fire at the node.
+        """
+        named = shape and name_of(shape), rule and name_of(rule)
+        return self._state.explainer.explain(self._topic(node), *named)
 
     def derive(self, subject: str, predicate: str, object: str) -> Derivation:
         """How a triple was inferred, down to asserted ones."""

@@ -112,12 +112,47 @@ class Account:
         return {**head, "reason": self.reason.as_json()}
 
 
+@dataclass(frozen=True)
+class Firing:
+    """What became of one rule at the node `focus`, or at all its targets if that is None.
+
+    `outcome` is `fired`, with the `triples`; `not-a-target`; `condition`, with the `reason` that
+    it fails; `no-match`, with the first `pattern` that has none; `no-triple`, if it matches and
+    its head is no triple; or `not-run`, if it matches and the run left out the rules.
+    """
+
+    rule: str
+    shape: Term
+    focus: Term | None
+    outcome: str
+    text: str
+    pattern: str | None = None
+    reason: Reason | None = None
+    triples: tuple[Triple, ...] = ()
+
+    def lines(self) -> Iterator[str]:
+        yield printable(f"{'✓' if self.outcome == 'fired' else '✗'} Rule {self.rule}")
+        yield printable(f"  {self.text}")
+        yield from self.reason.lines("    ", "    ") if self.reason else ()
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            **vars(self),
+            "shape": plain(self.shape),
+            "focus": plain(self.focus),
+            "reason": self.reason and self.reason.as_json(),
+            "triples": list(map(triple_json, self.triples)),
+        }
+
+
 @dataclass(frozen=True, repr=False)
 class Explanation(Displayed):
     """Why a node fails, or the witness that it conforms.
 
     The `triples` of a witness satisfy its shapes with no others, and with no inference. `gaps`
     are those of the run: with any, a node that `conforms` may fail a check that was not made.
+    `rules` say what became of the rules that were asked about, or else of the user's own that
+    target the node and did not fire. If only rules were asked about, there are no `accounts`.
     """
 
     node: Term
@@ -126,6 +161,7 @@ class Explanation(Displayed):
     triples: tuple[Triple, ...]
     prefixes: Mapping[str, str] = field(repr=False)
     gaps: tuple[Gap, ...] = ()
+    rules: tuple[Firing, ...] = ()
 
     @property
     def conforms(self) -> bool:
@@ -149,6 +185,7 @@ class Explanation(Displayed):
             "conforms": self.conforms,
             "gaps": [gap._asdict() for gap in self.gaps],
             "accounts": [account.as_json() for account in self.accounts],
+            "rules": [firing.as_json() for firing in self.rules],
             "triples": [triple_json(triple) for triple in self.triples],
         }
 
@@ -157,7 +194,10 @@ class Explanation(Displayed):
 
     def __str__(self) -> str:
         count = len(self.accounts)
-        if not count:
+        if not count and self.rules:
+            fired = sum(firing.outcome == "fired" for firing in self.rules)
+            verdict = f"fires {fired} of {counted(len(self.rules), 'rule')}."
+        elif not count:
             verdict = "is the target of no shape, so there is nothing to explain."
         elif self.conforms:
             shapes, witness = counted(count, "shape"), counted(len(self.triples), "triple")
@@ -176,6 +216,7 @@ class Explanation(Displayed):
             lines += ["", "Witness", *(f"  {printable(text)} ." for text in shown)]
             if rest := len(self.triples[MOST_TRIPLES_SHOWN:]):
                 lines.append(f"  and {rest:,} more; --output FILE writes them all")
+        lines += (line for firing in self.rules for line in ("", *firing.lines()))
         return "\n".join([*lines, *gap_lines(self.gaps)]) + "\n"
 
 

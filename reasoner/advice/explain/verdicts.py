@@ -173,12 +173,16 @@ class Verdicts:
         return sorted(tuple(terms[code >> 2] for code in row) for row in rows)
 
 
-def targeting(facts: GraphIndex, schema: Schema, node: Term) -> list[Term]:
-    """The shapes that target the node and have something to check."""
+def targeting(
+    facts: GraphIndex, schema: Schema, node: Term, among: Iterable[Shape] | None = None
+) -> list[Term]:
+    """The shapes that target the node: `among` those given, or all with something to check."""
     probe = Probe(facts, schema)
     builder = probe.builder
     builder.include("targets", STAGE)
-    shapes = [s for s in schema.shapes.values() if s.targets and (s.constraints or s.properties)]
+    if among is None:
+        among = (s for s in schema.shapes.values() if s.constraints or s.properties)
+    shapes = list({shape.node: shape for shape in among if shape.targets}.values())
     for number, shape in enumerate(shapes, start=1):
         add_targets(probe.evaluators.queries, STAGE, number, shape, shape.node)
         builder.fact(STAGE.relation("chosen"), number)

@@ -18,7 +18,13 @@ def command(
         str | None,
         Parameter("Only this shape, whether it targets the node or not.", metavar="SHAPE"),
     ] = None,
-    triple: Annotated[bool, Parameter("Show how the triple S P O was inferred.")] = False,
+    rule: Annotated[
+        str | None,
+        Parameter("Say why this rule, or a shape's rules, did not fire there.", metavar="RULE"),
+    ] = None,
+    triple: Annotated[
+        bool, Parameter("Show how the triple S P O was inferred, or which rules could give it.")
+    ] = False,
     output: Annotated[
         str | None,
         Parameter("Write the explanation's triples as a graph.", metavar="FILE", short="-o"),
@@ -45,15 +51,16 @@ def command(
             f"not {len(terms)}",
             hint="Use `reasoner explain NODE` or `reasoner explain --triple S P O`.",
         )
-    if triple and shape is not None:
-        raise InputError("--shape is for a node, and cannot go with --triple")
+    if triple and (shape, rule) != (None, None):
+        flag = "--rule" if shape is None else "--shape"
+        raise InputError(f"{flag} is for a node, and cannot go with --triple")
     if output is not None:
         options.check_apart([output], [db])
         check_writable(output)
         check_not_needed(output, options.store_path(db))
     explainer = open_state(options.store_path(db), name).explainer
     answer: Derivation | Explanation
-    answer = explainer.derive(*terms) if triple else explainer.explain(terms[0], shape)
+    answer = explainer.derive(*terms) if triple else explainer.explain(terms[0], shape, rule)
     warn_of_gaps(explainer.gaps if triple else ())
     if output is not None:
         triples = answer.steps if isinstance(answer, Derivation) else answer.triples

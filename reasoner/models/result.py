@@ -187,7 +187,9 @@ class Result(Judged):
 
             changes = self._changes or (None if self.mode == "full" else Changes([], []))
             explainer, finder = self._state.explainer, self._state.record.finder
-            write_html(path, explainer, self.summary, self._verdict, self.results, changes, finder)
+            judged, survey = (self.summary, self._verdict, self.results), self._survey
+            matches = survey.matches if survey else None
+            write_html(path, explainer, *judged, changes, finder, matches)
         else:
             write(self._state.part(part, details=self.details), path_of("path", path))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -40,6 +41,13 @@ def open_state(db: Path, name: str | None = None) -> ModelState:
     """The model called `name`, or the only one. The store is not kept locked."""
     with reading(db) as store:
         return state_of(db, store.choose(name))
+
+
+def open_states(db: Path, name: str | None = None) -> list[ModelState]:
+    """The model called `name`, or else every model, in the order of their names."""
+    with reading(db) as store:
+        models = [] if name is not None else sorted(store.models(store.heads()), key=itemgetter(0))
+        return [state_of(db, model) for model in models or [store.choose(name)]]
 
 
 def state_of(db: Path, stored: StoredModel) -> ModelState:

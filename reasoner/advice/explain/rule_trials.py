@@ -17,10 +17,9 @@ from reasoner.advice.explain.tree import unfold
 from reasoner.advice.explain.verdict_graph import Check
 from reasoner.advice.explain.verdicts import Probe, Verdicts, targeting
 from reasoner.base.text import counted, first_few
-from reasoner.compiler.lower.rules import Rules
+from reasoner.compiler.lower.rules import RuleLowering
 from reasoner.rdf.terms import TYPE, Term, Triple, is_blank
-from reasoner.shapes.algebra import Conforms, Constant, Rule, Schema, Shape, Target
-from reasoner.shapes.references import mentioned
+from reasoner.shapes.algebra import Conforms, Constant, Rule, Schema, Shape, Target, mentioned
 from reasoner.sparql.algebra import Query
 
 RULES_TRIED = 6
@@ -142,7 +141,7 @@ class RuleTrials:
         facts, alone = self._facts, {shape.node: self._compiled.shapes[shape.node]}
         bare = {n: replace(s, rules=()) if s.rules else s for n, s in self._compiled.shapes.items()}
         probe = Probe(facts, replace(self._compiled, shapes=bare | alone))
-        groups = Rules(probe.evaluators, self._words.short)._units()
+        groups = RuleLowering(probe.evaluators, self._words.short)._units()
         units = [n for n, unit in facts.ontology.compiled.catalog.units.items() if unit[1] in alone]
         pairs = zip(units, groups, strict=True)
         own = {unit for unit, group in pairs if any(r.node == rule.node for r in group.rules)}

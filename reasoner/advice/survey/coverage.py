@@ -7,15 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from reasoner.advice.survey.side_program import FinishedRun, Lowered, coded, side_program
+from reasoner.advice.survey.side_program import MADE, FinishedRun, Lowered, coded, side_program
 from reasoner.base.columns import rows_among, take, tally
 from reasoner.base.display import Displayed
 from reasoner.base.text import printable
 from reasoner.rdf.terms import text_of
 from reasoner.reasoning.driver.session import Session
-
-MADE = "made"
-"""The relation of all that the rules give on the final graph: rule, focus node and triple."""
 
 
 class Covered(NamedTuple):

@@ -9,9 +9,8 @@ from typing import Any
 from reasoner.advice.explain.fire_apart import fire_apart
 from reasoner.advice.survey.applications import is_standard
 from reasoner.advice.survey.borrow import borrowed
-from reasoner.advice.survey.coverage import MADE
 from reasoner.advice.survey.draft import ProgramDraft
-from reasoner.advice.survey.side_program import Lowered
+from reasoner.advice.survey.side_program import MADE, Lowered
 from reasoner.base.digraph import closure
 from reasoner.compiler.lower.builder import Role
 from reasoner.compiler.lower.rules import FIXPOINT, SNAPSHOT, RuleLowering

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from reasoner.advice.survey.matches import Lack, Matches
+from reasoner.advice.survey.supply import Lack, MatchedModel
 from reasoner.base.text import WIDTH, counted, first_few, printable
 
 LACKS_SHOWN, GAPS_SHOWN = 10, 6
@@ -21,8 +21,12 @@ class Unlock(NamedTuple):
     unlocks: int
     lacking: int
 
+    def as_json(self) -> dict[str, object]:
+        counts = {"unlocks": self.unlocks, "lacking": self.lacking}
+        return {"app": self.app, "input": self.lack.name, "wants": self.lack.wants, **counts}
 
-def unlocks(models: Sequence[Matches]) -> list[Unlock]:
+
+def unlocks(models: Sequence[MatchedModel]) -> list[Unlock]:
     """What the nodes that are not ready lack, with what would make most of them ready first."""
     alone, lacking = Counter[tuple[str, Lack]](), Counter[tuple[str, Lack]]()
     for matched in (matched for matches in models for matched in matches.applications):
@@ -34,7 +38,7 @@ def unlocks(models: Sequence[Matches]) -> list[Unlock]:
     return sorted(found, key=lambda one: (-one.unlocks, -one.lacking, one))
 
 
-def matches_text(models: Sequence[Matches]) -> str:
+def matches_text(models: Sequence[MatchedModel]) -> str:
     lines = list(_readiness_lines(models))
     if found := unlocks(models):
         lines += ["", "Missing, and how many nodes each would make ready:"]
@@ -49,7 +53,7 @@ def matches_text(models: Sequence[Matches]) -> str:
     return "".join(f"{printable(line)}\n" for line in lines)
 
 
-def _readiness_lines(models: Sequence[Matches]) -> Iterator[str]:
+def _readiness_lines(models: Sequence[MatchedModel]) -> Iterator[str]:
     cells: dict[str, list[str]] = {}
     for at, matches in enumerate(models):
         for matched in matches.applications:
@@ -87,7 +91,7 @@ def _aligned(rows: list[list[str]], right: range) -> Iterator[str]:
         yield f"  {'  '.join(padded)}".rstrip()
 
 
-def _gap_lines(models: Sequence[Matches]) -> Iterator[str]:
+def _gap_lines(models: Sequence[MatchedModel]) -> Iterator[str]:
     """Each gap once, with the models that have it unless all do."""
     having: dict[str, list[str]] = {}
     for matches in models:

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-from reasoner.advice.survey.coverage import Covered
+from reasoner.advice.survey.match_text import matches_text
 from reasoner.advice.survey.point_details import DETAILS, SEPARATOR
+from reasoner.advice.survey.supply import Bound, Matched, MatchedModel, Supply
 from reasoner.base.display import Displayed
-from reasoner.base.gaps import Gap
 from reasoner.errors import InputError
 from reasoner.rdf.names import Names
-from reasoner.rdf.terms import Term, is_iri, text_of
+from reasoner.rdf.terms import text_of
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -25,91 +25,16 @@ BINDING_COLUMNS = (
 Cells = tuple[str | bool | None, ...]
 
 
-class Lack(NamedTuple):
-    """An input that keeps a node from being ready, with what it `wants`. If that is empty, it is a
-    condition that fails, and `name` says what that asks.
-    """
-
-    name: str
-    wants: str = ""
-
-
-class Bound(NamedTuple):
-    """A value of an input, with its details. If it is a part, `supply` has its own inputs."""
-
-    value: Term
-    details: tuple[str | None, ...]
-    supply: Supply | None
-
-
-class Filled(NamedTuple):
-    """One input at one node. `under` names the alternatives that it belongs to, outermost first.
-
-    The `candidates` of a missing part are of the right kind, and lack inputs of their own.
-    """
-
-    name: str
-    status: str
-    under: tuple[str, ...]
-    values: list[Bound]
-    candidates: list[Bound]
-
-
-class Supply(NamedTuple):
-    """What one node has of what is asked of it: its inputs, and the alternatives that hold."""
-
-    inputs: list[Filled]
-    alternatives: list[str]
-    lacks: list[Lack]
-
-
-class Readiness(NamedTuple):
-    """One application at one of its targets. It is `ready` if the node conforms to its shape."""
-
-    focus: Term
-    label: str | None
-    ready: bool
-    supply: Supply
-
-
-class Matched(NamedTuple):
-    """One application in one model. `name` is its shape's, as its file writes that.
-
-    If it is `in_doubt`, a gap says which part of it was not checked, and any node may be unready.
-    """
-
-    shape: Term
-    name: str
-    nodes: list[Readiness]
-    in_doubt: bool
-
-    @property
-    def app(self) -> str:
-        """The shape's IRI, or the name of a blank one."""
-        return text_of(self.shape) if is_iri(self.shape) else self.name
-
-    @property
-    def ready(self) -> int:
-        return sum(node.ready for node in self.nodes)
-
-    def covered(self) -> Covered:
-        counts = len(self.nodes), self.ready, len(self.nodes) - self.ready
-        return Covered("application", self.name, self.app, *counts)
-
-
 @dataclass(frozen=True, repr=False)
-class Matches(Displayed):
+class Matches(MatchedModel, Displayed):
     """Applications, matched to one model. `str(matches)` is the summary that `match` prints.
 
     `to_arrow()` has a row for each value of each input, and `as_json()` the same, nested.
     `gaps` are what was not checked, of the applications and of the model.
     """
 
-    model: str
-    applications: Sequence[Matched]
     details: Sequence[str]
     """The names of each value's details: the usual four, then any that the caller added."""
-    gaps: Sequence[Gap]
     warnings: Sequence[str]
     names: Names = field(compare=False)
 
@@ -148,7 +73,7 @@ class Matches(Displayed):
         """The rows of the view `readiness`."""
         for matched in self.applications:
             for focus, _, ready, supply in matched.nodes:
-                missing = SEPARATOR.join(_lacking(supply)) or None
+                missing = SEPARATOR.join(supply.missing) or None
                 yield self.model, matched.app, text_of(focus), ready, missing
 
     def to_arrow(self) -> pa.Table:
@@ -172,8 +97,6 @@ class Matches(Displayed):
         }
 
     def __str__(self) -> str:
-        from reasoner.advice.survey.match_text import matches_text
-
         return matches_text([self])
 
     def __repr__(self) -> str:
@@ -218,16 +141,12 @@ class Matches(Displayed):
             if one.candidates:
                 entry["candidates"] = list(map(self._value_json, one.candidates))
             inputs.setdefault(one.name, entry)
-        return {"missing": _lacking(supply), "alternatives": supply.alternatives, "inputs": inputs}
+        return {"missing": supply.missing, "alternatives": supply.alternatives, "inputs": inputs}
 
     def _value_json(self, bound: Bound) -> dict[str, Any]:
         details = dict(zip(self.details, bound.details, strict=True))
         own = self._supply_json(bound.supply) if bound.supply else {}
         return {"value": text_of(bound.value), **details, **own}
-
-
-def _lacking(supply: Supply) -> list[str]:
-    return list(dict.fromkeys(lack.name for lack in supply.lacks))
 
 
 def _local(iri: str) -> str:

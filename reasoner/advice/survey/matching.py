@@ -7,19 +7,11 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 
 from reasoner.advice.survey.applications import Applications
-from reasoner.advice.survey.matches import (
-    BINDING_COLUMNS,
-    Bound,
-    Filled,
-    Lack,
-    Matched,
-    Matches,
-    Readiness,
-    Supply,
-)
-from reasoner.advice.survey.needs import Application, Input, Needs, Options
+from reasoner.advice.survey.matches import BINDING_COLUMNS, Matches
+from reasoner.advice.survey.needs import Application, Input, Needs, OptionList
 from reasoner.advice.survey.point_details import DETAILS, details_of, joined
 from reasoner.advice.survey.side_program import FinishedRun, Lowered, side_program
+from reasoner.advice.survey.supply import Bound, Filled, Lack, Matched, Readiness, Supply
 from reasoner.base.gaps import Gap
 from reasoner.compiler.lower.catalog import Stage
 from reasoner.errors import InputError, ReasonerError
@@ -60,7 +52,7 @@ def match(
         reader = _Reader(session, numbers, list(paths))
     matched = [reader.matched(app) for app in applications]
     gaps = [*map(Gap._make, own_gaps), *gaps]
-    return Matches(model, matched, (*DETAILS, *paths), gaps, warnings, names)
+    return Matches(model, matched, gaps, (*DETAILS, *paths), warnings, names)
 
 
 def _paths(
@@ -129,7 +121,9 @@ class _Reader:
         supply.lacks.extend(Lack(text) for f, text in needs.conditions if not self._holds(f, node))
         return supply
 
-    def _choose(self, choice: Options, node: Term, under: tuple[str, ...], supply: Supply) -> None:
+    def _choose(
+        self, choice: OptionList, node: Term, under: tuple[str, ...], supply: Supply
+    ) -> None:
         """Add the inputs of the alternatives that hold, or of them all if none does."""
         held = [option for option in choice.options if self._holds(option.formula, node)]
         supply.alternatives.extend(option.name for option in held)

@@ -35,7 +35,7 @@ class Option(NamedTuple):
     needs: Needs
 
 
-class Options(NamedTuple):
+class OptionList(NamedTuple):
     """A `sh:or` or a `sh:xone`. `text` says what it asks, for when no missing input does."""
 
     formula: int
@@ -47,7 +47,7 @@ class Needs(NamedTuple):
     """All that is asked of one node. `conditions` are the formulas that bind nothing, in words."""
 
     inputs: list[Input]
-    choices: list[Options]
+    choices: list[OptionList]
     conditions: list[tuple[int, str]]
 
     @property
@@ -61,7 +61,7 @@ class Needs(NamedTuple):
         return Needs(
             [Input._make([*own, part and Needs.from_json(part)]) for *own, part in inputs],
             [
-                Options(formula, text, [Option(n, f, Needs.from_json(o)) for n, f, o in options])
+                OptionList(formula, text, [Option(n, f, Needs.from_json(o)) for n, f, o in options])
                 for formula, text, options in choices
             ],
             conditions,

@@ -14,10 +14,9 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from blake3 import blake3
-
 from reasoner.base.cache import cache_root, publishing
 from reasoner.base.columns import rows_among, take, values_in
+from reasoner.base.hashing import blake3
 from reasoner.compiler.lower.catalog import Catalog, Compiled
 from reasoner.engines.base import Columns
 from reasoner.engines.logic.codec import decode, encode
@@ -33,6 +32,8 @@ from reasoner.reasoning.results.digests import hash_of
 from reasoner.reasoning.results.outcome import Options, Outcome
 
 PROGRAMS_KEPT = 8
+MADE = "made"
+"""The relation of all that the rules give on the final graph: rule, focus node and triple."""
 
 
 class FinishedRun(NamedTuple):

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from reasoner.advice.explain.term_text import spelled
 from reasoner.advice.survey.draft import ProgramDraft
-from reasoner.advice.survey.needs import Input, Needs, Option, Options
+from reasoner.advice.survey.needs import Input, Needs, Option, OptionList
 from reasoner.errors import LimitError, ShapeError
 from reasoner.rdf.path_text import path_text
 from reasoner.rdf.terms import TRUE, Term, is_iri, is_literal, language_of, text_of
@@ -88,7 +88,7 @@ class Unfolder:
                 number = self._draft.watch(formula, shape.node)
                 amount = "one" if isinstance(formula, Or) else "exactly one"
                 text = f"{amount} of {', '.join(option.name for option in options)}"
-                needs.choices.append(Options(number, text, options))
+                needs.choices.append(OptionList(number, text, options))
                 has_inputs = any(each.needs.has_inputs for each in unfolded)
                 kinds = tuple(And(tuple(each.kind)) for each in unfolded)
                 kind.append(Or(kinds) if has_inputs else formula)

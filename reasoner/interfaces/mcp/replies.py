@@ -8,6 +8,8 @@ from typing import Any
 
 MAX_REPLY = 50_000
 MAX_STRING = 20_000
+# The lists that a tool's `limit` is not about.
+_UNLIMITED = ("columns", "gaps", "causes", "applications", "unlocks")
 
 Reply = dict[str, Any]
 
@@ -24,7 +26,7 @@ def capped(reply: Reply, limit: int | None = None) -> Reply:
     """
     notes: dict[str, str] = {}
     sizes = {key: len(value) for key, value in reply.items() if isinstance(value, list)}
-    counted = {key for key in sizes if key not in ("columns", "gaps", "causes")}
+    counted = {key for key in sizes if key not in _UNLIMITED}
     reply = {key: value[:limit] if key in counted else value for key, value in reply.items()}
     longest = MAX_STRING
     while True:

@@ -26,7 +26,7 @@ def select(db: Path, query: str, model: str | None, most: int) -> Reply:
         try:
             with _unlocking(db), selecting(db, query, model=model) as cursor:
                 columns, rows = columns_of(cursor), list(islice(rows_of(cursor), most))
-                warnings = view_warnings(cursor)[:most]
+                warnings = view_warnings(cursor, query)[:most]
         except ReasonerError:
             if stamp_of(db) == before:
                 raise

@@ -37,6 +37,11 @@ class SqlQuery(Arguments):
     gaps(model, kind, message), what was not checked: read it before trusting violations;
     causes(model, cause, kind, severity, term, message, results, fix, replacement);
     triples(model, subject, predicate, object, kind, datatype, language, inferred);
+    classes(model, node, class, direct), with superclasses;
+    connections(model, source, target, medium, connection), the flows in Brick and 223P;
+    readiness(model, app, focus, ready, missing) and bindings(model, app, focus, ready, input,
+    value, status, label, unit, timeseries, bacnet, part, alternative), of a run with --apps;
+    coverage(model, kind, name, shape, targeted, passed, failed, derived);
     runs(run, model, started, seconds, engine, mode, conforms, gap_kinds);
     violation_changes(run, change, and the columns of violations);
     failures(run, model, started, message), of a batch's buildings that could not be run.
@@ -61,13 +66,33 @@ class Validate(Arguments):
 
 class Explain(Arguments):
     """Say why a node fails its shapes, or conforms to them. With `predicate` and `object`, say how
-    that triple about the node was inferred.
+    that triple about the node was inferred, or which rules could give it. With `rule`, say why
+    that rule did not fire at the node.
     """
 
     node: Node
     shape: Shape = None
     predicate: Text | None = None
     object: Text | None = None
+    rule: Text | None = Field(None, description="A rule, or a shape that has rules.")
+
+
+class MatchApplications(Arguments):
+    """Say which applications can run at which nodes, with the points that their inputs bind, and
+    which missing inputs would unlock the most. This has no bearing on the verdict.
+    """
+
+    apps: Text = Field(
+        "",
+        description="Turtle: each shape with a target is an application, and each property shape "
+        "an input, named by sh:name. The model's prefixes are declared. By default, the "
+        "applications that the model was last run with.",
+    )
+    app: Text | None = Field(None, description="Only the nodes of this application.")
+    node: Text | None = Field(None, description="Only this node.")
+    ready: bool | None = Field(None, description="Only the nodes that are ready, or are not.")
+    offset: int = Field(0, ge=0, description="The number of nodes to skip.")
+    limit: Limit = 20
 
 
 class Repair(Arguments):
@@ -110,6 +135,7 @@ READING: dict[str, type[Arguments]] = {
     "validate": Validate,
     "explain": Explain,
     "repair": Repair,
+    "match": MatchApplications,
     "try_update": TryUpdate,
     "find_terms": FindTerms,
 }

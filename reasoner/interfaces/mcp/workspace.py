@@ -14,7 +14,7 @@ from reasoner.advice.repair.repairs import RepairEdit
 from reasoner.base.files import Stamp, stamp_of
 from reasoner.base.text import clip
 from reasoner.errors import InputError
-from reasoner.interfaces.mcp import glossary, sql
+from reasoner.interfaces.mcp import glossary, matching, sql
 from reasoner.interfaces.mcp.replies import Reply, capped
 from reasoner.models.loaded import LoadedModel
 from reasoner.models.model import Model
@@ -24,7 +24,7 @@ from reasoner.models.stored import open_state
 from reasoner.rdf.names import Names, unknown_name
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
-from reasoner.rdf.terms import OWL, Triple, is_blank
+from reasoner.rdf.terms import OWL, Triple, is_blank, text_of
 from reasoner.reasoning.results.causes import Cause
 from reasoner.reasoning.results.entries import Entry, gravest_first, is_predicate, severity_name
 from reasoner.reasoning.results.summary import Summary
@@ -136,14 +136,15 @@ class ServedModels:
         shape: str | None,
         predicate: str | None,
         object: str | None,
+        rule: str | None,
     ) -> Reply:
         now = self._state(model).now
         explainer, gaps = now.explainer, _gaps(now.record.summary)
         if predicate is None and object is None:
-            explanation = explainer.explain(node, shape)
+            explanation = explainer.explain(node, shape, rule)
             return capped({"conforms": explanation.conforms, "text": str(explanation), **gaps})
-        if predicate is None or object is None or shape is not None:
-            raise InputError("for a triple, give node, predicate and object, and no shape")
+        if predicate is None or object is None or (shape, rule) != (None, None):
+            raise InputError("for a triple, give node, predicate and object, and no shape or rule")
         return capped({"text": str(explainer.derive(node, predicate, object))})
 
     def repair(self, *, model: str | None, node: str, shape: str | None) -> Reply:
@@ -157,6 +158,22 @@ class ServedModels:
             for repair in state.now.explainer.repair(node, shape).repairs
         ]
         return capped({"repairs": repairs, **_gaps(state.now.record.summary)})
+
+    def match(
+        self,
+        *,
+        model: str | None,
+        apps: str,
+        app: str | None,
+        node: str | None,
+        ready: bool | None,
+        offset: int,
+        limit: int,
+    ) -> Reply:
+        state = self._state(model)
+        focus = node and text_of(state.names.expand(node))
+        text = _turtle(apps, "apps", state.names)
+        return matching.reply(state.now, text, app, focus, ready, offset, limit)
 
     def try_update(self, *, model: str | None, add: str, remove: str, limit: int) -> Reply:
         return capped(self._update(model, add, remove, keep=False), limit)
@@ -286,9 +303,9 @@ def _turtle(text: str, name: str, names: Names) -> bytes | None:
         raise
     if f"<{OWL}imports>" in (predicate for _, predicate, _ in triples):
         raise InputError(
-            "owl:imports cannot be edited here, because an import may name a file",
+            "owl:imports cannot be given here, because an import may name a file",
             where=name,
-            hint="Use `reasoner update`.",
+            hint="Use `reasoner update`, or for applications `reasoner match`.",
         )
     return source.content()
 

@@ -3,6 +3,7 @@
 import { causeSections } from "./causes.js";
 import { grouped, linkLike, tablesOf } from "./dom.js";
 import { SystemView } from "./picture.js";
+import { readinessView } from "./readiness.js";
 import { ResultsView } from "./results.js";
 
 const byId = (id) => document.getElementById(id);
@@ -30,6 +31,7 @@ if (data.compared) {
   byId("changes").append("Since the last run: ", link(newCount, "New"), ", ", link(data.resolved.length, "Resolved"), ".");
 }
 byId("system").before(...causeSections(data, dataTables, { showCause: (number) => results.showCause(number) }));
+if (data.readiness) byId("system").before(readinessView(data.readiness));
 if (data.picture) {
   byId("system").hidden = false;
   byId("system").append(system.element);

@@ -26,6 +26,7 @@ from reasoner.reports.page.document import ReportDocument
 
 if TYPE_CHECKING:
     from reasoner.advice.explainer import Explainer
+    from reasoner.advice.survey.matches import Matches
 
 _IMPORT = re.compile(r'(?m)^import \{[^}]*\} from "\./([\w.]+)";\n')
 
@@ -38,6 +39,7 @@ def write_html(
     results: Sequence[Violation],
     changes: Changes | None,
     finder: Mapping[str, Any],
+    matches: Matches | None = None,
 ) -> None:
     """`results` are the explainer's entries, with their places and causes. `finder` is what
     `Finder.as_json` gave for the run.
@@ -45,6 +47,10 @@ def write_html(
     document = ReportDocument(explainer, _ontology_options(finder))
     parts = document.overview(summary, verdict, results, changes)
     parts |= {"around": document.explain_all(parts["results"]), "picture": document.picture()}
+    if matches:
+        from reasoner.reports.page.readiness import readiness_json
+
+        parts["readiness"] = readiness_json(matches)
     data = json.dumps(parts | document.tables(), ensure_ascii=False, separators=(",", ":"))
     style, script = _read("page.css"), _with_imports("page.js", set())
     text = Template(_read("page.html")).substitute(

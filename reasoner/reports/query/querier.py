@@ -42,7 +42,7 @@ class Querier:
         ontology: Ontology | None = None,
         prefixes: Mapping[str, str] | None = None,
     ) -> None:
-        self._asserted, self._inferred, self._ontology = asserted, inferred, ontology
+        self._asserted, self._inferred, self.ontology = asserted, inferred, ontology
         theirs = ontology.prefixes if ontology else {}
         self.names = Names({**theirs, **asserted.prefixes, **(prefixes or {})})
         self._datasets: dict[bool, Dataset] = {}
@@ -78,7 +78,7 @@ class Querier:
             pattern = rewrite(query.pattern, lambda node: now if node == clock else node)
             query = replace(query, pattern=pattern)
         with self._lock:
-            dataset = self.load(asserted=asserted)
+            dataset = self.dataset_for(query, asserted=asserted)
             if any(name[0] == "<" and name[-1] == ">" and XSD not in name for name in calls):
                 dataset.declare(self._declared())
             rows = solve(dataset, query, limit and limit + 1)
@@ -96,18 +96,25 @@ class Querier:
             )
         return query
 
+    def graphs(self, *, asserted: bool = False) -> list[Graph]:
+        """The model's triples, and unless `asserted` its inferences."""
+        return [self._asserted] if asserted else [self._asserted, self._inferred]
+
+    def dataset_for(self, query: Query, *, asserted: bool) -> Dataset:
+        return self.load(asserted=asserted)
+
     def load(self, *, asserted: bool = False) -> Dataset:
         """Index the graph now, if that is not done yet."""
         with self._lock:
             if asserted not in self._datasets:
-                graphs = [self._asserted] if asserted else [self._asserted, self._inferred]
-                if self._ontology:
-                    graphs.append(self._ontology.graph(inferred=not asserted))
+                graphs = self.graphs(asserted=asserted)
+                if self.ontology:
+                    graphs.append(self.ontology.graph(inferred=not asserted))
                 self._datasets[asserted] = Dataset(chain(*graphs))
             return self._datasets[asserted]
 
     def _declared(self) -> Mapping[str, DeclaredFunction]:
         if self._functions is None:
-            ontology = self._ontology
+            ontology = self.ontology
             self._functions = ontology.schema(normalised=False).functions if ontology else {}
         return self._functions

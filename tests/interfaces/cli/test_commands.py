@@ -31,7 +31,7 @@ def test_reading_creates_no_store(cli, folder, command):
 def test_export_of_several_models(run, cli):
     run()
     run("--name", "twin")
-    assert "--name: plant, twin" in cli("export").err
+    assert "--name: plant, twin" in cli("export", "-o", "one.ttl").err
     assert "ex:fedBy ex:b" in cli("export", "inferred", "--name", "twin").out
     cli("export", "violations", "-o", "all.parquet")
     assert pq.read_table("all.parquet")["focus"].to_pylist() == [f"{EX}a", f"{EX}b"] * 2

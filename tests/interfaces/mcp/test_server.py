@@ -23,6 +23,7 @@ pytestmark = pytest.mark.anyio
 
 REASONER = [sys.executable, "-m", "reasoner"]
 READING = {"sparql_query", "sql_query", "validate", "explain", "repair", "try_update", "find_terms"}
+READING |= {"match"}
 ENDLESS_SQL = "SELECT sum(hash(a.range + b.range)) FROM range(10000000) a, range(10000000) b"
 ENDLESS_SPARQL = "SELECT (COUNT(*) AS ?n) {{ {} }}".format(
     " ".join(f"?s{i} ?p{i} ?o{i} ." for i in range(9))
@@ -109,6 +110,22 @@ async def test_a_broken_model_is_driven_to_conforming(db):
         assert (await agent("sparql_query", query="ASK { ex:t2 a ex:Tank }"))["boolean"]
         assert (await agent("sql_query", query="SELECT count(*) FROM violations"))["rows"] == [[0]]
     assert [receipt.conforms for receipt in latest(db)] == [False, False, True]
+
+
+async def test_matching_applications(db):
+    apps = """ex:Rated sh:targetClass ex:Pump ;
+        sh:property [ sh:name "rating" ; sh:path ex:rating ; sh:minCount 1 ] ."""
+    async with serving() as agent:
+        assert "without applications" in await agent.refusal("match")
+        assert "owl:imports" in await agent.refusal("match", apps="[] owl:imports <urn:a> .")
+        found = await agent("match", apps=apps, ready=False)
+        assert [(app["targeted"], app["ready"]) for app in found["applications"]] == [(2, 1)]
+        assert [node["missing"] for node in found["nodes"]] == [["rating"]]
+        assert (found["unlocks"][0]["input"], found["unlocks"][0]["unlocks"]) == ("rating", 1)
+        [node] = (await agent("match", apps=apps, app="Rated", node="ex:p1"))["nodes"]
+        assert node["inputs"]["rating"]["values"][0]["value"] == "007"
+        why = await agent("explain", node="ex:t1", rule="ex:Pump")
+        assert "ex:t1 is not a target" in why["text"]
 
 
 async def test_the_reading_tools_and_the_resources(db):

@@ -1,11 +1,15 @@
 import sys
+from collections.abc import Iterator
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from reasoner.errors import InputError
 from reasoner.interfaces.cli import options, terminal
 from reasoner.interfaces.cli.parameters import Parameter
+
+if TYPE_CHECKING:
+    from reasoner.reasoning.results.summary import Summary
 
 
 class What(StrEnum):
@@ -50,7 +54,8 @@ def command(
     """Write a stored graph or view.
 
     A graph goes to any RDF syntax or .parquet, and a view to .csv, .json or .parquet. The report
-    may also be .csv or .html. Without --name, a view covers every model.
+    may also be .csv or .html. Without --name, a view covers every model, and several models' graphs
+    go to N-Quads.
     """
     from reasoner.store.schema import VIEWS
 
@@ -77,21 +82,53 @@ def _export_graph(store: Path, name: str | None, part: str, output: str | None) 
     from reasoner.models.result import Result
     from reasoner.models.state import Transition
     from reasoner.models.stored import state_of
+    from reasoner.rdf.formats import extension_of
     from reasoner.rdf.write import serialize
     from reasoner.reports.tabular import safe_on
     from reasoner.store.file import reading
-    from reasoner.store.user_sql import limit_warning
 
+    with reading(store) as opened:
+        is_several = name is None and len(opened.names()) > 1
+    if is_several and (output is None or extension_of(output) == ".nq"):
+        _export_dataset(store, part, output)
+        return
     with reading(store) as opened:
         model = opened.choose(name)
         # The page marks what the model's last change brought, and nothing if that is unknown.
         state, changes = state_of(store, model), opened.changes(model)
-    limits = [gap.message for gap in state.record.summary.gaps if gap.kind == "limited"]
-    terminal.warn([limit_warning(model.name, "; ".join(limits))] if limits else [])
+    _warn_if_limited(state.record.summary)
     if output is None:
         terminal.say(safe_on(sys.stdout, [serialize(state.part(part), "turtle").decode()]))
     else:
         Result(Transition(state, changes=changes)).write(output, part)
+
+
+def _export_dataset(store: Path, part: str, output: str | None) -> None:
+    """Every model as a named graph. One at a time is in memory."""
+    from reasoner.base.files import replacing
+    from reasoner.models.stored import open_states
+    from reasoner.reports.query.portfolio import nquads
+    from reasoner.reports.tabular import safe_on
+
+    def blocks() -> Iterator[bytes]:
+        states = open_states(store)
+        while states:
+            state = states.pop(0)
+            _warn_if_limited(state.record.summary)
+            yield nquads(state.record.summary.model, len(states), state.part(part))
+
+    if output is None:
+        terminal.say(safe_on(sys.stdout, map(bytes.decode, blocks())))
+    else:
+        with replacing(output) as stream:
+            stream.writelines(blocks())
+
+
+def _warn_if_limited(summary: "Summary") -> None:
+    from reasoner.store.user_sql import limit_warning
+
+    limits = [gap.message for gap in summary.gaps if gap.kind == "limited"]
+    terminal.warn([limit_warning(summary.model, "; ".join(limits))] if limits else [])
 
 
 def _export_view(store: Path, name: str | None, view: str, output: str | None) -> None:

@@ -13,7 +13,10 @@ from reasoner.interfaces.cli import options, terminal
 from reasoner.interfaces.cli.parameters import Parameter
 
 if TYPE_CHECKING:
+    from reasoner.models.state import ModelState
+    from reasoner.reasoning.ontology.finder import Found
     from reasoner.reports.query.answer import Answer
+    from reasoner.reports.query.querier import Querier
 
 
 class Format(StrEnum):
@@ -47,7 +50,7 @@ def command(
         str | None, Parameter("Read the query from this file.", metavar="FILE", short="-f")
     ] = None,
     db: options.StoreOption = options.DEFAULT_STORE,
-    name: options.NameOption = None,
+    name: Annotated[str | None, Parameter("Only this model.", metavar="NAME")] = None,
     asserted: Annotated[bool, Parameter("Leave out the inferences.")] = False,
     format: Annotated[
         Format | None,
@@ -60,14 +63,14 @@ def command(
         bool, Parameter("Give N-Triples terms in a table, CSV or Parquet, with their datatypes.")
     ] = False,
 ) -> None:
-    """Ask a stored model in SPARQL.
+    """Ask the stored models in SPARQL.
 
-    SELECT, ASK, CONSTRUCT and DESCRIBE read the model, its inferences and its ontology as one
-    graph. The prefixes of the model and of the ontology are declared already.
+    SELECT, ASK, CONSTRUCT and DESCRIBE read the models, their inferences and their ontologies as
+    one graph, and GRAPH picks a model. The prefixes of models and ontologies are declared already.
     """
     from reasoner.base.files import replacing
     from reasoner.interfaces.cli.commands.export import check_not_needed
-    from reasoner.models.stored import open_state
+    from reasoner.models.stored import open_states
     from reasoner.reports.tabular import safe_on
 
     if (query is None) == (file is None):
@@ -83,8 +86,8 @@ def command(
     text = _read(file or "-") if file or query == "-" else query or ""
     base = Path(file).resolve().as_uri() if file and file != "-" else None
 
-    state = open_state(options.store_path(db), name)
-    querier = state.querier
+    states = open_states(options.store_path(db), name)
+    querier = _querier(states, text)
     is_graph = querier.parse(text, base=base).form in ("construct", "describe")
     format = format or (Format.turtle if is_graph else Format.table)
     if not is_graph and format not in _ROW_FORMATS:
@@ -94,7 +97,7 @@ def command(
         )
     with _ended_by_signals():
         answer = querier.answer(text, asserted=asserted, base=base)
-    warn_of_gaps(state.record.summary.gaps)
+    warn_of_gaps(list(dict.fromkeys(gap for state in states for gap in state.record.summary.gaps)))
     blocks = _written(answer, format, terms)
     if output is not None:
         with replacing(output) as stream:
@@ -103,6 +106,21 @@ def command(
         sys.stdout.buffer.writelines(blocks)
     else:
         terminal.say(safe_on(sys.stdout, (block.decode() for block in blocks)))
+
+
+def _querier(states: "Sequence[ModelState]", text: str) -> "Querier":
+    """One model is one graph, unless the query may name a graph."""
+    if len(states) == 1 and "graph" not in text.lower():
+        return states[0].querier
+    from reasoner.reports.query.portfolio import PortfolioQuerier
+
+    queriers, found = {}, dict[str, "Found"]()
+    for state in states:
+        # Models that have one ontology share one copy of it.
+        if (key := state.record.ontology) not in found:
+            found[key] = state.found
+        queriers[state.record.summary.model] = state.with_found(found[key]).querier
+    return PortfolioQuerier(queriers)
 
 
 def warn_of_gaps(gaps: Sequence[Gap]) -> None:

@@ -110,9 +110,12 @@ def validate(
             raise InputError("no data graph was given")
         if sparql_mode and str(data[0]).lower().startswith(("http:", "https:")):
             raise InputError("a SPARQL endpoint cannot be validated", hint="Pass its graph.")
+        shapes = ontology = graph_of(shacl_graph, "shapes graph", shacl_graph_format, "o")
+        if ont_graph is not shacl_graph:
+            ontology = graph_of(ont_graph, "ontology graph", ont_graph_format, "m")
         call = PyshaclCall(
-            shapes=graph_of(shacl_graph, "shapes graph", shacl_graph_format, "o"),
-            ontology=graph_of(ont_graph, "ontology graph", ont_graph_format, "m"),
+            shapes=shapes,
+            ontology=ontology,
             advanced=bool(advanced),
             runs_rules=bool(advanced and not sparql_mode),
             inference=inference or "none",

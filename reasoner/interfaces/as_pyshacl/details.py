@@ -69,10 +69,8 @@ class _Asker(Session):
     """A session on the data, in which any node can be validated against the `askable` shapes."""
 
     def __init__(self, shapes: Graph, data: Graph, askable: set[Term]) -> None:
-        # The rules have run already, and are most of the work of compiling.
-        constraints = Graph.of((t for t in shapes if t[1] != sh("rule")), shapes.prefixes)
         askable = {node for node in askable if not is_literal(node)}
-        self._ontology = compile_ontology(constraints, graph_mode="data", askable=askable)
+        self._ontology = compile_ontology(shapes, graph_mode="data", askable=askable)
         terms = self._ontology.numbering()
         codes = terms.codes_of(data.terms)
         super().__init__(self._ontology.compiled, terms, choose("auto", len(data), 0).start)

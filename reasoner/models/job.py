@@ -135,7 +135,9 @@ def _attempt(job: Job, given: Tracker | None, phases: _Phases, clock: Clock) -> 
             phases.end("store", state.record.summary.triples + state.record.summary.inferred)
         tracker.keep(state, stored)
     transition = transition._replace(changes=changes)
-    return Result(transition, job.mark, details=job.details, survey=survey)
+    committed = Result(transition, job.mark, details=job.details, survey=survey)
+    committed._output_warnings = result._output_warnings
+    return committed
 
 
 def setting_of(job: Job) -> str:

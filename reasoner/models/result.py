@@ -62,11 +62,12 @@ class Result(Judged):
         self._state, self._changes = transition.state, transition.changes
         self.prefixes, self.why, self.profile = record.prefixes, transition.why, transition.profile
         self._placed, self.details = Placed(transition.state), details
+        self._output_warnings: list[str] = []
         self._surveyed = survey
 
     @property
     def warnings(self) -> Sequence[str]:
-        return self.summary.warnings
+        return [*self.summary.warnings, *self._output_warnings]
 
     @cached_property
     def results(self) -> list[Violation]:
@@ -177,7 +178,9 @@ class Result(Judged):
             from reasoner.reports.files import write_lines
             from reasoner.reports.sarif import sarif_text
 
-            write_lines(path, [sarif_text(self._annotations(with_fixes=True))])
+            write_lines(
+                path, [sarif_text(self._annotations(with_fixes=True), self._output_warnings.append)]
+            )
         elif extension == ".csv":
             from reasoner.reports.files import write_violations_csv
 

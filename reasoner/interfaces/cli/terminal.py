@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -15,14 +16,22 @@ OUTPUT_LOST = 3
 WARNINGS_SHOWN = 12
 PROGRESS_AFTER_SECONDS = 0.7
 
+_CONTROL = r"(?!\x1b\[[0-9;]*m)[\x00-\x08\x0b-\x1f\x7f-\x9f]"
 _muted = False
 
 
 def say(text: str | Iterable[str]) -> None:
-    """Write UTF-8 whatever the locale. A reader that has left, as `head` does, is no failure."""
+    """Write UTF-8 whatever the locale. A reader that has left, as `head` does, is no failure.
+
+    A terminal gets no control code but tabs, line ends and colours. Only the caller can tell its
+    own colours from a user's, so it must still make a user's text `printable`.
+    """
     try:
         sys.stdout.flush()
+        is_shown = sys.stdout.isatty()
         for piece in [text] if isinstance(text, str) else text:
+            if is_shown:
+                piece = re.sub(_CONTROL, lambda code: f"\\u{ord(code[0]):04x}", piece)
             sys.stdout.buffer.write(piece.encode(errors="backslashreplace"))
         sys.stdout.buffer.flush()
     except OSError as error:

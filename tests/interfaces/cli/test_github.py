@@ -105,6 +105,7 @@ def test_a_log_keeps_the_gravest_and_says_how_many_it_left_out(cli, monkeypatch)
     [notice] = run["invocations"][0]["toolExecutionNotifications"]
     assert "leaves out 2 results" in notice["message"]["text"]
     assert notice["message"]["text"] in done.err
+    assert "leaves out 2" in cli("run", "plant.ttl", "-s", "shapes.ttl", "--report", "a.sarif").err
 
 
 def test_a_syntax_error_is_on_its_line_beside_the_other_files(cli):
@@ -129,6 +130,8 @@ def test_a_syntax_error_in_the_shapes_is_given_once(cli):
     done = cli("validate", "plant.ttl", "twin.ttl", "-s", "shapes.ttl", "-f", "github")
     [line] = done.out.splitlines()
     assert line.startswith("::error file=shapes.ttl,line=2,")
+    done = cli("run", "plant.ttl", "-s", "shapes.ttl", "--format", "github")
+    assert (done.code, done.out.splitlines()) == (2, [line])
 
 
 def action(**given):

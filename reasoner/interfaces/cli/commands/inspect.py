@@ -1,3 +1,4 @@
+import sys
 from enum import StrEnum
 from typing import Annotated
 
@@ -56,4 +57,6 @@ def command(
             found = finder.load(finder.closure_without_run(model), progress)
             text, warnings = show_form(found.ontology, stage.value, after), found.warnings
     terminal.warn(warnings)
-    terminal.say(text.removesuffix("\n") + "\n")
+    from reasoner.reports.tabular import safe_on
+
+    terminal.say(safe_on(sys.stdout, [text.removesuffix("\n") + "\n"]))

@@ -2,7 +2,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from reasoner.errors import InputError
+from reasoner.errors import InputError, ReasonerError
 from reasoner.interfaces.cli import options, terminal
 from reasoner.interfaces.cli.options import FailOn
 from reasoner.interfaces.cli.parameters import Parameter
@@ -117,8 +117,15 @@ def command(
         needs="results" if format is not Format.text or known else "summary",
         settings=config or "",
     )
-    with terminal.progress() as progress:
-        result = run_job(job, progress=progress)
+    try:
+        with terminal.progress() as progress:
+            result = run_job(job, progress=progress)
+    except ReasonerError as error:
+        if format is Format.github:
+            from reasoner.reports.annotations import failure, github_lines
+
+            terminal.say(github_lines([failure(error, model, anywhere=True)]))
+        raise
     defects = result.summary.defects if verbose else ()
     terminal.warn_beside(result.warnings, result.gaps, in_output=format is Format.text)
     terminal.warn(defects)

@@ -39,7 +39,7 @@ from reasoner.sparql.expressions import Call, Expression, Var
 from reasoner.sparql.parse_expressions import CONSTRAINT_STARTS, ExpressionReader
 from reasoner.sparql.parse_triples import TripleReader
 from reasoner.sparql.tokens import IRIS, Cursor, QueryToken
-from reasoner.sparql.walk import check_depth, in_scope, mentioned
+from reasoner.sparql.walk import check_depth, in_scope, mentioned, named_in_scope
 
 _MAX_ROWS = 2**63 - 1
 _UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY", "WITH")
@@ -158,10 +158,8 @@ class _QueryReader:
                     break
         template = []
         for match in matches:
-            verb = (
-                match.predicate.iri if isinstance(match.predicate, Predicate) else match.predicate
-            )
-            assert isinstance(verb, str | Var)
+            assert isinstance(match.predicate, Predicate | Var)
+            verb = match.predicate if isinstance(match.predicate, Var) else match.predicate.iri
             template.append((node(match.subject), verb, node(match.object)))
         pattern = self._sliced(_join(matches) if short else self._where())
         return Query("construct", pattern, "", template=tuple(template))
@@ -174,8 +172,7 @@ class _QueryReader:
                 nodes.append(self._variable_or_iri())
         self._refuse_dataset()
         pattern = self._sliced(self._where() if cursor.kind in ("WHERE", "{") else Join(()))
-        named = (v for v in in_scope(pattern) if not v.name.startswith("_:"))
-        return Query("describe", pattern, "", described=tuple(nodes or named))
+        return Query("describe", pattern, "", described=tuple(nodes) or named_in_scope(pattern))
 
     def _variable_or_iri(self) -> Node:
         cursor = self._cursor
@@ -203,10 +200,8 @@ class _QueryReader:
         aggregates: list[Aggregate] = []
         columns = [] if cursor.accept("*") else self._columns(aggregates)
         pattern, offset, limit = self._modifiers(self._where(), columns, aggregates, start)
-        if columns:
-            variables = tuple(dict.fromkeys(column.variable for column in columns))
-        else:
-            variables = tuple(v for v in in_scope(pattern) if not v.name.startswith("_:"))
+        selected = tuple(dict.fromkeys(column.variable for column in columns))
+        variables = selected or named_in_scope(pattern)
         pattern = Project(pattern, variables)
         if distinct:
             pattern = Distinct(pattern)
@@ -311,12 +306,10 @@ class _QueryReader:
                     with cursor.between("(", ")"):
                         key = self._plain.expression()
                         name = cursor.variable() if cursor.accept("AS") else None
+                elif token.kind == "<variable>":
+                    key = cursor.variable()
                 else:
-                    key = (
-                        cursor.variable()
-                        if token.kind == "<variable>"
-                        else self._plain.constraint()
-                    )
+                    key = self._plain.constraint()
                 if not isinstance(key, Var) or name not in (None, key):
                     name = name or cursor.fresh("k")
                     pattern, key = self._extend(pattern, name, key, token), name
@@ -350,35 +343,25 @@ class _QueryReader:
         return bounds.get("OFFSET", 0), bounds.get("LIMIT")
 
     def _values(self) -> Values:
+        cursor = self._cursor
+        start = cursor.token
+        is_table = start.kind == "("
+        variables = cursor.listed("(", ")", cursor.variable) if is_table else [cursor.variable()]
+        if len(set(variables)) < len(variables):
+            raise cursor.error("VALUES lists a variable twice", start)
+
         def value() -> Term | None:
             return None if cursor.accept("UNDEF") else cursor.constant("an IRI, a literal or UNDEF")
 
-        cursor = self._cursor
-        start = cursor.token
-        variables = []
-        if start.kind == "(":
-            with cursor.between("(", ")"):
-                while cursor.kind != ")":
-                    variables.append(cursor.variable())
-        else:
-            variables.append(cursor.variable())
-        if len(set(variables)) < len(variables):
-            raise cursor.error("VALUES lists a variable twice", start)
-        rows = []
-        with cursor.between("{", "}"):
-            while cursor.kind != "}":
-                token, row = cursor.token, []
-                if start.kind == "(":
-                    with cursor.between("(", ")"):
-                        while cursor.kind != ")":
-                            row.append(value())
-                else:
-                    row.append(value())
-                if len(row) != len(variables):
-                    what = f"a row of VALUES has {len(row)} terms, and needs {len(variables)}"
-                    raise cursor.error(what, token)
-                rows.append(tuple(row))
-        return Values(tuple(variables), tuple(rows))
+        def row() -> tuple[Term | None, ...]:
+            token = cursor.token
+            terms = cursor.listed("(", ")", value) if is_table else [value()]
+            if len(terms) != len(variables):
+                what = f"a row of VALUES has {len(terms)} terms, and needs {len(variables)}"
+                raise cursor.error(what, token)
+            return tuple(terms)
+
+        return Values(tuple(variables), tuple(cursor.listed("{", "}", row)))
 
     def _group(self) -> Pattern:
         pattern, filters = self._group_and_filters()

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from reasoner.errors import LimitError, ShapeError
 from reasoner.rdf.terms import FALSE, TRUE, Term, iri, literal, unescaped, xsd
@@ -40,6 +40,8 @@ _TOKEN = re.compile(
 )
 NUMBERS = ("<integer>", "<decimal>", "<double>")
 IRIS = ("<iri>", "<name>")
+
+_T = TypeVar("_T")
 
 
 class QueryToken(NamedTuple):
@@ -117,6 +119,14 @@ class Cursor:
         yield
         self._depth -= 1
         self.expect(closing)
+
+    def listed(self, opening: str, closing: str, read: Callable[[], _T]) -> list[_T]:
+        """What `read` gives each time, until the closing bracket."""
+        items = []
+        with self.between(opening, closing):
+            while self.kind != closing:
+                items.append(read())
+        return items
 
     def place(self, token: QueryToken) -> str:
         line = self.text.count("\n", 0, token.start) + 1

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
-from typing import Any, overload
+from typing import Any, get_args, overload
 
 from reasoner.errors import LimitError
 from reasoner.sparql.algebra import (
+    Aggregate,
     Distinct,
     Extend,
     Filter,
@@ -31,6 +31,10 @@ MAX_DEPTH = 200
 """How deep the algebra may be. Each FILTER, BIND, OPTIONAL, MINUS and operator adds a level."""
 
 Tree = Pattern | Expression
+
+_COMPOUND = {*get_args(Pattern), Call, Exists, Aggregate, SortKey}
+# The text in these fields is no term, or is one that `children` leaves out.
+_NO_TREES = {"function", "separator", "rows"}
 
 
 def children(node: Tree) -> tuple[Tree, ...]:
@@ -113,58 +117,30 @@ def in_scope(pattern: Pattern) -> tuple[Var, ...]:
     return tuple(found)
 
 
+def named_in_scope(pattern: Pattern) -> tuple[Var, ...]:
+    """The variables that `SELECT *` selects: those in scope, without those of blank nodes."""
+    return tuple(v for v in in_scope(pattern) if not v.name.startswith("_:"))
+
+
 @overload
 def rewrite(node: Pattern, function: Callable[[Any], Any]) -> Pattern: ...
 @overload
 def rewrite(node: Expression, function: Callable[[Any], Any]) -> Expression: ...
-def rewrite(node: Tree, function: Callable[[Any], Any]) -> Any:
+def rewrite(node: Any, function: Callable[[Any], Any]) -> Any:
     """Rebuild a tree from the leaves up, putting `function(part)` in the place of each part.
 
     The function sees every pattern and expression, and each variable and term that `children`
     lists, so it can rename a variable throughout. It does not see paths.
     """
-
-    def visit(part: Any) -> Any:
-        return None if part is None else rewrite(part, function)
-
-    def each(parts: tuple[Any, ...]) -> tuple[Any, ...]:
-        return tuple([rewrite(part, function) for part in parts])
-
-    match node:
-        case Match(subject, predicate, value):
-            start = visit(subject)
-            verb = visit(predicate) if isinstance(predicate, Var) else predicate
-            node = Match(start, verb, visit(value))
-        case Call(name, arguments):
-            node = Call(name, each(arguments))
-        case Join(parts) | Union(parts):
-            node = type(node)(each(parts))
-        case LeftJoin(left, right, condition):
-            node = LeftJoin(visit(left), visit(right), visit(condition))
-        case Minus(left, right):
-            node = Minus(visit(left), visit(right))
-        case Filter(pattern, test):
-            node = Filter(visit(pattern), visit(test))
-        case Extend(pattern, variable, expression):
-            node = Extend(visit(pattern), visit(variable), visit(expression))
-        case Values(variables, rows):
-            node = Values(each(variables), rows)
-        case InGraph(graph, pattern):
-            node = InGraph(visit(graph), visit(pattern))
-        case GroupBy(pattern, keys, aggregates):
-            rebuilt = (
-                replace(a, variable=visit(a.variable), argument=visit(a.argument))
-                for a in aggregates
-            )
-            node = GroupBy(visit(pattern), each(keys), tuple(rebuilt))
-        case OrderBy(pattern, order):
-            sorting = (SortKey(visit(key.expression), key.descending) for key in order)
-            node = OrderBy(visit(pattern), tuple(sorting))
-        case Project(pattern, variables):
-            node = Project(visit(pattern), each(variables))
-        case Exists(pattern) | Distinct(pattern) | Slice(pattern):
-            node = replace(node, pattern=visit(pattern))
-    return function(node)
+    if isinstance(node, str | Var):
+        return function(node)
+    if isinstance(node, tuple):
+        return tuple([rewrite(part, function) for part in node])
+    if type(node) in _COMPOUND:
+        fields = vars(node).items()
+        node = type(node)(*[v if name in _NO_TREES else rewrite(v, function) for name, v in fields])
+        return node if isinstance(node, Aggregate | SortKey) else function(node)
+    return node
 
 
 def certain(pattern: Pattern) -> frozenset[str]:

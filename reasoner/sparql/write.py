@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import count
 
 from reasoner.errors import ShapeError
@@ -30,7 +30,7 @@ from reasoner.sparql.algebra import (
     Values,
 )
 from reasoner.sparql.expressions import Call, Exists, Expression, Var
-from reasoner.sparql.walk import Tree, descendants, in_scope, mentioned
+from reasoner.sparql.walk import Tree, descendants, in_scope, mentioned, named_in_scope
 
 _OR, _AND, _COMPARISON, _SUM, _PRODUCT, _UNARY, _PRIMARY = range(7)
 _LEVELS = {"||": _OR, "&&": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT}
@@ -46,30 +46,15 @@ def write_query(query: Query) -> str:
     if query.form == "describe":
         return query.text
 
-    def write(writer: _Writer) -> str:
-        if query.form == "select":
-            return writer.select(query.pattern)
-        if query.form == "ask":
-            return f"ASK {writer.group(query.pattern)}"
-        lines = [
-            " ".join(n if isinstance(n, str) else writer.variable(n) for n in triple) + " ."
-            for triple in query.template
-        ]
-        return f"CONSTRUCT {_braces(lines)}\nWHERE {writer.group(query.pattern)}"
-
+    writer = _Writer(query.pattern)
+    # The first writing only finds out where each blank node's variable is used.
+    writer.query(query)
+    writer.settle()
     for node in descendants(query.pattern):
         match node:
             case Call("IRI", (_, str(base))):
-                return f"BASE {base}\n{_written(query.pattern, write)}"
-    return _written(query.pattern, write)
-
-
-def _written(tree: Tree, write: Callable[[_Writer], str]) -> str:
-    """Writes twice: the first time only finds out where each blank node's variable is used."""
-    writer = _Writer(tree)
-    write(writer)
-    writer.settle()
-    return write(writer)
+                return f"BASE {base}\n{writer.query(query)}"
+    return writer.query(query)
 
 
 def _braces(lines: Iterable[str]) -> str:
@@ -95,6 +80,17 @@ class _Writer:
         self._uses: dict[Var, set[int | None]] = {}
         self._names: dict[Var, str] = {}
         self._inlined: dict[Var, str] = {}
+
+    def query(self, query: Query) -> str:
+        if query.form == "select":
+            return self.select(query.pattern)
+        if query.form == "ask":
+            return f"ASK {self.group(query.pattern)}"
+        lines = [
+            " ".join(n if isinstance(n, str) else self.variable(n) for n in triple) + " ."
+            for triple in query.template
+        ]
+        return f"CONSTRUCT {_braces(lines)}\nWHERE {self.group(query.pattern)}"
 
     def settle(self) -> None:
         for number, (variable, runs) in enumerate(self._uses.items()):
@@ -142,11 +138,8 @@ class _Writer:
             case Minus(left, right):
                 return [*self._elements(left), f"MINUS {self.group(right)}"]
             case Extend(inner_pattern, variable, expression):
-                lines = self._elements(inner_pattern)
-                return [
-                    *lines,
-                    f"BIND ({self.expression(expression)} AS {self.variable(variable)})",
-                ]
+                lines, value = self._elements(inner_pattern), self.expression(expression)
+                return [*lines, f"BIND ({value} AS {self.variable(variable)})"]
             case Union(branches):
                 nothing = Filter(Join(()), FALSE)
                 return [" UNION ".join(self.group(branch) for branch in branches or (nothing,))]
@@ -216,9 +209,10 @@ class _Writer:
         if not isinstance(below, GroupBy) or not _fits(below, assigned, having, variables, order):
             if isinstance(pattern, GroupBy):
                 pattern = Project(pattern, in_scope(pattern))
-            hidden = all(v.name.startswith("_:") for v in in_scope(pattern))
-            columns = [self.variable(v) for v in variables] or ["*" if hidden else self._spare]
-            return columns, [f"WHERE {self.group(pattern)}"]
+            nothing = self._spare if named_in_scope(pattern) else "*"
+            return list(map(self.variable, variables)) or [nothing], [
+                f"WHERE {self.group(pattern)}"
+            ]
 
         clauses = [f"WHERE {self.group(below.pattern)}"]
         if below.keys:
@@ -256,10 +250,8 @@ class _Writer:
                 return f"IRI({self.expression(argument)})"
             case Call("!" | "+" | "-" as sign, (argument,)):
                 operand = self.expression(argument, _PRIMARY)
-                own, text = (
-                    _UNARY,
-                    f"{sign}({operand})" if isinstance(argument, str) else sign + operand,
-                )
+                own = _UNARY
+                text = f"{sign}({operand})" if isinstance(argument, str) else sign + operand
             case Call("IN" | "NOT IN" as word, (needle, *members)):
                 listed = ", ".join(map(self.expression, members))
                 own, text = _COMPARISON, f"{self.expression(needle, _SUM)} {word} ({listed})"

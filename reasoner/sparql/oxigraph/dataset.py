@@ -92,11 +92,9 @@ class _Bag:
 
 
 class Dataset:
-    """A set of graphs in pyoxigraph, ready to be queried.
+    """A set of graphs in pyoxigraph, for many queries, of which one may run at a time.
 
-    Triples loaded for many queries, of which one may run at a time.
-
-    They go in sorted, so the order in which the engine finds solutions depends on nothing else.
+    Triples go in sorted, so the order in which solutions are found depends on nothing else.
     """
 
     def __init__(

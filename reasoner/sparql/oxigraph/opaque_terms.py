@@ -41,7 +41,7 @@ from reasoner.sparql.algebra import (
     Values,
 )
 from reasoner.sparql.expressions import Call, Exists, Expression, Var
-from reasoner.sparql.walk import descendants, in_scope
+from reasoner.sparql.walk import descendants, in_scope, named_in_scope
 from reasoner.sparql.write import write_query
 
 UNBOUND = "<u:nbound>"
@@ -98,7 +98,7 @@ def plan(query: Query, prebound: tuple[str, ...], opaque: Opaque, salt: str) -> 
     if query.form == "ask":
         pattern = Project(pattern, ())
     elif query.form == "construct":
-        pattern = Project(pattern, _named(in_scope(pattern)))
+        pattern = Project(pattern, named_in_scope(pattern))
     rewriter = _Rewriter(prebound, opaque, literal(salt + query.text))
     made, top = rewriter.plan, rewriter.pattern(pattern)
     made.columns = in_scope(pattern)
@@ -107,10 +107,6 @@ def plan(query: Query, prebound: tuple[str, ...], opaque: Opaque, salt: str) -> 
         top = top.pattern
     made.ordered = isinstance(top, Project) and isinstance(top.pattern, OrderBy)
     return made
-
-
-def _named(variables: Iterable[Var]) -> tuple[Var, ...]:
-    return tuple(variable for variable in variables if not variable.name.startswith("_:"))
 
 
 class _Rewriter:
@@ -307,4 +303,4 @@ def _given(pattern: Pattern) -> tuple[Var, ...]:
         for node in descendants(pattern.expression)
     ):
         pattern = pattern.pattern
-    return _named(in_scope(pattern))
+    return named_in_scope(pattern)

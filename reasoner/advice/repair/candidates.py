@@ -181,18 +181,13 @@ class Drafter:
 
     def _recast(self, value: Term, formula: Formula) -> Formula | None:
         """A formula for the value's text in the datatype that is wanted, if it is valid there."""
-        from reasoner.sparql.expressions import Call
-        from reasoner.sparql.values.evaluate import compile_expression
+        from reasoner.sparql.values.datatypes import is_well_formed
 
         match spelled(formula, self._schema):
-            case Test(component, (datatype,)) if (
-                component == COMPONENT_OF["datatype"]
-                and is_literal(value)
-                and datatype_of(value) != datatype
-            ):
-                other = literal(text_of(value), datatype)
-                valid = compile_expression(Call(component, (other, datatype)), [])([])
-                return OneOf((other,)) if valid and text_of(valid) == "true" else None
+            case Test(component, (datatype,)) if component == COMPONENT_OF["datatype"]:
+                if is_literal(value) and datatype_of(value) != datatype:
+                    other = literal(text_of(value), datatype)
+                    return OneOf((other,)) if is_well_formed(other) else None
         return None
 
     def _more(self, check: Check, missing: int) -> list[Draft]:

@@ -65,7 +65,9 @@ class RepairEdit:
 
     @property
     def kind(self) -> str:
-        return kind_of(self.add, self.remove)
+        if not self.add or not self.remove:
+            return "add" if self.add else "remove"
+        return "retype" if all(p == TYPE for _, p, _ in (*self.add, *self.remove)) else "replace"
 
     def as_json(self) -> dict[str, Any]:
         def spelled(triple: Triple) -> list[str | None]:
@@ -218,9 +220,3 @@ class Repairs(Displayed):
             for e, edit in enumerate(repair.edits, start=1):
                 lines += [f"   {r}-{e}. {edit.lines[0]}", *(f"      {x}" for x in edit.lines[1:])]
         return "\n".join(map(printable, [*lines, *gap_lines(self.gaps)])) + "\n"
-
-
-def kind_of(add: tuple[Triple, ...], remove: tuple[Triple, ...]) -> str:
-    if not add or not remove:
-        return "add" if add else "remove"
-    return "retype" if all(triple[1] == TYPE for triple in (*add, *remove)) else "replace"

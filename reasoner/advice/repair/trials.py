@@ -1,22 +1,22 @@
-"""Trying edits on the live model, so that only those that work are offered."""
+"""Trying edits on the live model, so that only those that are sound and that work are offered."""
 
 from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import compress
+from itertools import compress, product
 
 from reasoner.advice.explain.graph_index import ONTOLOGY, GraphIndex
 from reasoner.advice.explain.term_text import TermText
 from reasoner.advice.repair.candidates import Draft
-from reasoner.advice.repair.repairs import Hole, RepairEdit, kind_of
-from reasoner.advice.repair.soundness import is_sound
-from reasoner.advice.terms.adviser import adviser_of
+from reasoner.advice.repair.repairs import Hole, RepairEdit
+from reasoner.advice.terms.adviser import Adviser, adviser_of
 from reasoner.base.text import counted
+from reasoner.compiler.imports.identity import is_w3c, namespace_of
 from reasoner.errors import LimitError, ShapeError
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.terms import is_iri
+from reasoner.rdf.terms import OWL, TYPE, Term, is_iri, sh
 from reasoner.reasoning.incremental.live import LiveModel
 from reasoner.reasoning.results.entries import severity_name
 from reasoner.reasoning.results.outcome import Change, Finding, Outcome, Support
@@ -32,6 +32,7 @@ _MOST_RENAMES = 3
 _MOST_RENAMED_SHOWN = 3
 
 Drafting = Callable[[Outcome, Finding], list[Draft]]
+_DISJOINT = f"<{OWL}disjointWith>"
 
 
 class Trials:
@@ -85,7 +86,20 @@ class Trials:
         return ranked[:MAX_EDITS]
 
     def _is_sound(self, draft: Draft) -> bool:
-        return is_sound(draft, self._facts, adviser_of(self._live.ontology))
+        """Whether the draft describes no term of the ontology, and gives no node disjoint classes.
+
+        No repair may do either, though it would silence a result.
+        """
+        facts, adviser = self._facts, adviser_of(self._live.ontology)
+        for node in {subject for subject, _, _ in draft.add}:
+            if not draft.rename and _is_ontologys(node, facts, adviser):
+                return False
+            new = [cls for s, p, cls in draft.add if (s, p) == (node, TYPE)]
+            stated = [] if node.startswith("?") or not new else facts.asserted_of(node)
+            kept = [t[2] for t in stated if t[:2] == (node, TYPE) and t not in draft.remove]
+            if any(_are_disjoint(a, b, adviser) for a, b in product(new, [*new, *kept])):
+                return False
+        return True
 
     def _trimmed(self, draft: Draft, finding: Finding, first: Sequence[Draft]) -> Draft:
         """An extended edit, without the removals that its later part has made needless."""
@@ -136,7 +150,7 @@ class Trials:
         return Hole(name, wanted, tuple((own or known)[:_MOST_CANDIDATES]))
 
     def _lines(self, edit: RepairEdit) -> Iterator[str]:
-        words, title = self._words, kind_of(edit.add, edit.remove).capitalize()
+        words, title = self._words, edit.kind.capitalize()
         most = _MOST_RENAMED_SHOWN if edit.rename else None
         if edit.rename:
             title = "Rename {} to {}".format(*map(words.short, edit.rename))
@@ -172,7 +186,7 @@ def _applied(outcome: Outcome, change: Change) -> Outcome:
     """The graphs after the change. The findings are left as they were."""
 
     def rows(graph: Graph) -> Iterator[tuple[int, int, int]]:
-        return zip(graph.subjects, graph.predicates, graph.objects, strict=True)
+        return zip(*graph.columns, strict=True)
 
     def merged(
         old: Sequence[array[int]], keep: list[bool], new: Sequence[array[int]]
@@ -180,8 +194,7 @@ def _applied(outcome: Outcome, change: Change) -> Outcome:
         return [array("i", compress(a, keep)) + b for a, b in zip(old, new, strict=True)]
 
     def graph(old: Graph, keep: list[bool], new: Graph) -> Graph:
-        before, after = ((g.subjects, g.predicates, g.objects) for g in (old, new))
-        s, p, o = merged(before, keep, after)
+        s, p, o = merged(old.columns, keep, new.columns)
         return Graph(new.terms, s, p, o, old.prefixes)
 
     gone = set(rows(change.deleted))
@@ -195,3 +208,25 @@ def _applied(outcome: Outcome, change: Change) -> Outcome:
         support=Support(*merged(outcome.support, derived, change.support)),
         steps=change.steps,
     )
+
+
+def _is_ontologys(node: Term, facts: GraphIndex, adviser: Adviser) -> bool:
+    """Whether the node is a term in a namespace of the ontology, unless the model describes it."""
+    if not is_iri(node):
+        return False
+    is_reserved = namespace_of(node) in adviser.lexicon.namespaces or is_w3c(node[1:-1])
+    is_foreign = is_reserved or bool(adviser.stray(node))
+    return is_foreign and not any(triple[0] == node for triple in facts.asserted_of(node))
+
+
+def _are_disjoint(a: Term, b: Term, adviser: Adviser) -> bool:
+    lexicon = adviser.lexicon
+
+    def excluded(cls: Term) -> Iterator[Term]:
+        for upper in lexicon.above(cls):
+            yield from lexicon.objects(upper, _DISJOINT)
+            for shape in lexicon.objects(upper, sh("not")):
+                if len(lexicon.about(shape)) == 1:
+                    yield from lexicon.objects(shape, sh("class"))
+
+    return any(not lexicon.above(x).isdisjoint(excluded(y)) for x, y in ((a, b), (b, a)))

@@ -6,6 +6,15 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import TypeVar
 
 Node = TypeVar("Node", bound=Hashable)
+_Value = TypeVar("_Value")
+
+
+def grouped(pairs: Iterable[tuple[Node, _Value]]) -> dict[Node, list[_Value]]:
+    """Each key with its values, in their order. Of edges, that is each node with its successors."""
+    groups: dict[Node, list[_Value]] = {}
+    for key, value in pairs:
+        groups.setdefault(key, []).append(value)
+    return groups
 
 
 def components(

@@ -13,18 +13,13 @@ from reasoner.compiler.imports.identity import (
     BRICK,
     S223,
     family_of,
+    key_of,
     numbers_in,
     publisher_of,
     standard_of,
     version_of,
 )
-from reasoner.compiler.imports.index import (
-    Indexed,
-    hash_of_file,
-    header_of,
-    indexed,
-    is_meant_as_rdf,
-)
+from reasoner.compiler.imports.index import hash_of_file, header_of, indexed, is_meant_as_rdf
 from reasoner.errors import InputError
 from reasoner.rdf.formats import EXTENSIONS, extension_of
 from reasoner.rdf.names import WELL_KNOWN
@@ -52,6 +47,21 @@ class Holding(NamedTuple):
     def of(source: Source, origin: Origin) -> Holding:
         return Holding(source, header_of(source), origin)
 
+    def with_alias(self, iri: str) -> Holding:
+        """The same document, such that an import of `iri` leads to it."""
+        is_declared = any(key_of(iri) in map(key_of, e.names) for e in self.header.editions)
+        return self if is_declared else self._replace(aliases=(iri,))
+
+    @property
+    def names(self) -> list[str]:
+        """All IRIs that lead to it."""
+        return [name for edition in self.editions for name in edition.names]
+
+    @property
+    def standard(self) -> Edition | None:
+        """The edition of Brick or 223P that it declares."""
+        return next((edition for edition in self.header.editions if edition.standard), None)
+
     @property
     def editions(self) -> tuple[Edition, ...]:
         return (*self.header.editions, *(Edition((alias,)) for alias in self.aliases))
@@ -67,17 +77,12 @@ class Shelf(NamedTuple):
 def folder_place(folder: Path) -> Shelf:
     """The documents in and below `folder` that declare an ontology."""
     check_folder(folder)
-    return place_of(indexed(folder, list(map(Source.file, rdf_files(folder)))), "folder")
+    return _shelf(folder, rdf_files(folder), "folder")
 
 
-def place_of(files: Iterable[Indexed], origin: Origin) -> Shelf:
-    place = Shelf([], {})
-    for source, header, fault in files:
-        if header and header.editions:
-            place.entries.append(Holding(source, header, origin))
-        elif fault:
-            place.faults[str(source.path)] = fault
-    return place
+def _shelf(folder: Path, files: Iterable[str | Path], origin: Origin) -> Shelf:
+    documents, faults = indexed(folder, list(map(Source.file, files)))
+    return Shelf([Holding(s, header, origin) for s, header in documents if header.editions], faults)
 
 
 def check_folder(folder: Path) -> None:
@@ -174,8 +179,7 @@ class Package:
         others = self._newest_first if is_223p else self._newest_first[:1]
         for folder in [f for f in self._newest_first if f in parents] or others:
             entries = self._extensions(folder)
-            names = (name for e in entries for edition in e.editions for name in edition.names)
-            if family_of(wanted) in map(family_of, names):
+            if any(family_of(wanted) in map(family_of, entry.names) for entry in entries):
                 return entries
         return []
 
@@ -185,7 +189,7 @@ class Package:
             entry
             for folder in self._newest_first
             for entry in (*self._brick(folder), *self._extensions(folder))
-            if any(edition.standard for edition in entry.editions)
+            if entry.standard
         ]
 
     def _brick(self, folder: Path) -> list[Holding]:
@@ -196,6 +200,5 @@ class Package:
 
     def _entries(self, key: Path, files: Iterable[Path]) -> list[Holding]:
         if key not in self._read:
-            sources = list(map(Source.file, sorted(files)))
-            self._read[key] = place_of(indexed(key, sources), "packaged").entries
+            self._read[key] = _shelf(key, sorted(files), "packaged").entries
         return self._read[key]

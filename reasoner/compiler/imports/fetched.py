@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,39 +23,32 @@ class Fetched:
 
     def __init__(self) -> None:
         records = ((path, load_record(path)) for path in _files() if path.suffix == ".json")
-        self._records = [(path.with_suffix(""), record) for path, record in records if record]
-        self._read: dict[Path, Holding | None] = {}
+        self._records = {path.with_suffix(""): record for path, record in records if record}
+        self._entry = cache(lambda path: _entry(path, self._records[path]))
 
     def entries(self, wanted: str | None = None) -> list[Holding]:
         """The versions of `wanted`, or all documents, that are still whole."""
-        found = []
-        for path, record in self._records:
-            if wanted is None or family_of(wanted) in map(family_of, record["names"]):
-                if path not in self._read:
-                    self._read[path] = _entry(path, record)
-                found.append(self._read[path])
-        return list(filter(None, found))
+        return [
+            entry
+            for path, record in self._records.items()
+            if wanted is None or family_of(wanted) in map(family_of, record["names"])
+            if (entry := self._entry(path))
+        ]
 
 
 def _entry(path: Path, record: dict[str, Any]) -> Holding | None:
     if hash_of_file(path) == record["hash"]:
         source = Source(record["address"], path, base=record["address"], memo=Memo(record["hash"]))
         with suppress(ReasonerError):
-            return with_alias(Holding.of(source, "fetched"), record["names"][0])
+            return Holding.of(source, "fetched").with_alias(record["names"][0])
     return None
-
-
-def with_alias(entry: Holding, iri: str) -> Holding:
-    """The entry, such that an import of `iri` leads to it."""
-    is_declared = any(key_of(iri) in map(key_of, e.names) for e in entry.header.editions)
-    return entry if is_declared else entry._replace(aliases=(iri,))
 
 
 def keep(entry: Holding, iri: str) -> Holding:
     """Keep the document that was downloaded for an import of `iri`."""
     document = _folder() / blake3(key_of(iri).encode()).hexdigest()
     save_quietly(document, entry.source.content())
-    names = [iri, *(name for edition in entry.editions for name in edition.names)]
+    names = [iri, *entry.names]
     record = {"address": entry.source.name, "names": names, "hash": entry.source.content_hash()}
     save_record(document.with_suffix(".json"), record)
     return entry

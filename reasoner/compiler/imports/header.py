@@ -9,7 +9,8 @@ from itertools import chain, compress, repeat
 from operator import contains, not_
 from typing import Any, NamedTuple
 
-from reasoner.base.columns import rows_among, take, values_in
+from reasoner.base.columns import rows_among, take, tally, values_in
+from reasoner.base.digraph import grouped
 from reasoner.base.text import clip, printable
 from reasoner.compiler.imports.identity import (
     family_of,
@@ -28,6 +29,7 @@ _NAMESPACES_KEPT = 100
 _MANY = 1_000
 
 IMPORTS, VERSION_IRI, ONTOLOGY = (f"<{OWL}{n}>" for n in ("imports", "versionIRI", "Ontology"))
+QUERY_TEXTS = {sh("select"), sh("ask"), sh("construct")}
 _TITLES = ("<http://purl.org/dc/terms/title>", "<http://purl.org/dc/elements/1.1/title>", LABEL)
 # Editors fill owl:versionInfo with other things, such as their own name.
 _VERSION_INFO = r"(?is)\s*(?:(?:version|release)\s*)?(v?\d.*)"
@@ -127,6 +129,18 @@ def pairs(graph: Graph, predicate: Term) -> list[tuple[Term, Term]]:
     term, rows = graph.terms.__getitem__, rows_with(graph, predicate)
     subjects, objects = take(graph.subjects, rows), take(graph.objects, rows)
     return list(zip(map(term, subjects), map(term, objects), strict=True))
+
+
+def declared_prefixes(graph: Graph) -> list[tuple[str, str]]:
+    """The prefix and the namespace of each of SHACL's prefix declarations."""
+    namespaces = grouped(pairs(graph, sh("namespace")))
+    prefixes = pairs(graph, sh("prefix"))
+    return [(text_of(p), text_of(n)) for node, p in prefixes for n in namespaces.get(node, ())]
+
+
+def term_counts(graph: Graph, column: Sequence[int]) -> Counter[Term]:
+    """How often each term occurs in a column of the graph, or in a part of one."""
+    return Counter({graph.terms[number]: count for number, count in tally(column).items()})
 
 
 def iris_in(graph: Graph, is_wanted: Callable[[str], bool]) -> list[int]:

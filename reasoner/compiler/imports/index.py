@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from reasoner.base.cache import cache_root
 from reasoner.base.files import Stamp, save_quietly, stamp_of
@@ -33,14 +33,6 @@ _SMALL_FILE_BYTES = 200_000
 
 Known = Mapping[tuple[str, str | None], Any]
 """Headers as JSON, by the hash and the base IRI of the document."""
-
-
-class Indexed(NamedTuple):
-    """A file with its header, or with the `fault` in it. Plain JSON and XML have neither."""
-
-    source: Source
-    header: Header | None
-    fault: str
 
 
 def header_of(source: Source) -> Header:
@@ -98,12 +90,17 @@ def hash_of_file(path: str | os.PathLike[str]) -> str | None:
     return digest
 
 
-def indexed(folder: Path, files: Sequence[Source], known: Known | None = None) -> list[Indexed]:
-    """These files of `folder` with their headers."""
+def indexed(
+    folder: Path, files: Sequence[Source], known: Known | None = None
+) -> tuple[list[tuple[Source, Header]], dict[str, str]]:
+    """These files of `folder` with their headers, and by its path the fault in each broken one.
+
+    Plain JSON and XML files are in neither.
+    """
     index = _record_path("folder", folder)
     old: dict[str, Any] = load_record(index) or {}
     new: dict[str, Any] = {}
-    found = []
+    found, faults = [], {}
     for source in files:
         path = str(source.path)
         if not (stamp := stamp_of(path)):
@@ -114,12 +111,13 @@ def indexed(folder: Path, files: Sequence[Source], known: Known | None = None) -
         if is_settled:
             new[path] = record
         source.memo.content_hash = record.get("hash")
-        header = Header.from_json(record["header"]) if "header" in record else None
-        fault = source.name + record["fault"] if "fault" in record else ""
-        found.append(Indexed(source, header, fault))
+        if "header" in record:
+            found.append((source, Header.from_json(record["header"])))
+        elif "fault" in record:
+            faults[path] = source.name + record["fault"]
     if new != old:
         save_record(index, new)
-    return found
+    return found, faults
 
 
 def _read(source: Source, known: Known) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from itertools import compress, count, repeat
 from typing import Any
 
 from reasoner.base.columns import rows_among, take, values_in
-from reasoner.base.digraph import closure
+from reasoner.base.digraph import closure, grouped
 from reasoner.compiler.imports.header import IMPORTS, VERSION_IRI, declared_in, pairs
 from reasoner.compiler.imports.identity import standard_of
 from reasoner.rdf.graph import Graph
@@ -29,17 +29,18 @@ from reasoner.rdf.terms import (
 )
 
 
-def _terms(names: str) -> frozenset[Term]:
+def sh_terms(names: str) -> frozenset[Term]:
+    """The terms of SHACL with these local names."""
     return frozenset(map(sh, names.split()))
 
 
 # A report or a prefix declaration alone makes no shape.
-_REPORTS = _terms("ValidationReport ValidationResult")
-_PASSIVE = _REPORTS | _terms("declare prefix namespace PrefixDeclaration shapesGraph")
+_REPORTS = sh_terms("ValidationReport ValidationResult")
+_PASSIVE = _REPORTS | sh_terms("declare prefix namespace PrefixDeclaration shapesGraph")
 # The objects of these are data, even when they are blank.
-_TO_DATA = _terms("targetNode hasValue defaultValue")
+_TO_DATA = sh_terms("targetNode hasValue defaultValue")
 # The objects of these belong to the shape, even when they are named and use no SHACL term.
-_TO_PARTS = _terms(
+_TO_PARTS = sh_terms(
     "node property not and or xone qualifiedValueShape condition filterShape target rule sparql "
     "targetWhere parameter validator nodeValidator propertyValidator prefixes declare"
 ) | {IMPORTS}
@@ -47,7 +48,7 @@ _SHACL = f"<{SH}"
 _EDITION = (TYPE, VERSION_IRI, f"<{OWL}versionInfo>")
 _OF_TERMS = [f"<{RDFS}Class>", f"<{RDF}Property>", f"<{OWL}Class>"]
 _OF_TERMS += [f"<{OWL}{kind}Property>" for kind in ("Object", "Datatype", "Annotation")]
-_WITHOUT_EFFECT = _PASSIVE | _terms("name description group labelTemplate")
+_WITHOUT_EFFECT = _PASSIVE | sh_terms("name description group labelTemplate")
 _CLASS_LINKS = (TYPE, SUBCLASS_OF)
 _DESCRIPTIVE = (f"<{RDF}", f"<{RDFS}", f"<{OWL}", sh("name"), sh("description"))
 
@@ -82,9 +83,7 @@ class OwnShapes:
         self._kinds, self._nodes = vocabulary, set[Term]()
         if not vocabulary:
             return
-        below = defaultdict(list)
-        for child, parent in pairs(model, SUBCLASS_OF):
-            below[parent].append(child)
+        below = grouped((parent, child) for child, parent in pairs(model, SUBCLASS_OF))
         self._kinds = set(closure(vocabulary, below.get))
         marks = defaultdict(set)
         for s, p, o in _rows(model, self._kinds, model.predicates, model.objects):
@@ -145,10 +144,7 @@ def _statements(model: Graph, roots: set[Term], vocabulary: set[Term]) -> _State
     nodes = {*roots, *(term for term in model.terms if term.startswith("_"))}
     for s, p, o in _rows(model, {*vocabulary, *_CLASS_LINKS, FIRST, IMPORTS}, model.predicates):
         nodes.update((s, o) if p == FIRST else (o,))
-    about: _Statements = defaultdict(list)
-    for s, p, o in _rows(model, nodes, model.subjects):
-        about[s].append((p, o))
-    return about
+    return grouped((s, (p, o)) for s, p, o in _rows(model, nodes, model.subjects))
 
 
 def _is_idle(statements: list[tuple[Term, Term]]) -> bool:

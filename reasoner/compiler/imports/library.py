@@ -80,8 +80,8 @@ def _entries(batch: Path, manifest: dict[str, Any], faults: dict[str, str]) -> l
     known = {(d["hash"], d["base"]): d["header"] for d in documents.values() if is_current}
     origin, when = manifest["origin"], int(manifest["time"])
     entries = []
-    for source, header, _ in indexed(batch, sources, known):
-        if header and source.content_hash() == documents[source.name]["hash"]:
+    for source, header in indexed(batch, sources, known)[0]:
+        if source.content_hash() == documents[source.name]["hash"]:
             aliases = tuple(documents.pop(source.name)["aliases"])
             entries.append(Holding(source, header, origin, aliases, batch.name, when))
     faults.update({path: f"{path}: it is gone, or is not what was stored" for path in documents})

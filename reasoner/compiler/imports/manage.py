@@ -45,17 +45,14 @@ class Listed(NamedTuple):
 def add(paths: Sequence[str]) -> Stored:
     """Copy the ontologies in these files and folders into the library."""
     entries: list[Holding] = []
-    faults = []
+    faults: list[str] = []
     for path in dict.fromkeys(paths):
         if not os.path.isdir(path):
             entries.append(Holding.of(Source.file(path), "added"))
             continue
-        files = list(map(Source.file, rdf_files(path, strict=True)))
-        for source, header, fault in indexed(Path(path), files):
-            if header:
-                entries.append(Holding(source, header, "added"))
-            elif fault:
-                faults.append(f"a file was left out: {fault}")
+        documents, broken = indexed(Path(path), [*map(Source.file, rdf_files(path, strict=True))])
+        entries += (Holding(source, header, "added") for source, header in documents)
+        faults += (f"a file was left out: {fault}" for fault in broken.values())
     kept = [entry for entry in _with_file_aliases(entries) if entry.editions]
     for path in paths:
         real = Path(os.path.realpath(path))
@@ -171,7 +168,7 @@ def listing(entries: Iterable[Holding], places: Places) -> Iterator[Listed]:
     imported = {family_of(iri) for entry in entries for iri in entry.header.imports}
 
     def families(entry: Holding) -> set[str]:
-        return {family_of(name) for edition in entry.editions for name in edition.names}
+        return set(map(family_of, entry.names))
 
     def rank(entry: Holding) -> int:
         is_standard = any(edition.standard for edition in entry.editions)

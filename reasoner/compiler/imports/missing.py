@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from reasoner.base.columns import rows_among, take, tally
-from reasoner.compiler.imports.header import iris_in
+from reasoner.base.columns import rows_among, take
+from reasoner.compiler.imports.header import iris_in, term_counts
 from reasoner.compiler.imports.identity import family_of, namespace_of, publisher_of
 from reasoner.compiler.imports.strays import stray_of
 from reasoner.compiler.imports.usage import add_to
@@ -40,14 +40,11 @@ class MissingTerms:
         self.missing, self.provided, self._loaded = missing, provided, loaded
         self._families = set(map(family_of, missing))
         self._near: dict[str, bool] = {}
-        uses, statements = {}, {}
+        s = p = o = Counter[Term]()
         if missing and model:
-            terms = model.terms
-            near = [n for n in iris_in(model, self._is_near) if self.is_near(terms[n])]
-            s, p, o = (tally(take(c, rows_among(c, near))) for c in model.columns)
-            uses = {terms[n]: s[n] + p[n] + o[n] for n in near}
-            statements = {terms[n]: count for n, count in s.items()}
-        self.restore((uses, statements))
+            near = [n for n in iris_in(model, self._is_near) if self.is_near(model.terms[n])]
+            s, p, o = (term_counts(model, take(c, rows_among(c, near))) for c in model.columns)
+        self.restore((s + p + o, s))
 
     def of(self, model: Graph) -> MissingTerms:
         """The same missing imports, for another model."""

@@ -9,7 +9,6 @@ import re
 from collections.abc import Callable, Sequence
 
 from reasoner.compiler.imports.catalogue import Holding, Origin
-from reasoner.compiler.imports.fetched import with_alias
 from reasoner.compiler.imports.identity import family_of, key_of, standard_of, version_of
 from reasoner.compiler.imports.search import Request
 from reasoner.errors import InputError, ReasonerError
@@ -63,7 +62,7 @@ def import_addresses(request: Request) -> list[str]:
     if (file := _BRICK_IMPORTS.get(family_of(iri))) is None:
         return [own]
     within = request.within()
-    edition = within.standard() if within else None
+    edition = within.entry.standard if within else None
     release = edition.version if edition and edition.standard == "brick" else ""
     if key_of(iri) == "data.ashrae.org/bacnet/2020":
         release = _LAST_BRICK_WITH_BACNET_2020
@@ -72,7 +71,7 @@ def import_addresses(request: Request) -> list[str]:
 
 
 def download_import(request: Request, origin: Origin) -> Holding:
-    return with_alias(download_entry(import_addresses(request), origin), request.iri)
+    return download_entry(import_addresses(request), origin).with_alias(request.iri)
 
 
 def download_entry(

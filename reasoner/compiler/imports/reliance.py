@@ -10,19 +10,25 @@ Of any other import, nothing can be told.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
-from reasoner.base.columns import rows_among, take, tally, values_in
-from reasoner.base.digraph import closure
-from reasoner.compiler.imports.header import IMPORTS, declared_in, pairs
+from reasoner.base.columns import rows_among, take, values_in
+from reasoner.base.digraph import closure, grouped
+from reasoner.compiler.imports.header import (
+    IMPORTS,
+    QUERY_TEXTS,
+    declared_in,
+    declared_prefixes,
+    pairs,
+    term_counts,
+)
 from reasoner.compiler.imports.identity import is_w3c, namespace_of, publisher_of
 from reasoner.compiler.imports.usage import add_to
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import RDFS, Term, Triple, is_iri, is_literal, sh, text_of
 
 _TARGETS = set(map(sh, ("targetClass", "targetSubjectsOf", "targetObjectsOf")))
-_QUERIES = set(map(sh, ("select", "ask", "construct")))
 # A test of a class reads only the types of the model's own values.
 _NO_LEAD = {IMPORTS, sh("class"), f"<{RDFS}isDefinedBy>", f"<{RDFS}seeAlso>"}
 # Any node may come to a shape, a function or a component that has one of these.
@@ -33,9 +39,7 @@ def leads_to_imports(
     ontology: Graph, is_published: Callable[[Term], bool]
 ) -> dict[str, list[Term]]:
     """For each import of which something can be told, the terms that lead to its publisher's."""
-    importers = defaultdict(list)
-    for importer, imported in pairs(ontology, IMPORTS):
-        importers[text_of(imported)].append(importer)
+    importers = grouped((text_of(o), s) for s, o in pairs(ontology, IMPORTS))
     declared = declared_in(ontology) if importers else ()
     absent = [
         iri
@@ -49,23 +53,22 @@ def leads_to_imports(
     for s, p, o in ontology:
         if p in _TARGETS:
             before[s].append(o)
-        elif p in _QUERIES:
+        elif p in QUERY_TEXTS:
             queries.append((s, o))
         elif p not in _NO_LEAD and not is_literal(o):
             before[o].append(s)
     anywhere = {s for name in _ANYWHERE for s, _ in pairs(ontology, sh(name))}
     names = {f"<{iri}>" for iri in (*importers, *declared)}
-    by_publisher = defaultdict(list)
-    for term in filter(is_iri, ontology.terms):
-        if term not in names:
-            by_publisher[_publisher(term)].append(term)
+    by_publisher = grouped((_publisher(t), t) for t in ontology.terms if t not in names)
+    prefixes = [*ontology.prefixes.items(), *declared_prefixes(ontology)]
     leads = {}
     for publisher in {publisher_of(iri) or "" for iri in absent}:
-        words = [publisher, *_prefixes(ontology, publisher)]
+        # A query may name the publisher's terms in full, or by a prefix.
+        words = [publisher, *(f"{p}:" for p, space in prefixes if publisher_of(space) == publisher)]
         asking = [s for s, text in queries if any(word in text for word in words)]
-        reached = closure([*by_publisher[publisher], *asking], before.get)
+        reached = closure([*by_publisher.get(publisher, ()), *asking], before.get)
         others = [term for term in reached if _publisher(term) != publisher]
-        if by_publisher[publisher] and anywhere.isdisjoint(others):
+        if publisher in by_publisher and anywhere.isdisjoint(others):
             leads[publisher] = sorted(filter(is_iri, others))
     return {iri: leads[key] for iri in sorted(absent) if (key := publisher_of(iri) or "") in leads}
 
@@ -74,18 +77,7 @@ def _publisher(term: Term) -> str | None:
     return publisher_of(namespace_of(term)) if is_iri(term) else None
 
 
-def _prefixes(ontology: Graph, publisher: str) -> Iterator[str]:
-    """The prefixes, with their colons, by which a query may name the publisher's terms."""
-    namespaces = dict(pairs(ontology, sh("namespace")))
-    declared = [
-        (text_of(n), text_of(namespaces.get(s, n))) for s, n in pairs(ontology, sh("prefix"))
-    ]
-    for prefix, namespace in (*ontology.prefixes.items(), *declared):
-        if publisher_of(namespace) == publisher:
-            yield f"{prefix}:"
-
-
-class Reliance:
+class ImportReliance:
     """Which of some imports a model rests on. It follows the model's edits.
 
     `led_to` gives the imports that a term leads to in the ontology. That must be known of all
@@ -101,8 +93,7 @@ class Reliance:
         if imports:
             numbers = [n for n in values_in(*model.columns) if self._imports_of(model.terms[n])]
             for column in model.columns:
-                counts = tally(take(column, rows_among(column, numbers)))
-                self._uses.update({model.terms[number]: n for number, n in counts.items()})
+                self._uses += term_counts(model, take(column, rows_among(column, numbers)))
 
     def is_free_of(self, imports: Collection[str]) -> bool:
         """Whether it is sure that nothing in the model rests on any of these imports."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from reasoner.base.digraph import closure
+from reasoner.base.text import as_text
 from reasoner.compiler.imports.catalogue import Holding, check_folder, given_files
 from reasoner.compiler.imports.closure import Closure as Closure
 from reasoner.compiler.imports.fetched import keep
@@ -147,7 +148,7 @@ def _trusted(loaded: list[Loaded]) -> set[int]:
             if is_asked or any(e.is_version_of(iri) for iri in iris for e in entry.editions):
                 yield id(entry)
 
-    roots = [id(each.entry) for each in loaded if not each.request or each.standard()]
+    roots = [id(each.entry) for each in loaded if not each.request or each.entry.standard]
     return set(closure(roots, imported))
 
 
@@ -161,12 +162,11 @@ def _ontology_of(namespace: str) -> str:
 def _titles(loaded: Loaded) -> list[str]:
     """A document is named if it was given or the model asks for it, or if it is Brick or 223P."""
     entry, request = loaded
-    if request and request.importer and not loaded.standard():
+    if request and request.importer and not entry.standard:
         return []
     source = entry.source
     name = source.path.name if source.path and entry.origin != "fetched" else source.name
-    plain = name.encode(errors="backslashreplace").decode()
-    return [edition.shown() for edition in entry.header.main_editions()] or [plain]
+    return [edition.shown() for edition in entry.header.main_editions()] or [as_text(name)]
 
 
 def _left_out(places: Places, search: Search) -> list[str]:

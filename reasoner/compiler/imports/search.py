@@ -49,7 +49,7 @@ class Request(NamedTuple):
     def within(self) -> Loaded | None:
         """The nearest edition of Brick or 223P that leads to this import."""
         importer = self.importer
-        while importer and not importer.standard():
+        while importer and not importer.entry.standard:
             importer = importer.request.importer if importer.request else None
         return importer
 
@@ -59,9 +59,6 @@ class Loaded(NamedTuple):
 
     entry: Holding
     request: Request | None
-
-    def standard(self) -> Edition | None:
-        return next((e for e in self.entry.header.editions if e.standard), None)
 
 
 class Search:
@@ -94,7 +91,7 @@ class Search:
         if entry.source.digest() not in self.loaded:
             loaded = self.loaded[entry.source.digest()] = Loaded(entry, request)
             self._merged.update(map(key_of, entry.header.provides))
-            if loaded.standard() and WELL_KNOWN["rec"] in entry.header.provides:
+            if entry.standard and WELL_KNOWN["rec"] in entry.header.provides:
                 self._merged.add(_REC_PATCHES)
             self.waiting.extend(Request(iri, loaded) for iri in entry.header.imports)
 
@@ -108,12 +105,11 @@ class Search:
         while self.waiting:
             request = self.waiting.popleft()
             key = key_of(request.iri)
-            if key not in _BUILT_IN and key not in self.sought:
+            # That the model declares an ontology keeps no document from importing the real one.
+            is_own = not request.importer and key in self.in_model
+            if not is_own and key not in _BUILT_IN and key not in self.sought:
                 self.sought[key] = request
-                # That the model declares an ontology keeps no document from importing the real one.
-                if not request.importer and key in self.in_model:
-                    del self.sought[key]
-                elif not self._is_present(request.iri) and not self._find(request):
+                if not self._is_present(request.iri) and not self._find(request):
                     self._absent.append(request)
 
     def has_sought(self, iri: str) -> bool:
@@ -186,8 +182,7 @@ class Search:
 
     def _note_rivals(self, iri: str, chosen: Holding, entries: Iterable[Holding]) -> None:
         for entry in entries if chosen.origin == "folder" else ():
-            names = (name for edition in entry.editions for name in edition.names)
-            is_rival = key_of(iri) in map(key_of, names)
+            is_rival = key_of(iri) in map(key_of, entry.names)
             if is_rival and entry.source.content_hash() != chosen.source.content_hash():
                 both = f"{chosen.source.name} and {entry.source.name}"
                 self.notes[f"{both} both declare <{iri}>; the first is used"] = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -93,7 +94,7 @@ def _broken(search: Search) -> Iterator[Gap]:
         advice = "Mend the file, or take it out of the ontology folder."
         if library and path.startswith(str(library)):
             batch = re.split(r"[/\\]", path.removeprefix(str(library)))[1]
-            advice = f"Add or get it again after: {_COMMAND} remove {_quoted(batch)}"
+            advice = f"Add or get it again after: {_COMMAND} remove {shlex.quote(batch)}"
         what = f"a file that may hold an import cannot be read: {fault}"
         yield Gap("missing-import", f"{what}\n{advice}")
     if rest := [path for path, _ in faults[FAULTS_NAMED:]]:
@@ -106,7 +107,8 @@ def _drafts(search: Search) -> Iterator[Gap]:
     for entry, _ in search.loaded.values():
         for edition in entry.header.editions:
             if edition.standard and not edition.version:
-                origin = _ORIGINS.get(entry.origin) or f"from {_file_name(entry)}"
+                file = entry.source.path.name if entry.source.path else entry.source.name
+                origin = _ORIGINS.get(entry.origin) or f"from {file}"
                 what = (
                     f"the ontology is {edition.shown()}, {origin}; "
                     "a published edition has other terms and checks"
@@ -116,7 +118,7 @@ def _drafts(search: Search) -> Iterator[Gap]:
 
 def held_gap(edition: Edition) -> Gap:
     """For a standard whose shapes are those that the model holds, and so are the model's word."""
-    version = _quoted(edition.version.lstrip("vV")) if edition.version else "latest"
+    version = shlex.quote(edition.version.lstrip("vV")) if edition.version else "latest"
     return Gap(
         "other-edition",
         f"the shapes of {edition.shown()} are the model's own copy, which may have been changed\n"
@@ -128,7 +130,7 @@ def _replacing(draft: Holding, standard: str) -> str:
     """The user's own files come before a download, so they have to go first."""
     get = f"{_COMMAND} get {standard}"
     if draft.origin == "added":
-        return f"Replace it with: {_COMMAND} remove {_quoted(draft.batch)} && {get}"
+        return f"Replace it with: {_COMMAND} remove {shlex.quote(draft.batch)} && {get}"
     first = {
         "given": "Leave that file out, and download",
         "folder": "Take that file out of the ontology folder, and download",
@@ -144,10 +146,10 @@ def _stand_ins(search: Search, coverage: Coverage) -> Iterator[tuple[Gap, tuple[
         iri = request.iri
         if request.guessed or not (edition := coverage.stand_in(iri)):
             continue
-        if found_for.get(family_of(iri)) is request and publisher_of(iri):
-            way = _edition_command(request) or "get"
+        if found_for.get(family_of(iri)) is not request:
+            way = "change"
         else:
-            way = "add" if found_for.get(family_of(iri)) is request else "change"
+            way = (_edition_command(request) or "get") if publisher_of(iri) else "add"
         groups[way].append((iri, edition))
     for way, pairs in groups.items():
         iris = [iri for iri, _ in pairs]
@@ -181,26 +183,14 @@ def _edition_command(request: Request) -> str | None:
             return None
         if within.entry.origin not in _SHIPPED or importer.entry.origin not in _SHIPPED:
             return None
-        edition, request = within.standard(), within.request
+        edition, request = within.entry.standard, within.request
         if edition and (within.entry.origin == "downloaded" or not version_of(request.iri)):
             version = edition.version
     standard = standard_of(request.iri)
     if standard == "brick" and not request.guessed:
         version = version or ".".join(map(str, version_of(request.iri)))
-    return standard and " ".join(
-        [_COMMAND, "get", standard, *map(_quoted, filter(None, [version]))]
-    )
+    return standard and _get([standard, version] if version else [standard])
 
 
-def _get(iris: list[str]) -> str:
-    return " ".join([_COMMAND, "get", *map(_quoted, iris)])
-
-
-def _quoted(word: str) -> str:
-    from shlex import quote
-
-    return quote(word)
-
-
-def _file_name(entry: Holding) -> str:
-    return entry.source.path.name if entry.source.path else entry.source.name
+def _get(words: list[str]) -> str:
+    return f"{_COMMAND} get {shlex.join(words)}"

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-from reasoner.base.columns import take, tally
+from reasoner.base.columns import take
 from reasoner.compiler.imports.header import (
     IMPORTS,
     ONTOLOGY,
@@ -14,6 +14,7 @@ from reasoner.compiler.imports.header import (
     iris_among,
     pairs,
     rows_with,
+    term_counts,
 )
 from reasoner.compiler.imports.identity import family_of, is_w3c, namespace_of, version_of
 from reasoner.compiler.imports.strays import stray_of
@@ -58,10 +59,8 @@ class UsageCounts:
     """
 
     def __init__(self, model: Graph) -> None:
-        self._predicates, self._classes = (
-            Counter({model.terms[number]: uses for number, uses in tally(column).items()})
-            for column in (model.predicates, take(model.objects, rows_with(model, TYPE)))
-        )
+        self._predicates = term_counts(model, model.predicates)
+        self._classes = term_counts(model, take(model.objects, rows_with(model, TYPE)))
         imports, graphs = (
             iris_among(o for s, o in pairs(model, link) if s != o)
             for link in (IMPORTS, sh("shapesGraph"))

@@ -82,8 +82,8 @@ class Finder:
 
     def closure_for(self, usage: Usage, own_shapes: Graph | None) -> Closure:
         """The closure of any model with this usage and these shapes of its own."""
+        from reasoner.compiler.imports.places import search_stamp
         from reasoner.compiler.imports.resolve import resolve
-        from reasoner.compiler.imports.stamp import search_stamp
 
         if self._of_shapes and self.is_current(self._of_shapes):
             return self._of_shapes.for_usage(usage)
@@ -138,7 +138,7 @@ class Finder:
 
         The closure may come from a store. A file that has not changed is not read.
         """
-        from reasoner.compiler.imports.stamp import search_stamp
+        from reasoner.compiler.imports.places import search_stamp
 
         if self._of_shapes and self._has_lost_its_files():
             return closure.stamp == self._of_shapes.stamp
@@ -157,8 +157,7 @@ class Finder:
 
     def _look(self) -> tuple[str, Places]:
         """The stamp now, and the places, with the documents that were parsed to take it."""
-        from reasoner.compiler.imports.places import Places
-        from reasoner.compiler.imports.stamp import places_stamp
+        from reasoner.compiler.imports.places import Places, places_stamp
 
         places, seen = Places(self.folders), self._seen
         options = [self.fetch, self.strict, self.graph_mode, self.entail]

@@ -16,7 +16,7 @@ from reasoner.compiler.imports.header import IMPORTS, ONTOLOGY, VERSION_IRI, pai
 from reasoner.compiler.imports.identity import namespace_of
 from reasoner.compiler.imports.inline_shapes import OwnShapes, changes_a_shape
 from reasoner.compiler.imports.missing import MissingTerms
-from reasoner.compiler.imports.reliance import Reliance
+from reasoner.compiler.imports.reliance import ImportReliance
 from reasoner.compiler.imports.strays import BUILT_IN
 from reasoner.compiler.imports.term_gaps import overruled_gap
 from reasoner.compiler.imports.usage import Usage, UsageCounts, add_to
@@ -43,7 +43,9 @@ class TermCounts:
         self.missing = closure.missing_terms.of(model)
         self._claims = _Claims(model, ontology)
         known = [each for each in closure.gap_imports if all(iri in ontology.leads for iri in each)]
-        self._reliance = Reliance(model, {iri for each in known for iri in each}, ontology.led_to)
+        self._reliance = ImportReliance(
+            model, {iri for each in known for iri in each}, ontology.led_to
+        )
 
     def gaps(self, suggest: Suggest) -> list[Gap]:
         """The gaps about the model's terms, and about the shapes that it tries to change."""
@@ -84,7 +86,9 @@ class TermCounts:
         self._shapes.restore(saved[-1])
 
     @property
-    def _followers(self) -> list[UsageCounts | UndefinedTerms | MissingTerms | Reliance | _Claims]:
+    def _followers(
+        self,
+    ) -> list[UsageCounts | UndefinedTerms | MissingTerms | ImportReliance | _Claims]:
         return [self._uses, self.undefined, self.missing, self._reliance, self._claims]
 
     def follow(self, edit: AddedAndRemoved, undo: ExitStack) -> None:

@@ -7,13 +7,12 @@ may be an extension, so it may add constraints to such a shape, but not switch i
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 
-from reasoner.base.digraph import closure, components
-from reasoner.compiler.imports.header import pairs
+from reasoner.base.digraph import closure, components, grouped
+from reasoner.compiler.imports.header import QUERY_TEXTS, declared_prefixes
 from reasoner.compiler.imports.identity import is_w3c
-from reasoner.compiler.imports.inline_shapes import ModelSource, changes_a_shape
+from reasoner.compiler.imports.inline_shapes import ModelSource, changes_a_shape, sh_terms
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.parse import parse
 from reasoner.rdf.source import Source
@@ -37,17 +36,11 @@ from reasoner.rdf.terms import (
 from reasoner.shapes.query_text import prefixes_used
 from reasoner.shapes.vocabulary import PARAMETERS
 
-
-def _terms(names: str) -> set[Term]:
-    return set(map(sh, names.split()))
-
-
 _SH = f"<{SH}"
-_TARGETS = _terms("target targetClass targetNode targetSubjectsOf targetObjectsOf")
-_QUERIES = _terms("select ask construct")
+_TARGETS = sh_terms("target targetClass targetNode targetSubjectsOf targetObjectsOf")
 _CLASSES = (f"<{RDFS}Class>", f"<{OWL}Class>")
 # To say only these of a node is to adjust a shape that is defined elsewhere.
-_ADJUSTING = _TARGETS | _terms("deactivated severity message name description order group")
+_ADJUSTING = _TARGETS | sh_terms("deactivated severity message name description order group")
 # With these, an import can only make a shape stricter.
 _ADDING = {*map(sh, PARAMETERS), sh("rule")}
 
@@ -57,10 +50,7 @@ class _Document:
 
     def __init__(self, graph: Graph, forms: dict[object, int]) -> None:
         self.graph, self._forms = graph, forms
-        self.about: dict[Term, list[tuple[Term, Term]]] = defaultdict(list)
-        for s, p, o in graph:
-            self.about[s].append((p, o))
-        self.about = dict(self.about)
+        self.about = grouped((s, (p, o)) for s, p, o in graph)
         self.used = {o for _, p, o in graph if p.startswith(_SH) or p in (FIRST, REST)}
         self._numbers: dict[Term, int] = {}
 
@@ -83,10 +73,12 @@ class _Document:
                 self._numbers.setdefault(node, self._forms.setdefault(form, len(self._forms)))
         return self._numbers[term]
 
+    def classes(self, node: Term) -> list[Term]:
+        return closure(self.values(node, TYPE), lambda kind: self.values(kind, SUBCLASS_OF))
+
     def is_typed(self, node: Term) -> bool:
         """Whether the node is given one of SHACL's classes, such as `sh:NodeShape`."""
-        kinds = closure(self.values(node, TYPE), lambda kind: self.values(kind, SUBCLASS_OF))
-        return any(kind.startswith(_SH) for kind in kinds)
+        return any(kind.startswith(_SH) for kind in self.classes(node))
 
     def free_blanks(self) -> set[Term]:
         """The blank nodes that nothing refers to."""
@@ -136,7 +128,7 @@ class _Rights:
             if any(p.startswith(_SH) or o.startswith(_SH) for p, o in said)
         ]
         self._predicates = {p for said in shapes for p, _ in said}
-        self._queries = [text_of(o) for said in shapes for p, o in said if p in _QUERIES]
+        self._queries = [text_of(o) for said in shapes for p, o in said if p in QUERY_TEXTS]
         # A new superclass of one of these could make a class, and so a target, of a shape.
         kinds = {o for said in shapes for p, o in said if p == TYPE}
         self._kinds = set(closure(kinds, lambda kind: self._said(kind, SUBCLASS_OF)))
@@ -205,8 +197,8 @@ class _Rights:
         parameters = guest.values(node, sh("parameter"))
         needed = [p for p in parameters if TRUE not in guest.values(p, sh("optional"))]
         paths = [path for each in needed or parameters for path in guest.values(each, sh("path"))]
-        kinds = closure(guest.values(node, TYPE), lambda kind: guest.values(kind, SUBCLASS_OF))
-        return sh("ConstraintComponent") in kinds and not self._predicates.isdisjoint(paths)
+        is_component = sh("ConstraintComponent") in guest.classes(node)
+        return is_component and not self._predicates.isdisjoint(paths)
 
     def _with_prefixes_apart(self, triples: list[Triple]) -> list[Triple]:
         """The triples, with each prefix that others' queries use declared in the guest's queries.
@@ -227,7 +219,7 @@ class _Rights:
             return literal("".join(lines) + text)
 
         return [
-            (s, p, declared(text_of(o)) if p in _QUERIES and bindings and o[0] == '"' else o)
+            (s, p, declared(text_of(o)) if p in QUERY_TEXTS and bindings and o[0] == '"' else o)
             for s, p, o in triples
             if not (p == sh("declare") and o in clashing)
         ]
@@ -237,7 +229,5 @@ class _Rights:
         name = text_of(prefix)
         bound = {other.graph.prefixes.get(name) for other in self._others} - {None}
         for other in self._others:
-            for node, declared in pairs(other.graph, sh("prefix")):
-                if text_of(declared) == name:
-                    bound.update(map(text_of, other.values(node, sh("namespace"))))
+            bound.update(space for its, space in declared_prefixes(other.graph) if its == name)
         return bound == {text_of(namespace)}

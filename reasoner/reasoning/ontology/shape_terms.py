@@ -9,17 +9,17 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from reasoner.base.columns import tally
-from reasoner.compiler.imports.header import IMPORTS, VERSION_IRI, pairs
+from reasoner.compiler.imports.header import QUERY_TEXTS, declared_prefixes, pairs, term_counts
 from reasoner.compiler.imports.identity import namespace_of
+from reasoner.compiler.imports.inline_shapes import sh_terms
 from reasoner.compiler.imports.strays import stray_of
 from reasoner.compiler.imports.term_gaps import undefined_term_gap
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names
 from reasoner.rdf.parse import parse
 from reasoner.rdf.source import Source
-from reasoner.rdf.terms import RDFS, SUBCLASS_OF, TYPE, Term, is_iri, is_literal, sh, text_of
-from reasoner.reasoning.ontology.undefined_terms import MAX_GAPS
+from reasoner.rdf.terms import SUBCLASS_OF, TYPE, Term, is_iri, is_literal, sh, text_of
+from reasoner.reasoning.ontology.undefined_terms import MAX_GAPS, TO_DOCUMENTS
 from reasoner.shapes.vocabulary import PATH_FORMS
 
 _OF_PROPERTIES = "path predicate targetSubjectsOf targetObjectsOf equals disjoint lessThan"
@@ -28,9 +28,7 @@ _ROLES = {
     **dict.fromkeys(map(sh, (*_OF_PROPERTIES.split(), *PATH_FORMS)), "property"),
 }
 # Their objects are documents or nodes of a model, or get a doubt of their own if undefined.
-_NOT_TERMS = {IMPORTS, VERSION_IRI, f"<{RDFS}seeAlso>", f"<{RDFS}isDefinedBy>"}
-_NOT_TERMS |= set(map(sh, ("targetNode", "prefixes", "node", "property", "namespace")))
-_QUERIES = set(map(sh, ("select", "ask", "construct")))
+_NOT_TERMS = {*TO_DOCUMENTS, *sh_terms("targetNode prefixes node property namespace")}
 # In a query: a string, an IRI, a comment, a variable, or a prefixed name.
 _TOKEN = (
     r"""(?s)'{3}.*?'{3}|"{3}.*?"{3}|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|(<[^\s<>]*>)|#[^\n]*"""
@@ -61,7 +59,7 @@ def undefined_in_shapes(
     theirs = set(map(namespace_of, defined - described))
     of_classes = set[str]().union(*(_declares(document, "Class>") for _, document in graphs))
     of_properties = [_declares(document, "Property>") for _, document in graphs]
-    declared = {**graph.prefixes, **_declared_prefixes(graph)}
+    declared = {**graph.prefixes, **dict(declared_prefixes(graph))}
     for (source, document), here in zip(graphs, of_properties, strict=True):
         listed = {"class": of_classes, "property": set[str]().union(*of_properties) - here}
         short, told = Names({**graph.prefixes, **document.prefixes}).short, set[str]()
@@ -88,14 +86,7 @@ def _declares(document: Graph, kind: str) -> set[str]:
 
 
 def _mentions(graph: Graph) -> Counter[Term]:
-    counts = tally(graph.predicates) + tally(graph.objects)
-    return Counter({graph.terms[number]: count for number, count in counts.items()})
-
-
-def _declared_prefixes(graph: Graph) -> dict[str, str]:
-    namespaces = dict(pairs(graph, sh("namespace")))
-    prefixes = pairs(graph, sh("prefix"))
-    return {text_of(name): text_of(namespaces[s]) for s, name in prefixes if s in namespaces}
+    return term_counts(graph, graph.predicates + graph.objects)
 
 
 def _uses(document: Graph, prefixes: Mapping[str, str]) -> dict[Term, str]:
@@ -103,7 +94,7 @@ def _uses(document: Graph, prefixes: Mapping[str, str]) -> dict[Term, str]:
     uses: dict[Term, str] = {}
     for _, p, o in document:
         uses[p] = "property"
-        if p in _QUERIES and is_literal(o):
+        if p in QUERY_TEXTS and is_literal(o):
             for term in _in_query(text_of(o), prefixes):
                 uses.setdefault(term, "term")
         elif is_iri(o) and p not in _NOT_TERMS:

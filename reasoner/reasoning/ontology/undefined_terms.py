@@ -9,6 +9,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from reasoner.base.columns import rows_among, values_in
+from reasoner.base.digraph import grouped
 from reasoner.base.gaps import Gap
 from reasoner.base.text import counted
 from reasoner.compiler.imports.header import (
@@ -42,7 +43,7 @@ _STRAYS_KEPT = 2_000
 _PART = 10
 _SUBPROPERTY_OF = f"<{RDFS}subPropertyOf>"
 # Their objects are documents, and not terms.
-_TO_DOCUMENTS = (IMPORTS, VERSION_IRI, f"<{RDFS}seeAlso>", f"<{RDFS}isDefinedBy>")
+TO_DOCUMENTS = (IMPORTS, VERSION_IRI, f"<{RDFS}seeAlso>", f"<{RDFS}isDefinedBy>")
 _SUBJECT = "subject"
 _ROLES = ("property", "class", "value")
 _SEEKING = ("path", "class", "targetClass", "targetSubjectsOf", "targetObjectsOf")
@@ -121,7 +122,7 @@ class UndefinedTerms:
         """Count triples that were added, with 1, or removed, with -1."""
         for s, p, o in triples:
             self._triples += by
-            role = "class" if p in (TYPE, SUBCLASS_OF) else "" if p in _TO_DOCUMENTS else "value"
+            role = "class" if p in (TYPE, SUBCLASS_OF) else "" if p in TO_DOCUMENTS else "value"
             for use in ((s, _SUBJECT), (p, "property"), (o, role)):
                 if use[1] and is_iri(use[0]) and self._is_at_fault(use[0]):
                     add_to(self._uses, use, by)
@@ -202,11 +203,9 @@ def defined_by_name(defined: Collection[Term], namespace: str) -> dict[str, list
     """
     tables = _BY_NAME.setdefault(defined, {})
     if namespace not in tables:
-        start, found = f"<{namespace}", defaultdict(list)
-        for term in defined:
-            if term.startswith(start):
-                found[plain_name(term[len(start) :])].append(term)
-        tables[namespace] = found
+        start = f"<{namespace}"
+        terms = (term for term in defined if term.startswith(start))
+        tables[namespace] = grouped((plain_name(term[len(start) :]), term) for term in terms)
     return tables[namespace]
 
 

@@ -30,7 +30,8 @@ static void change_sensor(rsn_model *model, Change *change, int number) {
     sprintf(room, "<http://example.org/room%d>", number / 10);
     sprintf(value, "\"%d.%02d\"^^<" XSD "decimal>", number % 100, number % 97);
     require(!change(model, sensor, TERM_rdf_type, TERM_ex_Sensor) &&
-            !change(model, sensor, TERM_ex_name, name) && !change(model, sensor, TERM_ex_tag, tag) &&
+            !change(model, sensor, TERM_ex_name, name) &&
+            !change(model, sensor, TERM_ex_tag, tag) &&
             !change(model, sensor, TERM_ex_room, room) &&
             !change(model, sensor, TERM_ex_value, value) &&
             !rsn_add(model, room, TERM_rdf_type, TERM_ex_Room));

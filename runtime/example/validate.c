@@ -44,7 +44,8 @@ static Options read_options(int count, char **words) {
         const bool has_value = i + 1 < count;
         if (!strcmp(word, "--help")) exit(fputs(usage, stdout) < 0 ? 2 : 0);
         if (!strcmp(word, "--strict")) options.strict = true;
-        else if (has_value && !strcmp(word, "--fail-on")) options.fail_on = threshold_named(words[++i]);
+        else if (has_value && !strcmp(word, "--fail-on"))
+            options.fail_on = threshold_named(words[++i]);
         else if (has_value && !strcmp(word, "--inferred")) options.inferred = words[++i];
         else if (has_value && !strcmp(word, "--ontology")) options.ontology = words[++i];
         else if (!options.model && strncmp(word, "--", 2)) options.model = word;
@@ -118,7 +119,8 @@ int main(int count, char **words) {
     char *compiled = options.ontology ? read_file(options.ontology, &size) : NULL;
     rsn_ontology *ontology;
     rsn_model *model;
-    rsn_status status = rsn_ontology_open(&ontology, compiled ? compiled : shapes_bytes, size, NULL);
+    rsn_status status =
+        rsn_ontology_open(&ontology, compiled ? compiled : shapes_bytes, size, NULL);
     if (status || (status = rsn_model_open(&model, ontology, NULL)))
         die(options.ontology ? options.ontology : "the ontology", rsn_status_text(status));
 

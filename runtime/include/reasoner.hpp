@@ -76,7 +76,8 @@ public:
     void read(std::string_view text) { check(rsn_read(*this, text.data(), text.size())); }
 
     std::string literal(std::string_view text, Term language = {}, Term datatype = {}) {
-        const char *term = rsn_literal(*this, text.data(), text.size(), language.text, datatype.text);
+        const char *term =
+            rsn_literal(*this, text.data(), text.size(), language.text, datatype.text);
         if (!term) throw Error(RSN_NO_MEMORY);
         return term;
     }

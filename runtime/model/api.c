@@ -9,7 +9,7 @@ const char *rsn_status_text(rsn_status status) {
         case RSN_NO_MEMORY: return "out of memory";
         case RSN_INTERRUPTED: return "interrupted";
         case RSN_BAD_FILE: return "this is no compiled ontology, or it is damaged";
-        case RSN_OTHER_VERSION: return "the ontology was compiled for another version of the runtime";
+        case RSN_OTHER_VERSION: return "the ontology was compiled for another version";
         case RSN_BAD_INPUT: return "an argument is missing, misaligned or ill-formed";
         case RSN_BAD_SHAPE: return "a shape or a rule cannot be evaluated";
         case RSN_LIMIT: return "the work has outgrown a limit";
@@ -48,7 +48,8 @@ rsn_status rsn_model_open(rsn_model **opened, const rsn_ontology *ontology, cons
     };
     for (int32_t i = 0; i < ontology->gaps.count; i++) {
         const KnownGap *known = &ontology->gaps.items[i];
-        const rsn_gap gap = {text_in(model, known->kind).bytes, text_in(model, known->message).bytes};
+        const rsn_gap gap =
+            {text_in(model, known->kind).bytes, text_in(model, known->message).bytes};
         if (known->remark == NONE &&
             !buffer_append(&model->gaps, &gap, sizeof gap, budget_in(model))) {
             rsn_model_close(model);
@@ -83,9 +84,9 @@ static rsn_status change_triple(rsn_model *model, const char *const strings[3], 
     int32_t codes[3];
     for (int i = 0; i < 3; i++) {
         Text term;
-        if (!strings[i])
-            return end_call(model, literal_failed ? fail(budget_in(model), NO_MEMORY)
-                                                  : REFUSE(model, BAD_INPUT, TEXT("a term is NULL")));
+        if (!strings[i] && literal_failed)
+            return end_call(model, fail(budget_in(model), NO_MEMORY));
+        if (!strings[i]) return end_call(model, REFUSE(model, BAD_INPUT, TEXT("a term is NULL")));
         if (!parse_term(model, strings[i], (Position)i, &term)) return end_call(model, false);
         codes[i] = adding ? dictionary_add(&model->terms, term, budget_in(model))
                           : dictionary_find(&model->terms, term);
@@ -158,7 +159,8 @@ static bool find_shape(rsn_model *model, const char *string, const NamedShape **
         if (sign < 0) high = middle;
         else low = middle + 1;
     }
-    return REFUSE(model, BAD_INPUT, term, TEXT(" is not among the named shapes that were compiled"));
+    return REFUSE(model, BAD_INPUT, term,
+                  TEXT(" is not among the named shapes that were compiled"));
 }
 
 rsn_status rsn_validate(rsn_model *model, const char *shape_name, const char *node_name) {

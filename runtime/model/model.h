@@ -70,7 +70,7 @@ INTERNAL bool has_dead_terms(const rsn_model *model);
 /* session.c: the kernel's relations. One that is NONE has no rows, and ignores any it is given. */
 typedef struct Limits Limits;
 INTERNAL const Table *rows_of(const rsn_model *model, int32_t relation);
-/* Replace the rows of an input by `count` cells. The kernel notices nothing if they are the same. */
+/* Replace the rows of an input by `count` cells. If they are the same, nothing changes. */
 INTERNAL bool set_rows(rsn_model *model, int32_t relation, const int32_t *cells, size_t count);
 /* Bring the goals up to date, answering function tables on the way. `limits` may be NULL. */
 INTERNAL bool evaluate_goals(rsn_model *model, const int32_t *goals, size_t count, Limits *limits);

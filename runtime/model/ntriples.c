@@ -141,7 +141,8 @@ bool parse_term(rsn_model *model, const char *string, Position position, Text *t
     *term = read_term(&p, position);
     if (term->bytes && p.rest.length) *term = reject(&p, "text follows the term");
     if (!p.problem) return term->bytes != NULL;
-    return REFUSE(model, BAD_INPUT, text_from(p.problem), TEXT(": "), excerpt_of(text_from(string)));
+    return REFUSE(model, BAD_INPUT, text_from(p.problem), TEXT(": "),
+                  excerpt_of(text_from(string)));
 }
 
 /* Most IRIs come many times, and one that the dictionary has needs no second check. */
@@ -179,9 +180,11 @@ bool parse_document(rsn_model *model, Text text, Buffer *codes) {
     for (uint64_t line = 1; p.rest.length; line++) {
         const Text start = p.rest;
         arena_reset(&model->space.arena, budget_in(model));
-        if (!spend(budget_in(model), 64) || !read_statement(model, &p, codes))
-            return p.problem && REFUSE(model, BAD_INPUT, TEXT("line "), decimal_digits(p.space, line),
-                                       TEXT(": "), text_from(p.problem), TEXT(": "), excerpt_of(start));
+        if (!spend(budget_in(model), 64) || !read_statement(model, &p, codes)) {
+            if (!p.problem) return false;
+            return REFUSE(model, BAD_INPUT, TEXT("line "), decimal_digits(p.space, line),
+                          TEXT(": "), text_from(p.problem), TEXT(": "), excerpt_of(start));
+        }
         skip_byte(&p.rest, '\r');
         skip_byte(&p.rest, '\n');
     }

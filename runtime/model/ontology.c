@@ -77,7 +77,9 @@ static Span load_span(Words *words, int32_t available) {
 
 /* Read a field of the kind that the letter names. Lower case allows NONE as well.
  *
- *     N a number   T a text   R a relation   S a span   G of relations   P of pieces   M of templates
+ *     N  a number      S  a span of numbers      P  a span of pieces
+ *     T  a text        G  a span of relations    M  a span of templates
+ *     R  a relation
  */
 static void load_field(Loader *loader, char kind) {
     const rsn_ontology *o = loader->ontology;
@@ -140,7 +142,8 @@ static bool has_width(const Kernel *kernel, int32_t number, int32_t width) {
 }
 
 static bool takes_rows(const Kernel *kernel, int32_t number, int32_t width) {
-    return has_width(kernel, number, width) && (number == NONE || is_input(&kernel->relations[number]));
+    return has_width(kernel, number, width) &&
+           (number == NONE || is_input(&kernel->relations[number]));
 }
 
 static Words words_in(const rsn_ontology *o, Span span) {
@@ -200,7 +203,8 @@ static bool load_ontology(Loader *loader) {
     for (int32_t next = 0; next < terms.count;) {
         Text batch[BORROWED_AT_ONCE];
         size_t count = 0;
-        while (count < LENGTH(batch) && next < terms.count) batch[count++] = string_at(&terms, next++);
+        while (count < LENGTH(batch) && next < terms.count)
+            batch[count++] = string_at(&terms, next++);
         dictionary_borrow(&o->terms, batch, count);
     }
     return true;

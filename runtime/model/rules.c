@@ -13,7 +13,7 @@ struct Limits {
     int64_t most_inferred, most_minted;
     size_t first_terms, known_terms;
     int32_t minting_rounds;
-    int32_t counted;                /* the rows of `triple` that have been held against the limits */
+    int32_t counted;                /* the rows of `triple` that the limits have seen */
     TableUse *uses;
 };
 
@@ -131,7 +131,8 @@ static bool fire_fixpoint(Limits *limits, const Rank *rank, bool *added) {
     rsn_model *model = limits->model;
     const int32_t chosen = model->ontology->outline->fixpoint_chosen;
     if (!rank->fixpoint.count) return true;
-    if (!choose_rules(model, chosen, rank->fixpoint) || !reach_fixpoint(limits, added)) return false;
+    if (!choose_rules(model, chosen, rank->fixpoint) || !reach_fixpoint(limits, added))
+        return false;
     /* The kernel runs the chosen monotone rules before all else, and only the first rank may. */
     return rank == model->ontology->ranks.items || set_rows(model, chosen, NULL, 0);
 }
@@ -158,7 +159,8 @@ static bool fire_rank(Limits *limits, const Rank *rank, bool *added) {
     /* The rules that need a snapshot take turns with the others. */
     for (bool again = true; again; *added |= again) {
         again = false;
-        if (!fire_fixpoint(limits, rank, added) || !fire_snapshot(limits, rank, &again)) return false;
+        if (!fire_fixpoint(limits, rank, added) || !fire_snapshot(limits, rank, &again))
+            return false;
     }
     return true;
 }
@@ -189,6 +191,7 @@ static bool run_rules(rsn_model *model) {
     const int64_t most_rows = model->given_rows + limits.most_inferred;
     kernel->most_rows = most_rows < INT32_MAX ? (int32_t)most_rows : INT32_MAX;
     kernel->spare_bytes = SPARE_BYTES;
+    kernel->patience = PATIENCE;
     kernel->round = 1;
     /* Nothing may be left of the last run, which may have failed at any point. */
     bool fine = set_rows(model, line->fixpoint_chosen, NULL, 0);
@@ -228,10 +231,10 @@ static bool list_inferred(rsn_model *model) {
                                    derived_term(model, codes[1]).bytes,
                                    derived_term(model, codes[2]).bytes};
         bool hidden;
-        if (has_failed(&model->space) || !is_left_out(model, codes, &hidden) ||
-            !(hidden || (buffer_append(&model->inferred, &triple, sizeof triple, budget_in(model)) &&
-                         buffer_append(&model->inferred_codes, codes, 3 * sizeof *codes,
-                                       budget_in(model)))))
+        if (has_failed(&model->space) || !is_left_out(model, codes, &hidden)) return false;
+        if (hidden) continue;
+        if (!buffer_append(&model->inferred, &triple, sizeof triple, budget_in(model)) ||
+            !buffer_append(&model->inferred_codes, codes, 3 * sizeof *codes, budget_in(model)))
             return false;
     }
     return true;
@@ -240,7 +243,8 @@ static bool list_inferred(rsn_model *model) {
 bool infer(rsn_model *model) {
     if (model->inferred_all && !has_dead_terms(model)) return true;
     model->inferred.size = model->inferred_codes.size = 0;
-    model->inferred_all = load_triples(model) && (!model->ontology->ranks.count || run_rules(model)) &&
+    model->inferred_all = load_triples(model) &&
+                          (!model->ontology->ranks.count || run_rules(model)) &&
                           list_inferred(model);
     if (!model->inferred_all) model->inferred.size = 0;
     return model->inferred_all;

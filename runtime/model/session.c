@@ -47,7 +47,8 @@ bool answer_rows_of(rsn_model *model, const FunctionTable *table, const int32_t 
                                  ITEMS(answers, int32_t) / (size_t)width, width);
     buffer_free(&answers, budget);
     const Failure failure = budget->failure;
-    if (fine || (failure != UNDECIDED && failure != OVER_LIMIT && failure != BAD_SHAPE)) return fine;
+    if (fine || (failure != UNDECIDED && failure != OVER_LIMIT && failure != BAD_SHAPE))
+        return fine;
     return REFUSE(model, failure, text_in(model, table->owner),
                   failure == UNDECIDED ? TEXT(": the runtime does not support ") : TEXT(": "),
                   model->space.complaint);

@@ -80,7 +80,7 @@ bool has_dead_terms(const rsn_model *model) {
     return own_term_count(&model->terms) > 2 * most_alive + SPARE_TERMS;
 }
 
-/* Number the asserted triples' terms anew. Any relation may hold an old code, so the kernel goes. */
+/* Number the asserted triples' terms anew. The kernel has the old codes, so it goes. */
 static bool free_dead_terms(rsn_model *model) {
     Budget *budget = budget_in(model);
     Dictionary terms = dictionary_after(&model->ontology->terms);
@@ -107,8 +107,6 @@ static bool free_dead_terms(rsn_model *model) {
 static bool start_kernel(rsn_model *model) {
     const rsn_ontology *o = model->ontology;
     Kernel *kernel = &model->kernel;
-    kernel->round = 1;
-    kernel->patience = PATIENCE;
     if (!kernel_read(kernel, o->program.items, (size_t)o->program.count)) return false;
     for (const Facts *f = o->facts.items; f < o->facts.items + o->facts.count; f++)
         if (!set_rows(model, f->relation, numbers_in(o, f->rows), (size_t)f->rows.count))
@@ -136,7 +134,8 @@ static bool load_asserted(rsn_model *model) {
     Relation *triple = &kernel->relations[model->ontology->outline->triple];
     kernel_truncate(kernel, triple, model->given_rows);
     const size_t waiting = (size_t)(model->asserted.count - model->loaded);
-    if (waiting && !kernel_add(kernel, triple, table_row(&model->asserted, model->loaded), waiting, 3))
+    if (waiting &&
+        !kernel_add(kernel, triple, table_row(&model->asserted, model->loaded), waiting, 3))
         return false;
     model->loaded = model->asserted.count;
     model->given_rows = triple->table.count;

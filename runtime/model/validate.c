@@ -2,6 +2,10 @@
  * reads the same rows in Python. */
 #include "model.h"
 
+/* A join for one node that takes this many steps has probably been planned badly, and is going
+ * through the whole model. */
+#define PATIENCE_FOR_ONE_NODE 256
+
 /* Codes without repeats. */
 typedef struct {
     Buffer codes;
@@ -33,15 +37,15 @@ static bool report_all(rsn_model *model) {
     NodeList list = {.positions = term_count(&model->terms)};
     bool fine = (list.listed = allocate(budget, list.positions, sizeof(bool))) != NULL;
     const Table *focus = rows_of(model, line->focus);
-    if (line->is_union)
-        fine = fine &&
-               list_nodes(&list, model->asserted.cells, 3 * (size_t)model->asserted.count, 1, budget) &&
-               list_nodes(&list, model->inferred_codes.items, ITEMS(model->inferred_codes, int32_t),
-                          1, budget) &&
-               list_nodes(&list, numbers_in(o, line->named_nodes), (size_t)line->named_nodes.count,
-                          1, budget);
-    else if (focus->count)
-        fine = fine && list_nodes(&list, focus->cells + 1, (size_t)focus->count, 2, budget);
+    const struct { const int32_t *cells; size_t count; } sources[] = {
+        {model->asserted.cells, 3 * (size_t)model->asserted.count},
+        {model->inferred_codes.items, ITEMS(model->inferred_codes, int32_t)},
+        {numbers_in(o, line->named_nodes), (size_t)line->named_nodes.count},
+    };
+    for (size_t i = 0; fine && line->is_union && i < LENGTH(sources); i++)
+        fine = list_nodes(&list, sources[i].cells, sources[i].count, 1, budget);
+    if (fine && !line->is_union && focus->count)
+        fine = list_nodes(&list, focus->cells + 1, (size_t)focus->count, 2, budget);
     fine = fine && set_rows(model, line->reported, list.codes.items, ITEMS(list.codes, int32_t));
     release(budget, list.listed, list.positions, sizeof(bool));
     buffer_free(&list.codes, budget);
@@ -151,7 +155,8 @@ static bool sort_results(rsn_model *model) {
 }
 
 static bool add_gap(rsn_model *model, const char *kind, const char *message) {
-    return buffer_append(&model->gaps, &(rsn_gap){kind, message}, sizeof(rsn_gap), budget_in(model));
+    return buffer_append(&model->gaps, &(rsn_gap){kind, message}, sizeof(rsn_gap),
+                         budget_in(model));
 }
 
 static bool has_own_shapes(const rsn_model *model) {
@@ -169,11 +174,12 @@ static bool collect_gaps(rsn_model *model, bool whole) {
     for (const KnownGap *gap = o->gaps.items; gap < o->gaps.items + o->gaps.count; gap++)
         for (int32_t row = 0; row < remarked->count; row++)
             if (*table_row(remarked, row) == gap->remark &&
-                !add_gap(model, text_in(model, gap->kind).bytes, text_in(model, gap->message).bytes))
+                !add_gap(model, text_in(model, gap->kind).bytes,
+                         text_in(model, gap->message).bytes))
                 return false;
     if (whole && has_own_shapes(model) &&
         !add_gap(model, "unchecked-shape",
-                 "the model has shapes or rules of its own, and only those that were compiled apply"))
+                 "the model has shapes or rules of its own, and only the compiled ones apply"))
         return false;
     return rows_of(model, o->outline->checked)->count ||
            add_gap(model, "nothing-checked", "no shape matched any node, so nothing was validated");
@@ -185,6 +191,7 @@ bool validate(rsn_model *model, const NamedShape *shape, Text node) {
     if (node.bytes && !code) return false;
     /* One node is quick to check only because the last check's indexes are still there. */
     model->kernel.spare_bytes = code ? SIZE_MAX : SPARE_BYTES;
+    model->kernel.patience = code ? PATIENCE_FOR_ONE_NODE : PATIENCE;
     return set_scope(model, shape, code) &&
            evaluate_goals(model, numbers_in(model->ontology, goals), (size_t)goals.count, NULL) &&
            refuse_faults(model, true) && collect_results(model) && sort_results(model) &&

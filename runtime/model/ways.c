@@ -7,8 +7,8 @@
 static const int32_t visit_columns[] = {0, 1};
 
 typedef struct {
-    int32_t first_way, next_way;    /* the rows of `entered` that lead here, and the next to follow */
-    int32_t turn, low;              /* when it was met, from 1; the least turn that it leads back to */
+    int32_t first_way, next_way;    /* of the rows of `entered` that lead here */
+    int32_t turn, low;              /* when it was met, from 1; the least that it reaches */
     int32_t caller, below;          /* its neighbours on the two stacks */
 } Visit;
 
@@ -44,7 +44,8 @@ static void count_component(Search *s, int32_t root) {
     int64_t count = 0;
     for (int32_t v = s->top; v != end; v = s->visits[v].below) {
         const int32_t *pair = table_row(&s->ways->visits, v);
-        count += s->checked_index && find_row(s->checked, s->checked_index, pair, visit_columns) != NONE;
+        count += s->checked_index &&
+                 find_row(s->checked, s->checked_index, pair, visit_columns) != NONE;
         for (int32_t way = s->visits[v].first_way; way != NONE; way = s->edges[way].next)
             if (s->counts[s->edges[way].from] != UNCOUNTED) count += s->counts[s->edges[way].from];
     }
@@ -94,7 +95,8 @@ static bool count_all_ways(rsn_model *model, Ways *ways, const Table *entered) {
         .counts = arena_take(&ways->arena, (size_t)count, sizeof(int64_t), budget),
     };
     if (checked != NONE)
-        s.checked_index = table_index(&model->kernel.relations[checked].table, visit_columns, 2, budget);
+        s.checked_index =
+            table_index(&model->kernel.relations[checked].table, visit_columns, 2, budget);
     if (has_failed(&model->space)) return false;
     for (int32_t v = 0; v < count; v++) {
         s.visits[v] = (Visit){.first_way = NONE};

@@ -58,7 +58,8 @@ static bool multiply_exactly(Workspace *space, Number a, Number b, Number *resul
     Digits y = scaled(space, b, b.fraction.length, digit_count(b));
     Digits product = scaled(space, exact_zero, 0, x.count + y.count);
     if (!x.digits || !y.digits || !product.digits) return false;
-    for (size_t i = 0; i < y.count; i++) add_multiple(product, x.count + i + 1, x, y.digits[i] - '0');
+    for (size_t i = 0; i < y.count; i++)
+        add_multiple(product, x.count + i + 1, x, y.digits[i] - '0');
     return spend(space->budget, (int32_t)(x.count * y.count)) &&
            exact_number(space, a.type, a.negative != b.negative, digits_text(product),
                         (int64_t)(a.fraction.length + b.fraction.length), result);

@@ -50,7 +50,7 @@ static Text without_outer_spaces(Text text) {
     return text;
 }
 
-/* A string is first read as the target. Then it is a boolean or a number, like the other sources. */
+/* A string is first read as the target. Then it is a boolean or a number too. */
 static Text as_boolean_or_number(Workspace *space, Text term, const Datatype *target) {
     Value value;
     if (!value_of(space, term, &value)) return NO_TEXT;

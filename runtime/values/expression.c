@@ -17,7 +17,8 @@ static const struct { Operation last; int32_t least, most; } arities[] = {
 static bool check_data(Operation operation, Words data, int32_t columns) {
     switch (operation) {
         case OP_CONSTANT:
-            next_words(&data, ((int64_t)next_word(&data, 0, INT32_MAX) + 3) / 4, INT32_MIN, INT32_MAX);
+            next_words(&data, ((int64_t)next_word(&data, 0, INT32_MAX) + 3) / 4, INT32_MIN,
+                       INT32_MAX);
             break;
         case OP_COLUMN: next_word(&data, 0, columns - 1); break;
         case OP_UCASE: case OP_LCASE:

@@ -87,5 +87,6 @@ Text fresh_function(Workspace *space, const Call *call) {
     h[16] = "89ab"[hex_value(h[16]) % 4];
     const bool as_iri = call->operation == OP_UUID;
     return JOIN(space, as_iri ? TEXT("<urn:uuid:") : TEXT("\""), {h, 8}, dash, {h + 8, 4}, dash,
-                {h + 12, 4}, dash, {h + 16, 4}, dash, {h + 20, 12}, as_iri ? TEXT(">") : TEXT("\""));
+                {h + 12, 4}, dash, {h + 16, 4}, dash, {h + 20, 12},
+                as_iri ? TEXT(">") : TEXT("\""));
 }

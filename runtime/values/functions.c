@@ -88,7 +88,8 @@ Text number_function(Workspace *space, const Call *call) {
     Number number;
     if (!number_of(space, call->arguments[0], &number)) return NO_TEXT;
     if (operation >= OP_FLOOR) {
-        Rounding way = operation == OP_FLOOR ? DOWNWARD : operation == OP_CEIL ? UPWARD : HALF_UPWARD;
+        Rounding way =
+            operation == OP_FLOOR ? DOWNWARD : operation == OP_CEIL ? UPWARD : HALF_UPWARD;
         if (!round_number(space, way, &number)) return NO_TEXT;
         if (is_exact(number))
             return literal_term(space, plain_text(space, number), number_suffix(number.type));

@@ -55,7 +55,8 @@ static bool read_exponent(Text *text, int64_t *exponent) {
 }
 
 static Number trimmed(NumberType type, bool negative, Text whole, Text fraction) {
-    Number number = {type, false, without_leading_zeros(whole), without_trailing_zeros(fraction), 0};
+    Number number =
+        {type, false, without_leading_zeros(whole), without_trailing_zeros(fraction), 0};
     number.negative = negative && !is_zero(number);
     return number;
 }
@@ -81,7 +82,8 @@ bool read_number(const Datatype *datatype, Text text, void *value) {
         (!whole.length && !fraction.length))
         return false;
     if (type >= A_FLOAT) {
-        *number = (Number){.type = type, .real = nearest(negative, whole, fraction, exponent, type)};
+        *number =
+            (Number){.type = type, .real = nearest(negative, whole, fraction, exponent, type)};
         return true;
     }
     *number = trimmed(type, negative, whole, fraction);
@@ -105,7 +107,8 @@ bool exact_number(Workspace *space, NumberType type, bool negative, Text digits,
     memset(padded, '0', length);
     memcpy(padded + before, digits.bytes, digits.length);
     const size_t point = length - (scale > 0 ? (size_t)scale : 0);
-    *number = trimmed(type, negative, (Text){padded, point}, (Text){padded + point, length - point});
+    *number =
+        trimmed(type, negative, (Text){padded, point}, (Text){padded + point, length - point});
     return true;
 }
 

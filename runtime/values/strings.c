@@ -14,8 +14,10 @@ static size_t find_part(Workspace *space, Text text, Text part) {
 }
 
 /* A function of two strings. The second must have no language, or the first's. */
-static Text search_function(Workspace *space, Operation operation, Text text, Text tag, Text other) {
-    if (!is_string(other) || !(is_simple(other) || same_text(suffix_of(other), tag))) return NO_TEXT;
+static Text search_function(Workspace *space, Operation operation, Text text, Text tag,
+                            Text other) {
+    if (!is_string(other) || !(is_simple(other) || same_text(suffix_of(other), tag)))
+        return NO_TEXT;
     const Text part = text_of(space, other);
     if (!part.bytes) return NO_TEXT;
     if (operation == OP_STRSTARTS) return boolean_term(starts_with(text, part));

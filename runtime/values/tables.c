@@ -112,7 +112,8 @@ static bool answer_rows(Answering *a, const int32_t *order) {
     Text *terms = arena_take(&a->lasting, (size_t)a->question->width, sizeof(Text), budget);
     for (size_t i = 0; terms && i < a->question->count; i++) {
         arena_reset(&a->space->arena, budget);
-        if (!spend(budget, 32) || !answer_row(a, asked_row(a, order ? order[i] : (int32_t)i), terms))
+        if (!spend(budget, 32) ||
+            !answer_row(a, asked_row(a, order ? order[i] : (int32_t)i), terms))
             return false;
     }
     return terms != NULL;
@@ -130,14 +131,14 @@ static bool answer_line(Answering *a, const int32_t *rows, size_t count) {
 
 static bool answer_groups(Answering *a, const int32_t *order) {
     const int32_t kind = a->question->code[0], keys = a->question->code[1];
+    bool (*answer)(Answering *, const int32_t *, size_t) =
+        kind == LINE_TABLE ? answer_line : kind == GROUP_TABLE ? answer_group : answer_slice;
     for (size_t start = 0, end; start < a->question->count; start = end) {
         const int32_t *key = asked_row(a, order[start]);
         for (end = start + 1; end < a->question->count; end++)
             if (compare_cells(key, asked_row(a, order[end]), keys)) break;
         arena_reset(&a->space->arena, a->space->budget);
-        if (!(kind == LINE_TABLE ? answer_line : kind == GROUP_TABLE ? answer_group : answer_slice)(
-                a, order + start, end - start))
-            return false;
+        if (!answer(a, order + start, end - start)) return false;
     }
     return true;
 }

@@ -112,7 +112,8 @@ Text escaped(Workspace *space, Text text) {
             continue;
         }
         *out++ = 'u';
-        for (int shift = 12; shift >= 0; shift -= 4) *out++ = "0123456789ABCDEF"[code >> shift & 15];
+        for (int shift = 12; shift >= 0; shift -= 4)
+            *out++ = "0123456789ABCDEF"[code >> shift & 15];
     }
     return (Text){start, (size_t)(out - start)};
 }

@@ -69,7 +69,8 @@ static bool read_date(Text *text, int parts, int64_t *days, bool *too_large) {
 /* 24:00:00 is the start of the next day, or just midnight if there is no date. */
 static bool read_clock(Text *text, bool dated, Moment *moment) {
     int hour, minute, second;
-    if (!read_field(text, dated ? 'T' : 0, 0, 24, &hour) || !read_field(text, ':', 0, 59, &minute) ||
+    if (!read_field(text, dated ? 'T' : 0, 0, 24, &hour) ||
+        !read_field(text, ':', 0, 59, &minute) ||
         !read_field(text, ':', 0, 59, &second) || !read_fraction(text, &moment->fraction))
         return false;
     moment->seconds += (dated ? hour : hour % 24) * 3600 + minute * 60 + second;
@@ -150,7 +151,8 @@ int order_moments(Moment a, Moment b) {
 }
 
 /* XSD orders durations by when they end, from the first of each of these months. */
-static const struct { int year, month; } yardsticks[] = {{1696, 9}, {1697, 2}, {1903, 3}, {1903, 7}};
+static const struct { int year, month; } yardsticks[] =
+    {{1696, 9}, {1697, 2}, {1903, 3}, {1903, 7}};
 
 static int compare_ends(Duration a, Duration b, size_t yardstick) {
     assert(a.seconds != TOO_LARGE && b.seconds != TOO_LARGE);

@@ -1,4 +1,6 @@
-"""The C library with its assertions on, called through ctypes."""
+"""The C library with its assertions on, called through ctypes. It asks its host every 100 steps
+whether to go on, so that a test can count its work.
+"""
 
 import ctypes
 import os
@@ -29,11 +31,12 @@ class CallError(Exception):
 
 @cache
 def library():
-    path = cache_root() / f"runtime-{code_hash()}.so"
+    path = cache_root() / f"library-{code_hash()}.so"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         draft, source = f"{path}.{os.getpid()}", runtime_folder() / "reasoner.c"
-        subprocess.run(["cc", "-std=c11", "-shared", "-fPIC", source, "-o", draft], check=True)
+        flags = "-std=c11", "-shared", "-fPIC", "-DWORK_BETWEEN_CHECKS=100"
+        subprocess.run(["cc", *flags, source, "-o", draft], check=True)
         os.replace(draft, path)
     loaded = ctypes.CDLL(str(path))
     loaded.rsn_error.restype = loaded.rsn_literal.restype = c_char_p

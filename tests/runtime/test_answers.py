@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 
 from reasoner.errors import LimitError, ReasonerError, ShapeError
 from reasoner.rdf.graph import Graph
+from reasoner.rdf.read import read
 from reasoner.reasoning.full_run import reason
 from reasoner.reasoning.ontology.build import compile_ontology
 from reasoner.reasoning.results.outcome import Options
+from reasoner.shapes.entailment import regime_source
 from tests.properties import wide
 from tests.properties.strategies import graph_of, graphs, ontologies, seeded
 from tests.runtime.library import CallError, Embedded, compiled, needs_cc, rows_of
@@ -147,6 +149,15 @@ def test_one_node_or_one_shape(ontology, data, mode):
             aimed.prefixes.update(shapes.prefixes)
             own = compile_ontology(aimed, graph_mode=mode)
             assert embedded.validate(shape, node) == expected(own, shapes=(shape,), focus=(node,))
+
+
+@pytest.mark.parametrize("regime", ["rdfs", "owl-rl"])
+def test_an_entailment_regime(regime):
+    """Its rules infer about the ontology's own terms too, and those triples are left out."""
+    own = graph_of(":A rdfs:subClassOf :B . :p rdfs:domain :A ; owl:inverseOf :q .", "o")
+    shapes = Graph.of([*own, *read([regime_source(regime)], blank_prefix="e")])
+    model = graph_of(":a :p :b . :B rdfs:subClassOf :C . :C owl:disjointWith :A .")
+    assert len(assert_same(shapes, model, "union", "auto").inferred) > 2
 
 
 def test_nested_property_shapes_repeat_their_results():

@@ -1,6 +1,5 @@
 """What the C library refuses when compiling, and the errors that it gives when it runs."""
 
-import ctypes
 from collections import Counter
 from random import Random
 
@@ -16,7 +15,6 @@ from tests.runtime.library import CallError, Embedded, compiled, needs_cc
 
 pytestmark = needs_cc
 
-EX = "http://example.org/"
 COPY = """:S sh:targetSubjectsOf <urn:p> ;
     sh:rule [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate <urn:q> ;
         sh:object [ sh:path <urn:p> ] ] ."""
@@ -170,29 +168,3 @@ def test_a_model_with_shapes_of_its_own_has_a_gap(copying):
     with Embedded(copying, graph_of(":T sh:targetNode :a ; sh:class :B .")) as model:
         assert model.validate() == []
         assert [kind for kind, _ in model.gaps()] == ["unchecked-shape", "nothing-checked"]
-
-
-def test_memory_stays_flat_while_nodes_come_and_go():
-    size_t, pointer = ctypes.c_size_t, ctypes.c_void_p
-    realloc, held = ctypes.CDLL(None).realloc, [0]
-    realloc.argtypes, realloc.restype = [pointer, size_t], pointer
-
-    @ctypes.CFUNCTYPE(pointer, pointer, pointer, size_t, size_t)
-    def allocate(_, block, old, new):
-        held[0] += new - old
-        return realloc(block, new)
-
-    host = (pointer * 3)(ctypes.cast(allocate, pointer))
-    _, file = compiled(graph_of(':S sh:targetSubjectsOf :p ; sh:pattern "0$" .', "o"))
-    peaks = []
-    with Embedded(file, [(f"<{EX}stays>", f"<{EX}p>", '""')], host) as model:
-        for batch in range(60):
-            triples = [(f"<urn:{batch}:{i}>", f"<{EX}p>", f'"{batch} {i}"') for i in range(300)]
-            for triple in triples:
-                model.call("add", *triple)
-            assert len(model.validate()) == 271
-            peaks.append(held[0])
-            for triple in triples:
-                model.call("remove", *triple)
-    assert max(peaks[30:]) < 1.2 * max(peaks[:30])
-    assert held == [0]

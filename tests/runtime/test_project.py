@@ -4,6 +4,9 @@ import json
 import re
 import shutil
 from collections import Counter
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
 
 import pytest
 
@@ -12,6 +15,7 @@ from benchmarks.common import buildings, expected
 from benchmarks.generate import read_file, save
 from reasoner.rdf.terms import TYPE
 from reasoner.reasoning.embedding.header import identifiers
+from tests.browsers import chromium
 from tests.runtime.building import (
     WEB,
     compile_to,
@@ -121,6 +125,33 @@ def test_the_program_in_javascript(home, tmp_path):
     shutil.copy(home / "gateway.mjs", tmp_path)
     shutil.copytree(home / "people", tmp_path / "people")
     assert run("node", "gateway.mjs", cwd=tmp_path).stdout == printed_in_manual()
+
+
+IN_A_PAGE = """
+const { Ontology } = await import("/src/index.js");
+const model = (await Ontology.load(await (await fetch("/ontology.rsn")).arrayBuffer())).model();
+model.read(arguments[0]);
+return model.validate().results.map((result) => result.message);
+"""
+
+
+@needs_wasm
+def test_the_package_in_a_browser(home, tmp_path):
+    site = tmp_path / "site"
+    for folder in ("src", "dist"):
+        shutil.copytree(WEB / folder, site / folder)
+    shutil.copy(home / "people" / "ontology.rsn", site)
+    files = partial(SimpleHTTPRequestHandler, directory=site)
+    with (
+        chromium(tmp_path / "profile") as page,
+        ThreadingHTTPServer(("127.0.0.1", 0), files) as server,
+    ):
+        Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            page.get(f"http://127.0.0.1:{server.server_port}/")
+            assert page.execute_script(IN_A_PAGE, PERSON) == ["A person needs a name"]
+        finally:
+            server.shutdown()
 
 
 @needs_shared

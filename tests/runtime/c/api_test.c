@@ -72,12 +72,14 @@ static void test_calls(rsn_model *model) {
     CHECK(!rsn_read(model, NULL, 0) && !rsn_read(model, sample_model(), strlen(sample_model())));
     CHECK(validate_Adult(model, "_:b") && !rsn_error(model));
     CHECK(!validate_Adult(model, ANN) && !rsn_error(model) && result_count(model) == 1);
-    CHECK(!validate_Adult(model, "ann") && strstr(rsn_error(model), ": ann") && !result_count(model));
+    CHECK(!validate_Adult(model, "ann") && strstr(rsn_error(model), ": ann") &&
+          !result_count(model));
     /* A missing node must not turn into a check of the shape's targets, of which it has none. */
     CHECK(!validate_Adult(model, NULL) && rsn_error(model));
     CHECK(rsn_add(model, ANN, TERM_name, NULL) == RSN_BAD_INPUT);
     CHECK(rsn_add(model, ANN, TERM_name, "\"a\" .") == RSN_BAD_INPUT);
-    CHECK(rsn_add(model, ANN, TERM_name, rsn_literal(model, "\xFF", 1, NULL, NULL)) == RSN_BAD_INPUT);
+    CHECK(rsn_add(model, ANN, TERM_name,
+                  rsn_literal(model, "\xFF", 1, NULL, NULL)) == RSN_BAD_INPUT);
     CHECK(!strcmp(rsn_literal(model, NULL, 0, NULL, "<urn:t>"), "\"\"^^<urn:t>"));
 
     /* The model's own strings may be given back to it, and results outlast edits. */

@@ -7,7 +7,8 @@
 #include "shapes.h"
 
 #define CHECK(condition) \
-    ((condition) ? (void)0 : (fprintf(stderr, "%s:%d: %s\n", __FILE__, __LINE__, #condition), abort()))
+    ((condition) ? (void)0 \
+                 : (fprintf(stderr, "%s:%d: %s\n", __FILE__, __LINE__, #condition), abort()))
 
 typedef struct {
     long allocations_left, checks_left; /* the one that brings these to 0 fails */
@@ -50,7 +51,8 @@ static inline uint64_t digest_of(const rsn_model *model) {
     for (; count--; r++) {
         const char *fields[] = {r->focus, r->shape, r->component, r->severity, r->path, r->value,
                                 r->message};
-        for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) hash = with_string(hash, fields[i]);
+        for (size_t i = 0; i < sizeof fields / sizeof *fields; i++)
+            hash = with_string(hash, fields[i]);
     }
     for (const rsn_gap *gap = rsn_gaps(model, &count); count--; gap++)
         hash = with_string(with_string(hash, gap->kind), gap->message);

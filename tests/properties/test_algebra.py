@@ -11,10 +11,9 @@ from reasoner.rdf.path_rdf import path_triples, read_path
 from reasoner.rdf.path_text import path_text
 from reasoner.rdf.terms import sh
 from reasoner.shapes.messages import default_message
-from reasoner.shapes.normalise import normalise
+from reasoner.shapes.normalise import normalise, simplify_path
 from reasoner.shapes.parse import parse_schema
 from reasoner.shapes.show import show_schema
-from reasoner.shapes.simplify import simplify_path
 from reasoner.shapes.write import write_schema
 from reasoner.sparql.parse_triples import parse_path
 from tests.properties import oracle

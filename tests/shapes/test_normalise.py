@@ -4,10 +4,9 @@ from reasoner.rdf.graph import Graph
 from reasoner.rdf.path_text import path_text
 from reasoner.shapes.algebra import And, Compare
 from reasoner.shapes.messages import default_message
-from reasoner.shapes.normalise import normalise
+from reasoner.shapes.normalise import normalise, simplify_path
 from reasoner.shapes.parse import MAX_SHAPE_DEPTH, parse_schema
 from reasoner.shapes.show import show_schema
-from reasoner.shapes.simplify import simplify_path
 from reasoner.shapes.write import write_schema
 from reasoner.sparql.parse_triples import parse_path
 from tests.shapes.helpers import faults, formulas, normal, short, term

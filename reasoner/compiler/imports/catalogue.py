@@ -41,7 +41,7 @@ class Holding(NamedTuple):
     batch: str = ""
     """In the library, the name of what it was added or downloaded with."""
     time: int = 0
-    """In the library, when that was."""
+    """In the library, when it was added or downloaded, in nanoseconds."""
 
     @staticmethod
     def of(source: Source, origin: Origin) -> Holding:

@@ -35,7 +35,11 @@ def resolve(
     fetch: bool = False,
     strict: bool = False,
 ) -> Closure:
-    """`shapes`, or else what the model imports, uses and holds; then `added`; and their imports."""
+    """Find the documents of a model's ontology.
+
+    They are `shapes`, or else what the model imports, uses and holds; then `added`; and all that
+    those import.
+    """
     for folder in places.folders:
         check_folder(folder)
     search = Search(places, _fetch if fetch else None)
@@ -116,7 +120,7 @@ def _follow_model(
 
 
 def _follow_namespaces(usage: Usage, search: Search, places: Places) -> None:
-    """Imports that bring none of the model's classes, only units say, leave it to these."""
+    """Load the ontologies of the model's namespaces, unless its imports have brought them."""
     main = [name for name in usage.namespaces if name not in usage.outnumbered]
     standards = set(map(standard_of, usage.classes)) - {None}
     standards = standards or set(map(standard_of, usage.properties)) - {None}

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reasoner.compiler.imports.catalogue import Holding
-from reasoner.compiler.imports.coverage import Coverage
+from reasoner.compiler.imports.closure import Coverage
 from reasoner.compiler.imports.header import Edition
 from reasoner.compiler.imports.identity import (
     BRICK,

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from reasoner.base.gaps import Gap
 from reasoner.base.text import first_few
 from reasoner.compiler.imports.catalogue import Holding
-from reasoner.compiler.imports.coverage import Coverage, listed
+from reasoner.compiler.imports.closure import Coverage, listed
 from reasoner.compiler.imports.header import Edition
 from reasoner.compiler.imports.identity import (
     family_of,

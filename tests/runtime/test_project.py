@@ -241,6 +241,19 @@ def test_no_name_is_given_twice():
     assert len({name for name, _ in named}) == 3
 
 
+@needs_cc
+def test_a_missing_import_is_a_gap_that_excuses_nothing(tmp_path):
+    owl = "http://www.w3.org/2002/07/owl#"
+    imports = f"<urn:shapes> a <{owl}Ontology> ; <{owl}imports> <urn:absent> ."
+    (tmp_path / "shapes.ttl").write_text(from_manual("people.ttl") + imports)
+    warned = compile_to(tmp_path / "out", tmp_path / "shapes.ttl").stderr
+    with Embedded((tmp_path / "out" / "ontology.rsn").read_bytes()) as model:
+        ((kind, message),) = model.gaps()
+    assert kind == "missing-import"
+    for text in (warned, message):
+        assert "count like any other" in text and "unverified" not in text
+
+
 def test_the_options_of_the_command(home, tmp_path):
     shapes = tmp_path / "shapes.ttl"
     shapes.write_text(from_manual("people.ttl") + 'ex:Odd a sh:NodeShape ; sh:pattern "(?=a)" .')

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -31,6 +32,11 @@ class Embeddable(NamedTuple):
     gaps: list[Gap]
 
 
+def without_excuses(message: str) -> str:
+    """A gap's message as it holds for the library, which takes no result for unverified."""
+    return re.sub(r"(?<=Results about the missing terms ).*", "count like any other.", message)
+
+
 def embeddable_of(closure: Closure, graph_mode: GraphMode, names: Sequence[str] = ()) -> Embeddable:
     """Compile the documents of a closure. `names` are shapes, as a user would type them."""
     sources, overruled = within_their_rights(closure.sources)
@@ -39,7 +45,10 @@ def embeddable_of(closure: Closure, graph_mode: GraphMode, names: Sequence[str] 
     ontology = compile_ontology(
         graph, graph_mode=graph_mode, sources=sources, askable=shapes, overruled=overruled
     )
-    gaps = [*closure.gaps, *(Gap("undefined-term", text) for text, _, _ in ontology.undefined)]
+    gaps = [
+        *(Gap(kind, without_excuses(message)) for kind, message in closure.gaps),
+        *(Gap("undefined-term", text) for text, _, _ in ontology.undefined),
+    ]
     gaps += map(overruled_gap, map(Names(graph.prefixes).short, overruled))
     return Embeddable(ontology, shapes, gaps)
 

@@ -51,17 +51,19 @@ def command(
         closure = finder.closure_without_run(model)
         if folder and target is CompileTarget.c:
             from reasoner.reasoning.embedding.project import write_project
-            from reasoner.reasoning.embedding.validator import embeddable_of
+            from reasoner.reasoning.embedding.validator import embeddable_of, without_excuses
 
             if progress:
                 progress("compiling the ontology")
             embeddable = embeddable_of(closure, finder.graph_mode, shape or ())
             write_project(embeddable, folder)
-            found, written = Found(closure, embeddable.ontology), folder
+            warnings = list(map(without_excuses, Found(closure, embeddable.ontology).warnings))
+            written = folder
         else:
             from reasoner.reasoning.ontology.executable import build_executable
 
             found = finder.load(closure, progress)
+            warnings = found.warnings
             written = build_executable(found.ontology, out=folder, progress=progress)
-    terminal.warn(found.warnings, rest="`reasoner inspect` lists them all")
+    terminal.warn(warnings, rest="`reasoner inspect` lists them all")
     terminal.say(f"{written}\n")

@@ -94,8 +94,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     against_option(parser)
     parser.add_argument("--show", choices=["misses", "all"], help="print these summaries too")
+    parser.add_argument("--lint", action="store_true", help="run `validate` with --lint")
     parser.add_argument("flags", nargs="*", help="more options for `validate`, after --")
     arguments = parser.parse_args()
+    flags = [*arguments.flags, *["--lint"] * arguments.lint]
     if not CORPUS.is_dir():
         sys.exit(f"The corpus is not at {CORPUS}.")
     rows = []
@@ -104,7 +106,7 @@ def main() -> None:
         if arguments.against:
             versions[", other version"] = in_checkout(arguments.against, cache)
         for version, environment in versions.items():
-            scores = {name: scores_of(name, arguments.flags, environment) for name in CLOSURES}
+            scores = {name: scores_of(name, flags, environment) for name in CLOSURES}
             scores["both"] = [score for own in scores.values() for score in own]
             rows += [row(name + version, own) for name, own in scores.items()]
             for score in scores["both"] if arguments.show and not version else ():

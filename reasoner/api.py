@@ -51,6 +51,7 @@ class Reasoner:
         strict_imports: bool = False,
         graph_mode: GraphMode = "union",
         entail: Regime | None = None,
+        lint: bool = False,
         engine: EngineName = "auto",
     ) -> None:
         check_choice("graph_mode", graph_mode, get_args(GraphMode))
@@ -66,6 +67,7 @@ class Reasoner:
             strict=strict_imports,
             graph_mode=graph_mode,
             entail=entail,
+            lint=lint,
         )
         if self._finder.shapes:
             self._finder.load(self._finder.closure(Graph.of(())))
@@ -181,6 +183,7 @@ def validate(
     strict_imports: bool = False,
     graph_mode: GraphMode = "union",
     entail: Regime | None = None,
+    lint: bool = False,
     engine: EngineName = "auto",
     db: PathName | None = None,
     name: str | None = None,
@@ -199,6 +202,7 @@ def validate(
         strict_imports=strict_imports,
         graph_mode=graph_mode,
         entail=entail,
+        lint=lint,
         engine=engine,
     )
     return reasoner.validate(
@@ -226,6 +230,7 @@ def infer(
     strict_imports: bool = False,
     graph_mode: GraphMode = "union",
     entail: Regime | None = None,
+    lint: bool = False,
     engine: EngineName = "auto",
 ) -> Result:
     """Run the rules on one model, and validate nothing."""
@@ -237,6 +242,7 @@ def infer(
         strict_imports=strict_imports,
         graph_mode=graph_mode,
         entail=entail,
+        lint=lint,
         engine=engine,
     )
     return reasoner.infer(model)

@@ -17,7 +17,7 @@ FILE_NAME = "reasoner.toml"
 
 # Each key is a flag of the commands. Nothing here can turn on the network.
 _PATHS = ("shapes", "add-shapes", "ontology-dir", "apps")
-_FLAGS = ("strict", "strict-imports")
+_FLAGS = ("strict", "strict-imports", "lint")
 _CHOICES = {
     "fail-on": ("violation", "warning", "info", "never"),
     "graph-mode": ("union", "data"),
@@ -90,6 +90,7 @@ def finder_of(options: Mapping[str, Any]) -> Finder:
         strict=options.get("strict_imports", False),
         graph_mode=cast("GraphMode", str(options.get("graph_mode", "union"))),
         entail=str(options["entail"]) if "entail" in options else None,
+        lint=options.get("lint", False),
     )
 
 

@@ -89,7 +89,7 @@ def reason(
             with phase("validating", lambda: checked):
                 nodes = values_in(*asserted, *inferred[:3])
                 findings = validate(session, ontology, options, nodes)
-                checked, remarks = session.engine.size("v_checked"), session.remarks()
+                checked, remarks = session.checks(), session.remarks()
         if profile:
             from reasoner.reasoning.profile import costs_by_source
 

@@ -1,7 +1,7 @@
-"""RDFS and OWL 2 RL entailment: which files of SHACL rules each regime runs.
+"""The SHACL files that come with the package: RDFS and OWL 2 RL entailment, and the lint.
 
-The parser adds those rules to any shapes graph that asks with `sh:entailment`. So they are
-compiled, updated and explained as any other rule is.
+The parser adds their shapes to any shapes graph that asks with `sh:entailment`. So they are
+compiled, updated and explained as any others are, and their own triples are never data.
 """
 
 from __future__ import annotations
@@ -20,9 +20,13 @@ REGIMES: dict[str, Term] = {
     "rdfs": "<http://www.w3.org/ns/entailment/RDFS>",
     "owl-rl": "<http://www.w3.org/ns/owl-profile/RL>",
 }
+LINT = "urn:reasoner:lint:"
+"""The namespace of the lint's shapes, and the name by which a shapes graph asks for them."""
+
 _FILES: dict[Term, tuple[str, ...]] = {
-    REGIMES["rdfs"]: ("schema", "rdfs"),
-    REGIMES["owl-rl"]: ("schema", "owl", "consistency"),
+    REGIMES["rdfs"]: ("entail_schema", "entail_rdfs"),
+    REGIMES["owl-rl"]: ("entail_schema", "entail_owl", "entail_consistency"),
+    f"<{LINT}>": ("lint",),
     "<http://www.w3.org/ns/entailment/Simple>": (),
     sh("Rules"): (),
     sh("RulesEntailment"): (),
@@ -37,6 +41,12 @@ def regime_source(name: str) -> Source:
     return Source.text(text, format="ntriples", name=f"{name} entailment")
 
 
+def lint_source() -> Source:
+    """A shapes graph that only asks for the lint, and declares the prefix of its shapes."""
+    text = f"@prefix lint: <{LINT}> . lint: {sh('entailment')} lint: ."
+    return Source.text(text, format="turtle", name="the lint", base=LINT)
+
+
 def rule_sources(regimes: Iterable[Term]) -> list[Source]:
     """The rules for these values of `sh:entailment`. SHACL demands a failure for any other."""
     names: set[str] = set()
@@ -47,4 +57,4 @@ def rule_sources(regimes: Iterable[Term]) -> list[Source]:
                 hint=f"The supported ones are {' and '.join(REGIMES.values())}.",
             )
         names.update(_FILES[regime])
-    return [Source.file(Path(__file__).with_name(f"entail_{name}.ttl")) for name in sorted(names)]
+    return [Source.file(Path(__file__).with_name(f"{name}.ttl")) for name in sorted(names)]

@@ -90,6 +90,10 @@ class OntologyOptions(NamedTuple):
         Entail | None,
         Parameter("Also apply the rules of RDFS or OWL 2 RL. An inconsistency is a result."),
     ] = None
+    lint: Annotated[
+        bool | None,
+        Parameter("Also warn of ordinary mistakes that the ontology lets pass.", negatable=True),
+    ] = None
 
     @property
     def shape_files(self) -> list[str]:

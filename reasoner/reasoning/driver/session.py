@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import Self
 
 from reasoner.compiler.lower.catalog import Compiled, Stage, columns_of
@@ -13,6 +14,7 @@ from reasoner.errors import ShapeError
 from reasoner.rdf.numbering import Numbering
 from reasoner.rdf.terms import Term, Triple
 from reasoner.reasoning.driver.function_tables import FunctionTables, Row, this_moment
+from reasoner.shapes.entailment import LINT
 
 EngineFactory = Callable[[Program, Answerer], Engine]
 
@@ -57,6 +59,19 @@ class Session:
     @property
     def has_read_clock(self) -> bool:
         return self._tables.has_read_clock
+
+    def checks(self) -> int:
+        """How many pairs of a shape and a node were validated. The lint's are not counted, so that
+        it cannot make a model that no other shape checks look validated.
+        """
+        if not self.lint_owners:
+            return self.engine.size("v_checked")
+        return sum(owner not in self.lint_owners for owner in self.engine.rows("v_checked", 2)[0])
+
+    @cached_property
+    def lint_owners(self) -> set[int]:
+        shapes, start = self.catalog.shapes, f"<{LINT}"
+        return {number for number in self.catalog.roots if shapes[number].startswith(start)}
 
     def remarks(self) -> set[int]:
         """The remarks that validation reaches, as positions in the catalog."""

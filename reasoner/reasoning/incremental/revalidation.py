@@ -109,7 +109,7 @@ class Revalidation:
     def _checked(
         self, pairs: Collection[Pair], *, before: bool = False, targets_only: bool = False
     ) -> set[tuple[int, ...]]:
-        """Those of the pairs that are validated. The engine is left holding what they read."""
+        """Those of the pairs that count as checks. The engine is left holding what all read."""
         if not pairs:
             return set()
         rows, step = self._rows, self._rows.step
@@ -119,4 +119,5 @@ class Revalidation:
         needed = self._stage.needs(pairs, visible, targets_only=targets_only)
         load(self._session, rows, self._stage, pairs, needed)
         self._session.engine.replace("v_reported", [array("i", nodes)])
-        return set(self._session.rows("v_checked"))
+        uncounted = self._session.lint_owners
+        return {pair for pair in self._session.rows("v_checked") if pair[0] not in uncounted}

@@ -37,7 +37,8 @@ class Finder:
     """Finds each model's ontology from the files as they are now, and keeps the last few loaded.
 
     `shapes` replace the ontology that a model asks for, and `added` go on top of it. Either may
-    name folders. `entail` names an entailment regime, whose rules then join the ontology.
+    name folders. `entail` names an entailment regime, whose rules then join the ontology, as
+    the checks of `shapes/lint.ttl` do with `lint`.
     """
 
     shapes: Sequence[Source] = ()
@@ -47,6 +48,7 @@ class Finder:
     strict: bool = False
     graph_mode: GraphMode = "union"
     entail: str | None = None
+    lint: bool = False
     _of_shapes: Closure | None = field(default=None, init=False, repr=False)
     _seen: tuple[str, Places] | None = field(default=None, init=False, repr=False)
     _loaded: dict[tuple[str, ...], Ontology] = field(default_factory=dict, init=False, repr=False)
@@ -61,6 +63,7 @@ class Finder:
         strict: bool,
         graph_mode: GraphMode,
         entail: str | None = None,
+        lint: bool = False,
     ) -> Finder:
         return Finder(
             shapes=[Source.file(file) for file in dict.fromkeys(shapes or ())],
@@ -70,6 +73,7 @@ class Finder:
             strict=strict,
             graph_mode=graph_mode,
             entail=entail,
+            lint=lint,
         )
 
     def closure(self, model: Graph) -> Closure:
@@ -104,6 +108,10 @@ class Finder:
             from reasoner.shapes.entailment import regime_source
 
             closure = replace(closure, sources=(*closure.sources, regime_source(self.entail)))
+        if self.lint:
+            from reasoner.shapes.entailment import lint_source
+
+            closure = replace(closure, sources=(*closure.sources, lint_source()))
         if self.shapes:
             self._of_shapes = closure
         return closure
@@ -160,7 +168,7 @@ class Finder:
         from reasoner.compiler.imports.places import Places, places_stamp
 
         places, seen = Places(self.folders), self._seen
-        options = [self.fetch, self.strict, self.graph_mode, self.entail]
+        options = [self.fetch, self.strict, self.graph_mode, self.entail, self.lint]
         stamp = places_stamp([self.shapes, self.added], places, options)
         if seen is None or seen[0] != stamp:
             seen = self._seen = stamp, places
@@ -175,6 +183,7 @@ class Finder:
             "strict": self.strict,
             "graph_mode": self.graph_mode,
             "entail": self.entail,
+            "lint": self.lint,
         }
 
     @staticmethod
@@ -191,6 +200,7 @@ class Finder:
             strict=data.get("strict", False),
             graph_mode=data["graph_mode"],
             entail=data.get("entail"),
+            lint=data.get("lint", False),
         )
 
 

@@ -27,6 +27,7 @@ from reasoner.rdf.source import Source
 from reasoner.rdf.terms import OWL, SH, Term, is_blank, is_iri
 from reasoner.reasoning.ontology.shape_terms import undefined_in_shapes
 from reasoner.shapes.algebra import Schema
+from reasoner.shapes.entailment import LINT
 from reasoner.shapes.hollow import hollow_shapes
 from reasoner.shapes.reader import Reader
 
@@ -98,6 +99,7 @@ class _Authors:
         self.sources = [
             source
             for source in sources
+            if source.base != LINT
             if not any(self._is_published(e.names[0]) for e in header_of(source).editions)
         ]
         """The user's own documents."""
@@ -136,7 +138,7 @@ class _Authors:
         return [term for term in above if is_iri(term) and term not in self._holders]
 
     def _is_published(self, iri: str) -> bool:
-        return is_w3c(iri) or publisher_of(iri) in self._publishers
+        return is_w3c(iri) or iri.startswith(LINT) or publisher_of(iri) in self._publishers
 
 
 def first_line(source: Source, term: Term) -> int:

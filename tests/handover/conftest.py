@@ -1,0 +1,9 @@
+import pytest
+
+from tests.handover.building import Site
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    return Site(tmp_path, capfd)

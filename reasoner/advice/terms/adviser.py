@@ -10,7 +10,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from reasoner.advice.terms.candidates import candidates_for, near_names
+from reasoner.advice.terms.candidates import candidates_for
 from reasoner.advice.terms.lexicon import Lexicon
 from reasoner.advice.terms.reliance import TermReliance, reliances, users_shapes
 from reasoner.advice.terms.spelling import has_same_words, is_sure_slip, local_name, words_of
@@ -185,7 +185,7 @@ class Adviser:
         lexicon, namespace = self.lexicon, namespace_of(term)
         if namespace in lexicon.unit_namespaces:
             return None
-        near = [pair for pair in near_names(term, lexicon) if lexicon.fits(pair[1], role)]
+        near = [pair for pair in lexicon.near_names(term) if lexicon.fits(pair[1], role)]
         if not near or (near[1:] and near[1][0] == near[0][0]) or self._has_case(near[0][1]):
             return None
         slips, meant = near[0]

@@ -45,14 +45,6 @@ def candidates_for(term: Term, role: str, lexicon: Lexicon) -> list[Term]:
     return list(dict.fromkeys(next(filter(None, fitting), [])))
 
 
-def near_names(term: Term, lexicon: Lexicon) -> list[tuple[int, Term]]:
-    """The names of the term's namespace that are at most two slips from it, the nearest first."""
-    written, names = letters_of(local_name(term)), lexicon.names_in(namespace_of(term))
-    lengths = range(len(written) - FAR + 1, len(written) + FAR)
-    near = ((distance(written, letters), letters) for letters in names if len(letters) in lengths)
-    return sorted((slips, t) for slips, letters in near if slips < FAR for t in names[letters])
-
-
 def _namesakes(name: str, role: str, lexicon: Lexicon) -> list[Term]:
     """The terms of the same name in the ontology's other namespaces."""
     if role not in ("class", "property"):
@@ -94,7 +86,7 @@ def _slips(term: Term, lexicon: Lexicon) -> list[Term]:
     """
     name, found = local_name(term), []
     own_words = [word for word in words_of(name.rpartition("-")[2]) if word not in ("has", "is")]
-    for slips, other in near_names(term, lexicon):
+    for slips, other in lexicon.near_names(term):
         if not (slip := slipped_word(name, local_name(other))):
             # Where the words are run together, the letters alone must tell.
             is_likely = slips == 1 and len(own_words) == 1 and len(name) > 2 * FAR

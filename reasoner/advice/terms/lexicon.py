@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
 from unicodedata import normalize
 
-from reasoner.advice.terms.spelling import letters_of, local_name, words_of
+from reasoner.advice.terms.spelling import FAR, distance, letters_of, local_name, words_of
 from reasoner.advice.terms.trade_units import trade_unit
-from reasoner.base.columns import quartered, take
+from reasoner.base.columns import quartered, rows_among, take, values_in
 from reasoner.base.digraph import closure
 from reasoner.compiler.imports.identity import namespace_of
 from reasoner.rdf.terms import (
@@ -20,7 +20,6 @@ from reasoner.rdf.terms import (
     SUBCLASS_OF,
     TYPE,
     Term,
-    is_iri,
     is_literal,
     language_of,
     sh,
@@ -47,13 +46,15 @@ class Lexicon:
     """
 
     def __init__(self, ontology: Ontology) -> None:
-        self._terms, self._codes = ontology.terms, ontology.numbering().codes
+        self._terms, self._codes = ontology.terms, ontology.mentioned
         self._index = TripleIndex(ontology.triples, *ontology.index)
         self._starts = ontology.index[1][0]
         self.namespaces = tuple(ontology.namespaces)
         self.about = cache(self._about)
         self.above = cache(self._above)
+        self._terms_in = cache(self._described)
         self.names_in = cache(self._names_in)
+        self.near_names = cache(self._near_names)
         self.words_in = cache(self._words_in)
         self._labels_in = cache(self._labelled)
 
@@ -171,26 +172,47 @@ class Lexicon:
 
         return frozenset(closure([term], next_to))
 
+    @cached_property
+    def _subjects(self) -> list[Term]:
+        return list(map(self._terms.__getitem__, quartered(values_in(self._index.s))))
+
+    def _described(self, namespace: str) -> list[Term]:
+        """The IRIs that start with the namespace, and that the ontology says something about."""
+        start = f"<{namespace}"
+        return sorted([term for term in self._subjects if term.startswith(start)])
+
     def _names_in(self, namespace: str) -> dict[str, list[Term]]:
         """The terms that the ontology defines in a namespace, by `letters_of` their names."""
-        start, table = f"<{namespace}", defaultdict(list)
-        for term in sorted(term for term in self._terms if term.startswith(start)):
-            if term in self and namespace_of(term) == namespace:
-                table[letters_of(local_name(term))].append(term)
-        return dict(table)
+        table: dict[str, list[Term]] = {}
+        for term in self._terms_in(namespace):
+            if namespace_of(term) == namespace:
+                table.setdefault(letters_of(term[len(namespace) + 1 : -1]), []).append(term)
+        return table
+
+    def _near_names(self, term: Term) -> list[tuple[int, Term]]:
+        """The names of the term's namespace that are at most two slips away, the nearest first."""
+        written, names = letters_of(local_name(term)), self.names_in(namespace_of(term))
+        lengths = range(len(written) - FAR + 1, len(written) + FAR)
+        near = ((distance(written, name), name) for name in names if len(name) in lengths)
+        return sorted((slips, term) for slips, name in near if slips < FAR for term in names[name])
 
     def _words_in(self, namespace: str) -> frozenset[str]:
         """All the words of a namespace's names."""
         groups = self.names_in(namespace).values()
-        return frozenset(w for terms in groups for t in terms for w in words_of(local_name(t)))
+        names = "_".join([term[len(namespace) + 1 : -1] for terms in groups for term in terms])
+        return frozenset(words_of(" ".join(set(names.split("_")))))
 
     def _labelled(self, namespace: str) -> dict[str, list[Term]]:
-        start, table = f"<{namespace}", defaultdict(list)
+        """The terms of a namespace, by `letters_of` their English labels."""
+        codes, (s, _, o) = [self._codes[t] for t in self._terms_in(namespace)], self._index.columns
+        table: dict[str, list[Term]] = {}
         for predicate in _LABELS:
-            for term, label in sorted(p for p in self.pairs(predicate) if p[0].startswith(start)):
-                is_english = is_literal(label) and (language_of(label) or "en").startswith("en")
-                if is_english and is_iri(term):
-                    table[letters_of(text_of(label))].append(term)
+            rows = self._rows(P, predicate, predicate)
+            rows = take(rows, rows_among(take(s, rows), codes))
+            pairs = [(self._terms[s[row] >> 2], self._terms[o[row] >> 2]) for row in rows]
+            for term, label in sorted(pairs):
+                if is_literal(label) and (language_of(label) or "en").startswith("en"):
+                    table.setdefault(letters_of(text_of(label)), []).append(term)
         return table
 
 

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from functools import cache, lru_cache
+from pathlib import Path
 
 from reasoner.compiler.imports.identity import namespace_of
 from reasoner.rdf.terms import Term
@@ -35,6 +36,8 @@ def words_of(name: str) -> tuple[str, ...]:
 
 def letters_of(name: str) -> str:
     """The name without case and separators. Those between digits stay: PM1.0 is not PM10."""
+    if (letters := name.replace("_", "").replace(" ", "").replace("-", "")).isalpha():
+        return letters.lower()
     return _SEPARATORS.sub("", _BETWEEN_DIGITS.sub(lambda m: m[1] + "\u00b5", name)).lower()
 
 
@@ -114,6 +117,10 @@ def _english() -> bytes:
     A run asks about a few words, and to search the text is ten times quicker than to parse it.
     """
     from gzip import decompress
-    from importlib.resources import files
+    from importlib.util import find_spec
 
-    return decompress(files("spellchecker").joinpath("resources", "en.json.gz").read_bytes())
+    # The package's code is not needed, and importing it takes longer than the rest.
+    package = find_spec("spellchecker")
+    assert package
+    assert package.origin
+    return decompress((Path(package.origin).parent / "resources" / "en.json.gz").read_bytes())

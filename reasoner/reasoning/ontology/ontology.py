@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Container, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from itertools import compress
@@ -95,8 +95,8 @@ class Ontology:
         return _Subjects(self._numbering, self.index[1][0])
 
     @property
-    def mentioned(self) -> Container[Term]:
-        """All terms that occur in it."""
+    def mentioned(self) -> Mapping[Term, int]:
+        """All terms that occur in it, with their codes."""
         return self._numbering.codes
 
     def about(self, node: Term) -> list[tuple[Term, Term]]:

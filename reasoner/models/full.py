@@ -68,7 +68,7 @@ def run_in_full(model: Graph, setup: Setup) -> tuple[ModelState, WholeJudge]:
     """Reason and judge. The judge has worked out some of what an index of the state needs."""
     found, record = setup.found, setup.record
     refuse_targets_in_data(model)
-    is_large = setup.hashes and len(model) >= stored.INDEXED_FROM
+    is_large = len(model) >= stored.INDEXED_FROM
     with overlapped(lambda: _groundwork(model, setup)) if is_large else nullcontext() as ahead:
         outcome = reason(
             found.ontology,
@@ -105,4 +105,5 @@ def _groundwork(model: Graph, setup: Setup) -> tuple[TermCounts, Lookups, dict[T
     lookups = Lookups.of(model)
     # The first question about a predicate indexes it.
     lookups.values("", TYPE)
-    return counts_of(model, setup.found, setup.record), lookups, term_hashes(model.terms)
+    hashes = term_hashes(model.terms) if setup.hashes else {}
+    return counts_of(model, setup.found, setup.record), lookups, hashes

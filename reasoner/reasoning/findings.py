@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
+from reasoner.base.columns import rows_among, take, values_in
 from reasoner.base.digraph import components
 from reasoner.base.gaps import Gap
 from reasoner.compiler.lower.catalog import Site, Stage
@@ -174,7 +175,10 @@ class Findings:
 
     @cached_property
     def _checked(self) -> set[tuple[int, ...]]:
-        return set(self._session.rows("v_checked"))
+        """The visits that a target asks for, of the shapes that enter others or are entered."""
+        entered, checked = map(self._session.engine.rows, ("v_entered", "v_checked"))
+        rows = rows_among(checked[0], values_in(entered[0], entered[3]))
+        return set(zip(*(take(column, rows) for column in checked), strict=True))
 
 
 @lru_cache(maxsize=4096)

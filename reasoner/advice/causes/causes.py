@@ -17,7 +17,7 @@ from typing import Any
 from reasoner.advice.causes.cause_text import CauseText, shows_triples
 from reasoner.advice.causes.cells import Cell, Cells, merged
 from reasoner.advice.causes.lookups import Lookups as Lookups
-from reasoner.advice.causes.suspects import NODE, Faults, Kinds, Suspect, Values, suspect_of
+from reasoner.advice.causes.suspects import NODE, Faults, Suspect, suspect_of
 from reasoner.advice.terms.adviser import adviser_of
 from reasoner.base.gaps import Gap
 from reasoner.compiler.imports.strays import stray_of
@@ -52,16 +52,13 @@ class Sorter:
     """The results of each cause. An edit moves only those that it touches."""
 
     def __init__(
-        self, entries: Sequence[Entry], values_of: Values, kind_of: Kinds, faults: Faults
+        self, entries: Sequence[Entry], suspects: Sequence[Suspect], faults: Faults
     ) -> None:
-        """`entries` are in order."""
+        """`entries` are in order, and `suspects` has what each is blamed on."""
         self.faults = faults
-        if faults.stand_ins:
-            values_of = lru_cache(_LOOKUPS_KEPT)(values_of)
         self.members: dict[Key, Cells] = {}
         self._suspects: dict[Hashable, Cells] = {}
         self._keys: dict[Hashable, Key] = {}
-        suspects = [suspect_of(entry, values_of, kind_of, faults.stand_ins) for entry in entries]
         for entry, suspect in zip(entries, suspects, strict=True):
             if suspect.kind in _BY_NODE:
                 if suspect not in self._suspects:
@@ -149,7 +146,9 @@ def sorted_again(
 ) -> Sorter:
     """A run's results, sorted again into its causes."""
     lookups, faults = cache(lambda: Lookups.of(model())), Faults.of(causes)
-    return Sorter(entries, lambda s, p: lookups().values(s, p), faults.kinds.get, faults)
+    values_of = lru_cache(_LOOKUPS_KEPT)(lambda node, predicate: lookups().values(node, predicate))
+    suspects = [suspect_of(e, values_of, faults.kinds.get, faults.stand_ins) for e in entries]
+    return Sorter(entries, suspects, faults)
 
 
 def positions_of(
@@ -193,21 +192,29 @@ class CauseTracker:
         unloaded: Iterable[Cell] = (),
     ) -> None:
         self._lookups, self._ontology, self._undefined = lookups, ontology, undefined
+        self._mentioned = ontology.mentioned
         self._known_kind = cache(lambda term: adviser_of(ontology).kind_of(term))
         self._names, self._values = names, lru_cache(_LOOKUPS_KEPT)(lookups.values)
         self._text = CauseText(ontology, names, lookups)
         self._described: dict[Key, Cause] = {}
-        self._sorter = Sorter(entries, lookups.values, self._kind_of, self._faults())
-        self.keys = self._sorter.keys
-        """The cause of each of the first `entries`."""
-        for cell in unloaded:
-            self._sorter.include(cell)
         self._copies: Counter[Entry] = Counter(entries if live else ())
         self._blamed: dict[Entry, tuple[Suspect, set[Question]]] = {}
         self._askers: dict[Question, set[Entry]] = {}
         self._paths: set[str | None] = set()
-        for entry in self._copies:
-            self._blame(entry)
+        faults = self._faults()
+        if live:
+            blamed = {entry: self._blame(entry, faults) for entry in self._copies}
+            suspects = list(map(blamed.__getitem__, entries))
+        else:
+            suspects = [
+                suspect_of(entry, self._values, self._kind_of, faults.stand_ins)
+                for entry in entries
+            ]
+        self._sorter = Sorter(entries, suspects, faults)
+        self.keys = self._sorter.keys
+        """The cause of each of the first `entries`."""
+        for cell in unloaded:
+            self._sorter.include(cell)
 
     def follow(
         self,
@@ -240,7 +247,7 @@ class CauseTracker:
                     dirty |= self._sorter.move(entry, old, -1)
         self._sorter.faults = faults
         for entry, after in (+moves).items():
-            self._copies[entry], new = after, self._blame(entry)
+            self._copies[entry], new = after, self._blame(entry, faults)
             for _ in range(after):
                 dirty |= self._sorter.move(entry, new, 1)
         for key in dirty:
@@ -318,9 +325,11 @@ class CauseTracker:
     def _kind_of(self, term: Term) -> TermKind | None:
         if role := self._undefined.get(term):
             return "old-namespace" if role == STRAY else "undefined-term"
-        return "deprecated-term" if self._known_kind(term) == "deprecated-term" else None
+        kind = self._known_kind(term) if term in self._mentioned else None
+        return kind if kind == "deprecated-term" else None
 
-    def _blame(self, entry: Entry) -> Suspect:
+    def _blame(self, entry: Entry, faults: Faults) -> Suspect:
+        """Find the result's suspect, and note what was asked, so that an edit can find it again."""
         questions: set[Question] = set()
 
         def values_of(node: Term, predicate: Term) -> Sequence[Term]:
@@ -334,7 +343,7 @@ class CauseTracker:
         def stand_ins(path: str | None) -> Sequence[Term]:
             questions.add((path, _STAND_INS))
             self._paths.add(path)
-            return _stand_ins(self._sorter.faults, path)
+            return _stand_ins(faults, path)
 
         suspect = suspect_of(entry, values_of, kind_of, stand_ins)
         self._blamed[entry] = suspect, questions

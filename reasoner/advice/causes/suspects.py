@@ -97,12 +97,12 @@ class Faults:
 def suspect_of(
     entry: Entry, values_of: Values, kind_of: Kinds, stand_ins: StandIns | None = None
 ) -> Suspect:
-    """Without `stand_ins`, as for a model with no unknown term, only the values are looked at."""
+    """Without `stand_ins`, as for a model with no unknown term, no such term is looked for."""
     found = entry.finding
     focus, path, value, component = found.focus, found.path, found.value, found.component
     if entry.unverified:
         return Suspect("missing-import", ())
-    if _says_deprecated(found.message) or _says_deprecated(entry.shape_label):
+    if says_deprecated(found.message) or _says_deprecated(entry.shape_label):
         uses = [u for u in _uses(entry, values_of, focus) if kind_of(u[0]) == "deprecated-term"]
         # A node may be of several deprecated classes, and each result names its own.
         named = uses if len(uses) < 2 else [u for u in uses if _names(found.message, u[0])]
@@ -113,7 +113,7 @@ def suspect_of(
         tested = (value,)
     elif component == QUALIFIED and path and is_predicate(path):
         tested = sorted(values_of(focus, path))
-    if tested or (path and value and component not in _OF_THE_TERM):
+    if stand_ins and (tested or (path and value and component not in _OF_THE_TERM)):
         for term, use in _uses(entry, values_of, *tested):
             if (kind := kind_of(term)) and kind != "deprecated-term":
                 return Suspect(kind, (term,), use)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import islice
 
@@ -56,7 +56,8 @@ class Locator:
         self._causes, self._faults, self._prefixes = causes, Faults.of(causes), prefixes
         self._said, self._first = cache(self._statements), cache(files.first)
         self._at, self._values = cache(self._place), cache(self._objects)
-        self.of_result = cache(self._of_result)
+        self.of_result, self._links = cache(self._of_result), cache(self._links_of)
+        self._onward = cache(self._onward_of)
 
     @cached_property
     def names(self) -> Names:
@@ -129,14 +130,8 @@ class Locator:
 
     def of_namespace(self, namespace: str) -> list[Place]:
         """The lines that declare a prefix for it."""
-        declared = (
-            (document, token)
-            for document in self.files.documents
-            for scope in document.scopes
-            for token in scope.declared.values()
-            if token.term == f"<{namespace}>"
-        )
-        return [document.place(token) for document, token in dict.fromkeys(declared)]
+        documents = self.files.documents
+        return [d.place(token) for d in documents for token in d.namespaces.get(namespace, ())]
 
     def of_values(self, found: Example | Finding) -> list[Place]:
         """For a result about too many values, where they are written."""
@@ -148,15 +143,12 @@ class Locator:
     def of_triple(self, triple: Triple, term: Term | None = None) -> Place | None:
         """Where it is asserted: the place of `term` in it, or of its object."""
         subject, predicate, value = triple
-        if is_blank(subject) or is_blank(value):
-            written = self._said(subject).get(predicate, [])
+        found = None
+        if is_blank(value) and len(written := self._said(subject).get(predicate, ())) <= MAX_VISITS:
             # A lone blank node needs no label to be told from others.
-            blanks = [w for w in written if is_blank(w.statement.object.term)] * is_blank(value)
-            if len(blanks) != 1:
-                blanks = [w for w in written if self.files.is_at(w, 2, value)]
-            found = next(iter(blanks), None)
-        else:
-            found = self._first(*triple)
+            blanks = [w for w in written if is_blank(w.statement.object.term)]
+            found = blanks[0] if len(blanks) == 1 else None
+        found = found or self._first(*triple)
         return found.place(triple.index(term) if term else 2) if found else None
 
     def of_node(self, node: Term) -> Place | None:
@@ -201,8 +193,8 @@ class Locator:
         if own[1:] or not is_predicate(path.removeprefix("^")):
             return own
         incoming: dict[Term, list[tuple[Written, int]]] = {}
-        for _, written, at in self._links(focus):
-            if at == 0:
+        for written in self.files.mentions(focus):
+            if not self.files.is_at(written, 0, focus):
                 incoming.setdefault(written.statement.predicate.term, []).append((written, 2))
         if links := incoming.get(path.removeprefix("^")):
             return [*links, *own]
@@ -223,7 +215,7 @@ class Locator:
                 if value in named and (self._said(value) or not rivals):
                     return written
             # Of the nodes whose values it compares, the one that is unlike those around it.
-            around = [end for end, _, _ in self._links(focus)] if rivals else []
+            around = self._links(focus) if rivals else {}
             peers = [w for end in around for w in self._said(end).get(path, ())]
             counts = Counter(w.statement.object.term for w in {*own, *rivals, *peers})
             return min([*rivals, *own][::-1], key=lambda w: counts[w.statement.object.term])
@@ -249,26 +241,33 @@ class Locator:
         """The value, in the last link of a shortest chain from the focus node."""
         seen, level = {focus}, [focus]
         for _ in range(MAX_LINKS):
-            links = [link for node in level for link in self._links(node)]
-            if arrivals := [(written, at) for end, written, at in links if end == value]:
+            if arrivals := [link for node in level for link in self._links(node).get(value, ())]:
                 written, at = min(arrivals, key=lambda a: a[0].statement[1].term not in predicates)
                 # A subject may be written many lines above this statement.
                 is_apart = written.place(0).line != written.place(2).line
                 return written.place(2 if is_apart else at)
-            onward = (end for end, w, _ in links if w.statement.predicate.term != TYPE)
-            level = [
-                end for end in dict.fromkeys(onward) if end not in seen and not is_literal(end)
-            ]
-            level = level[: max(MAX_VISITS - len(seen), 0)]
+            onward = dict.fromkeys(end for node in level for end in self._onward(node))
+            level = [end for end in onward if end not in seen][: max(MAX_VISITS - len(seen), 0)]
             seen.update(level)
         return None
 
-    def _links(self, node: Term) -> Iterator[tuple[Term, Written, int]]:
-        """The other end of each statement with the node, and that end's position in it."""
+    def _links_of(self, node: Term) -> dict[Term, list[tuple[Written, int]]]:
+        """The statements with the node, by their other end, each with that end's position."""
+        links: dict[Term, list[tuple[Written, int]]] = {}
         for written in self.files.mentions(node):
             at = 2 if self.files.is_at(written, 0, node) else 0
             token = written.statement.object if at else written.statement.subject
-            yield self.files.term(written.document, token), written, at
+            links.setdefault(self.files.term(written.document, token), []).append((written, at))
+        return links
+
+    def _onward_of(self, node: Term) -> list[Term]:
+        """The first nodes by which a chain may go on from this one. A class is not one."""
+        ends = (
+            end
+            for end, links in self._links(node).items()
+            if not is_literal(end) and any(w.statement.predicate.term != TYPE for w, _ in links)
+        )
+        return list(islice(ends, MAX_VISITS))
 
     def _statements(self, node: Term) -> dict[Term, list[Written]]:
         said: dict[Term, list[Written]] = {}

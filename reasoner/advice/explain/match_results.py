@@ -65,7 +65,7 @@ def _narrowed(check: Check, finding: Finding, short: Callable[[Term], str]) -> I
     only: list[object]
     if isinstance(formula, ForAll):
         only = [value] if value and not check.verdicts.holds(formula.formula, value) else []
-        only = only if value in check.values else []
+        only = only if value in check.verdicts.values(check.path, check.node) else []
     elif not isinstance(formula, Offenders):
         yield check
         return

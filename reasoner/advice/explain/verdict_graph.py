@@ -74,8 +74,8 @@ class Check:
             return []
         values = self.verdicts.values(self.path, self.node)
         if isinstance(formula, ForAll) and self.only is not None:
-            return [value for value in values if value in self.only]
-        return values
+            return sorted(str(value) for value in self.only if value in values)
+        return list(values)
 
     @cached_property
     def members(self) -> list[Check]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from array import array
+from functools import cache, cached_property
+from itertools import accumulate
 
 from lsprotocol.types import Position, Range
 
@@ -16,6 +18,7 @@ class Lines:
 
     def __init__(self, text: str, encoding: str) -> None:
         self.text, (self._codec, self._unit) = text, _CODECS[encoding]
+        self._units_before = cache(self._running_units)
 
     def offset(self, position: Position) -> int:
         if position.line >= len(self._lines):
@@ -31,7 +34,8 @@ class Lines:
     def position(self, place: Place) -> Position:
         line = (place.line or 1) - 1
         text = place.source or "".join(self._lines[line : line + 1])
-        return Position(line, self._units(text[: (place.column or 1) - 1]))
+        column = min((place.column or 1) - 1, len(text))
+        return Position(line, column if text.isascii() else self._units_before(text)[column])
 
     def span(self, place: Place | None) -> Range:
         """What is about a whole file is at its start."""
@@ -42,6 +46,11 @@ class Lines:
     @cached_property
     def _lines(self) -> list[str]:
         return self.text.split("\n")
+
+    def _running_units(self, line: str) -> array[int]:
+        """The units before each character. One long line may have every place of the file."""
+        widths = {character: self._units(character) for character in set(line)}
+        return array("i", accumulate(map(widths.__getitem__, line), initial=0))
 
     def _units(self, text: str) -> int:
         return len(text.encode(self._codec, "replace")) // self._unit

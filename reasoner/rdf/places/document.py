@@ -19,6 +19,8 @@ from reasoner.rdf.terms import RDF, Term
 
 # Searching the whole text for this many terms costs about as much as indexing it.
 MAX_SEARCHES = 200
+# The number and the start of the line are noted once in so many characters.
+_STRIDE = 4096
 
 _NAME_GOES_ON = re.compile(r"[\w:-]|\.\w").match
 # A literal and a predicate, with something after them.
@@ -44,11 +46,15 @@ class Document:
 
     def __init__(self, text: str, name: str = "text", base: str = "file:///") -> None:
         self.text, self.name = text, name
-        self.scopes = [Scope(0, base, {})]
+        self._history: dict[str, list[Token]] = {}
+        self.scopes = [Scope(0, base, self._history)]
+        self.namespaces: dict[str, list[Token]] = {}
+        """Where a prefix is declared for each namespace."""
         self.directives: list[tuple[int, int]] = []
         """The span of each declaration of a prefix, a base or the version of RDF."""
         self._starts, self._ends = array("i"), array("i")
-        self._lines = [1]
+        self._marks = [(1, 0)]
+        self._sources: dict[int, str] = {}
         self._read: dict[int, list[Statement]] = {}
         self._searched: dict[Term, list[Statement]] = {}
         self._searches = 0
@@ -127,19 +133,17 @@ class Document:
         return self._starts[block], self._ends[block]
 
     def line_start(self, offset: int) -> int:
-        return self.text.rfind(self.line_end[-1], 0, offset) + 1
+        return self._line_at(offset)[1]
 
     def place(self, token: Token) -> Place:
-        text, feed, start = self.text, self.line_end[-1], self.line_start(token.start)
-        end = text.find(feed, token.start)
-        source = text[start : end if end >= 0 else None].rstrip("\r")
-        # Lines are counted on from the last round offset, so no place costs more than a little.
-        while len(self._lines) <= start >> 12:
-            at = len(self._lines) << 12
-            self._lines.append(self._lines[-1] + text.count(feed, at - (1 << 12), at))
-        line = self._lines[start >> 12] + text.count(feed, start >> 12 << 12, start)
+        line, start = self._line_at(token.start)
+        # The places of a line share its text, which may be the whole file.
+        if (source := self._sources.get(start)) is None:
+            end = self.text.find(self.line_end[-1], token.start)
+            source = readable(self.text[start : end if end >= 0 else None].rstrip("\r"))
+            self._sources[start] = source
         length = min(token.end, start + len(source)) - token.start
-        return Place(self.name, line, token.start - start + 1, readable(source), length)
+        return Place(self.name, line, token.start - start + 1, source, length)
 
     def place_at(self, offset: int) -> Place:
         return self.place(Token("", offset, offset))
@@ -152,16 +156,28 @@ class Document:
                 index.setdefault(term, []).append(statement)
         return index
 
+    def _line_at(self, offset: int) -> tuple[int, int]:
+        """The number and the start of the line, counted on from the last mark before the offset."""
+        text, feed, marks = self.text, self.line_end[-1], self._marks
+
+        def counted_on(mark: int, end: int) -> tuple[int, int]:
+            (line, start), at = marks[mark], mark * _STRIDE
+            return line + text.count(feed, at, end), text.rfind(feed, at, end) + 1 or start
+
+        for mark in range(len(marks), offset // _STRIDE + 1):
+            marks.append(counted_on(mark - 1, mark * _STRIDE))
+        return counted_on(offset // _STRIDE, offset)
+
     def _declare(self, block: re.Match[str]) -> None:
         scope, group = self.scopes[-1], 3 if block[3] else 4
         self.directives.append((block.start(1) if block[1] else block.start(4), block.end()))
         if term := scope.term(block[group]):
-            base, declared = scope.base, dict(scope.declared)
             if block[3]:
-                declared[readable(block[2])] = Token(term, *block.span(3))
-            else:
-                base = term[1:-1]
-            self.scopes.append(Scope(block.end(), base, declared))
+                token = Token(term, *block.span(3))
+                self._history.setdefault(readable(block[2]), []).append(token)
+                self.namespaces.setdefault(term[1:-1], []).append(token)
+            base = scope.base if block[3] else term[1:-1]
+            self.scopes.append(Scope(block.end(), base, self._history))
 
     def _block_at(self, offset: int) -> int:
         return max(bisect_right(self._starts, offset) - 1, 0)
@@ -198,8 +214,7 @@ class Document:
     @cached_property
     def _beginnings(self) -> set[str]:
         """What a prefix or an empty relative IRI may stand for."""
-        namespaces = {name for scope in self.scopes for name in scope.prefixes.values()}
-        return namespaces | {scope.base.partition("#")[0] for scope in self.scopes}
+        return {*self.namespaces, *(scope.base.partition("#")[0] for scope in self.scopes)}
 
     @cached_property
     def _has_coded_iris(self) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from reasoner.base.text import as_text
@@ -16,6 +17,9 @@ from reasoner.rdf.places.place import Place
 from reasoner.rdf.places.turtle import Statement, Token
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import Term, Triple, is_blank
+
+# A node with more statements than this gets a table of them, since each may be asked for.
+_MOST_SCANNED = 50
 
 
 class Written(NamedTuple):
@@ -53,6 +57,7 @@ class ModelFiles:
     def __init__(self, sources: Sequence[Source], documents: Sequence[Document] | None = None):
         self.sources = list(dict.fromkeys(sources))
         self._given = documents
+        self._firsts: dict[Term, dict[tuple[Term, Term | None], Written]] = {}
 
     @cached_property
     def documents(self) -> list[Document]:
@@ -71,12 +76,23 @@ class ModelFiles:
         return (Written(d, statement) for d in self.documents for statement in d.search(term))
 
     def first(self, node: Term, predicate: Term, value: Term | None = None) -> Written | None:
-        """The first statement with these terms, none of which is blank. None is any value."""
-        for written in self.search(node):
-            s, p, o = written.statement.triple
-            if (s, p) == (node, predicate) and value in (None, o):
-                return written
-        return None
+        """The first statement with these terms. None is any value."""
+        if node not in self._firsts:
+            if not is_blank(node) and not (value and is_blank(value)):
+                # Most look-ups end here, having read little of a large file.
+                near = 0
+                for written in islice(self.search(node), _MOST_SCANNED):
+                    s, p, o = written.statement.triple
+                    if (s, p) == (node, predicate) and value in (None, o):
+                        return written
+                    near += 1
+                if near < _MOST_SCANNED:
+                    return None
+            table = self._firsts[node] = {}
+            for written in reversed(self.about(node)):
+                _, p, o = self.triple(written)
+                table[p, o] = table[p, None] = written
+        return self._firsts[node].get((predicate, value))
 
     def term(self, document: Document, token: Token) -> Term:
         if not is_blank(token.term):

@@ -47,13 +47,13 @@ class Patch:
     """Gathers changes to one document. `prefixes` are those that it may come to declare."""
 
     def __init__(self, document: Document, prefixes: Mapping[str, str] | None = None) -> None:
-        self.document, self._names = document, Names(prefixes)
+        self.document, self._known = document, prefixes
         self._splices: list[Splice] = []
         self._new_prefixes: dict[str, str] = {}
         self._moved: dict[Token, str] = {}
 
     def splices(self) -> list[Splice]:
-        return [*self._declarations(), *self._splices]
+        return [*(self._declarations() if self._new_prefixes else ()), *self._splices]
 
     def text(self) -> str:
         return spliced(self.document.text, self.splices())
@@ -67,8 +67,8 @@ class Patch:
         """
         document, text = self.document, self.document.text
         used = {t for s in document.statements() for t in s if t and _is_written_iri(t, text)}
-        for old in {t for scope in document.scopes for t in scope.declared.values()}:
-            if namespace := (namespaces or {}).get(old.term[1:-1]):
+        for written, namespace in (namespaces or {}).items():
+            for old in document.namespaces.get(written, ()):
                 self._moved[old] = namespace
                 self._splices.append(Splice(old.start, old.end, f"<{namespace}>"))
         for token in used:
@@ -198,6 +198,10 @@ class Patch:
         for prefix, namespace in sorted(self._new_prefixes.items()):
             line = form.format(prefix, namespace)
             yield Splice(at, at, document.line_end + line if at else line + document.line_end)
+
+    @cached_property
+    def _names(self) -> Names:
+        return Names(self._known)
 
     @cached_property
     def _is_line_based(self) -> bool:

@@ -9,7 +9,8 @@ A blank node keeps its written label, and `[]` or a cell of a list is `_:@` and 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from reasoner.rdf.places.encoding import readable
@@ -56,11 +57,34 @@ class Statement(NamedTuple):
         return self.subject.term, self.predicate.term, self.object.term
 
 
+class Declared(Mapping[str, Token]):
+    """The IRI that each prefix has at an offset.
+
+    All such views of a text share `history`, which has every declaration of each prefix in order.
+    A copy for each would take memory in the square of the number of prefixes.
+    """
+
+    def __init__(self, history: Mapping[str, list[Token]], offset: int) -> None:
+        self._history, self._offset = history, offset
+
+    def __getitem__(self, prefix: str) -> Token:
+        tokens = self._history[prefix]
+        if before := bisect_left(tokens, self._offset, key=lambda token: token.start):
+            return tokens[before - 1]
+        raise KeyError(prefix)
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, tokens in self._history.items() if tokens[0].start < self._offset)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
 class Scope:
     """The base and the prefixes in force from `start` on. `declared` has each prefix's IRI."""
 
-    def __init__(self, start: int, base: str, declared: dict[str, Token]) -> None:
-        self.start, self.base, self.declared = start, base, declared
+    def __init__(self, start: int, base: str, history: Mapping[str, list[Token]]) -> None:
+        self.start, self.base, self.declared = start, base, Declared(history, start)
         self._terms: dict[str, Term | None] = {}
 
     @property
@@ -79,9 +103,8 @@ class Scope:
         prefix, colon, local = written.partition(":")
         if prefix == "_" and local:
             return written
-        if not colon or prefix not in self.declared:
-            return None
-        return self.declared[prefix].term[:-1] + local.replace("\\", "") + ">"
+        declared = self.declared.get(prefix) if colon else None
+        return declared.term[:-1] + local.replace("\\", "") + ">" if declared else None
 
 
 def tokens(text: str, start: int, end: int) -> Iterator[tuple[str, int, int]]:

@@ -151,7 +151,7 @@ class Explainer:
 
     @cached_property
     def locator(self) -> Locator:
-        """It places an inferred triple by its derivation."""
+        """The finder of files and lines, which places an inferred triple by its derivation."""
 
         def behind(triple: Triple) -> list[Triple]:
             is_inferred = self.files.documents and self.facts.origin(triple) == INFERRED

@@ -14,7 +14,7 @@ GapKind = Literal[
 
 
 class Gap(NamedTuple):
-    """The first line of `message` says what was not checked, and the rest what to do."""
+    """Something left unchecked. The first line of `message` says what, and the rest what to do."""
 
     kind: GapKind
     message: str

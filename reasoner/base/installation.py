@@ -30,7 +30,7 @@ def runtime_folder() -> Path:
 
 
 def version() -> str:
-    """That of the source tree, if the package is in one, and else that of the installation."""
+    """The program's version: the source tree's, if the package is in one, else the installed."""
     import tomllib
     from importlib import metadata
 

@@ -19,7 +19,7 @@ Answerer = Callable[[str, Columns], Columns]
 
 
 class Engine(ABC):
-    """A relation that the program lacks has no rows, and ignores those that it is given."""
+    """A Datalog evaluator. A relation that its program lacks is empty, and ignores given rows."""
 
     is_native = False
     """Whether this is the C library, which can then answer most function tables too."""

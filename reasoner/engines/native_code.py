@@ -55,7 +55,7 @@ class Code(NamedTuple):
 
     @classmethod
     def restored(cls, integers: array[int], rest: list[Any]) -> Code:
-        """`rest` is the other fields, after they have been through JSON."""
+        """Rebuild a cached `Code`. `rest` is the other fields, as they come back from JSON."""
         names, widths, questions, owners = rest
         return cls(integers, names, widths, questions, list(map(Origin._make, owners)))
 

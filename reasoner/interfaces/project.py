@@ -26,8 +26,8 @@ _CHOICES = {
 
 
 class Project(NamedTuple):
-    """`options` are by the names of the commands' parameters, and `models` has the files of each
-    model that is made of several. All paths are absolute.
+    """A parsed `reasoner.toml`. `options` are by the names of the commands' parameters, and
+    `models` has the files of each model that is made of several. All paths are absolute.
     """
 
     file: Path

@@ -28,7 +28,7 @@ def annotations_of(
     strict: bool = False,
     with_fixes: bool = False,
 ) -> Iterator[Annotation]:
-    """`with_fixes` costs further runs, if there is a rename to try."""
+    """The state's annotations. `with_fixes` costs further runs, if there is a rename to try."""
     annotator = annotator_of(state)
     if with_fixes and any(use.advice.meant for use in annotator.uses.values()):
         from reasoner.advice.fix.plan import Wishes

@@ -36,13 +36,13 @@ AHEAD_FROM = 100_000
 
 @dataclass(frozen=True)
 class Clock:
-    """When a run began."""
+    """A run's stopwatch: it notes when the run began, and makes its row of the history."""
 
     started: float = field(default_factory=time.time)
     counter: float = field(default_factory=time.perf_counter)
 
     def run(self, record: RunRecord, mode: str) -> Run:
-        """The row of a run that ends now."""
+        """The history's row for a run that ends now."""
         summary = record.summary
         return Run(
             model=summary.model,
@@ -66,7 +66,7 @@ class Clock:
 def rows_of(
     transition: Transition, clock: Clock, survey: Survey | None, *, written_ahead: bool = False
 ) -> RunRows:
-    """What to store of a transition: the rows that differ, or else all of them."""
+    """The rows to store for a transition: those that differ, or else all the model's."""
     state, replaced, changes = transition.state, transition.replaced, transition.changes
     run, record = clock.run(state.record, transition.mode), state.record.as_json()
     if replaced is not None:
@@ -97,7 +97,7 @@ def write_results_ahead(draft: Draft | None, judge: WholeJudge) -> None:
 
 @dataclass(frozen=True)
 class Commit:
-    """The storing of one transition from the state `before`, with a large model's index."""
+    """One write to the store: the `transition` from `before`, and a large model's index."""
 
     db: Path
     transition: Transition
@@ -108,17 +108,17 @@ class Commit:
     _: KW_ONLY
     details: Sequence[Detail] = ()
     survey: Survey | None = None
-    """That of the new state. If its record asks for one and none is given, it is made here."""
+    """The new state's survey. If its record asks for one and none is given, it is made here."""
     file: Path | None = None
     """The file that a run read. The store keeps the model's name for it."""
     is_name_given: bool = False
     is_edit: bool = False
-    """An edit holds only for the state that it was made on, but a file's run holds anyway."""
+    """Whether it is an edit, which unlike a file's run is valid only on top of `before`."""
 
     def make(
         self, draft: Draft | None = None, meanwhile: Callable[[], object] = lambda: None
     ) -> tuple[StoredModel, Changes | None]:
-        """Gives the store's new entry, and the changes since the run before it in the store.
+        """Write the store. Gives the model's new entry, and the changes since the last stored run.
 
         A first run goes through its `draft` of the store, and `meanwhile` is called while that is
         at work. `OvertakenError` says that another process came first.

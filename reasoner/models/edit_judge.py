@@ -1,4 +1,4 @@
-"""Judging a model that is being edited, in the time that the edit takes and not the model."""
+"""Updating a model's summary after an edit, in time that grows with the edit and not the model."""
 
 from __future__ import annotations
 
@@ -19,11 +19,11 @@ from reasoner.reasoning.results.entries import Changes, Entry, in_order
 from reasoner.reasoning.results.outcome import Change, Edit, Finding
 
 Question = tuple[Term, Term | None]
-"""What judging a result asked: a node's values for a predicate, or if the node is missing."""
+"""A look-up made to judge a result: a node's values for a predicate, or if the node is missing."""
 
 
 class EditJudge(Judge):
-    """A judge of a live model, which `follow` takes through each of the model's edits."""
+    """Keeps a live model's results, causes and counts up to date. Call `follow` for each edit."""
 
     def __init__(
         self,
@@ -85,7 +85,7 @@ class EditJudge(Judge):
         return Changes(in_order((new - old).elements()), in_order((old - new).elements()))
 
     def _is_unverified(self, finding: Finding) -> tuple[bool, set[Question]]:
-        """The answer, and the questions that were asked for it."""
+        """Whether the finding is unverified, and the look-ups on which that answer depends."""
         questions: set[Question] = set()
 
         def values_of(node: Term, predicate: Term) -> list[Term]:

@@ -25,10 +25,10 @@ T = TypeVar("T")
 
 
 class Editing:
-    """A state's triples in a live model, with its counts and a judge that follow the edits.
+    """A model's state, loaded for edits: a `LiveModel`, its term counts and an `EditJudge`.
 
     Making one takes time in proportion to the model, unless the state has an index. After that, an
-    edit costs only what it touches. `follow` shows an edit, and `keep` goes on from it.
+    edit costs only what it touches. `follow` applies an edit on trial, and `keep` makes it last.
     """
 
     def __init__(self, state: ModelState, engine: EngineName) -> None:
@@ -55,7 +55,7 @@ class Editing:
         _ = self._state.index or self.judge
 
     def can_follow(self, edit: Edit, setup: Setup) -> bool:
-        """Whether the results that the edit does not reach will read as they did."""
+        """Whether `follow` can take the edit: prefixes, imports and own shapes stay the same."""
         is_alike = self._state.record.reads_alike(setup.record)
         return is_alike and not self.counts.touches_ontology(edit)
 

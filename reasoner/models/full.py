@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 class Setup(NamedTuple):
-    """All that a run needs besides the model. `record` lacks only what the run will find."""
+    """A run's inputs besides the model: ontology, engine, and a `record` for it to complete."""
 
     found: Found
     record: RunRecord
@@ -45,7 +45,7 @@ class Setup(NamedTuple):
     will_store: bool = False
     """Whether the new state goes into a store."""
     draft: Draft | None = None
-    """The store in the making, which takes a large model's rows as soon as they are known."""
+    """A new store that is being built. It takes a large model's rows as soon as they are known."""
 
     def budget(self, before: ModelState) -> Budget:
         """What an edit of that state may cost, if it is to be cheaper than a full run."""

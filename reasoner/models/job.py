@@ -49,7 +49,7 @@ class Job:
     db: Path | None = None
     """The store. Without one, nothing is kept."""
     draft: Draft | None = None
-    """The store in the making, if it is new."""
+    """The process that builds the store during the run, if the store is new."""
     engine: EngineName = "auto"
     infer: bool = True
     validate: bool = True

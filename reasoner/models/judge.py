@@ -58,7 +58,7 @@ class Judge:
 
 
 class WholeJudge(Judge):
-    """Judges all of an outcome at once. `counts` and `lookups` may have been made ahead."""
+    """A `Judge` that sums up a whole outcome at once. `counts` and `lookups` may be made ahead."""
 
     def __init__(
         self,
@@ -92,5 +92,5 @@ class WholeJudge(Judge):
         return ModelState(record, Loaders(lambda: found, lambda: entries, lambda: outcome))
 
     def _has_causes(self, summary: Summary) -> bool:
-        """A sound model need not wait for the code of causes to be imported."""
+        """Whether there is anything to sort. If not, the code of causes is never imported."""
         return bool(self.entries or self.counts.undefined.strays())

@@ -25,7 +25,7 @@ class PassMark(NamedTuple):
 
 
 class Judged(Displayed):
-    """A model's summary, with the mark by which the caller wants it judged."""
+    """The base of `Result` and `Update`: a summary, and whether it meets the `PassMark`."""
 
     def __init__(self, summary: Summary, mode: str, mark: PassMark) -> None:
         self.summary, self.mode = summary, mode

@@ -143,7 +143,7 @@ class LoadedModel:
         return state
 
     def _stands(self, state: ModelState) -> bool:
-        """Whether a run would give this state now: its ontology is as it was, and has no clock."""
+        """Whether a run would give this state now: the ontology is the same, and has no NOW()."""
         if state is self._tracker.state and not self._has_ontology:
             return False
         return not state.ontology.reads_clock and self._files_stand(state)

@@ -1,4 +1,4 @@
-"""Results and causes for a caller, with their places. A file is read when a place is asked for."""
+"""Gives results and causes their file and line. A file is read when a place is asked for."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ PLACES_OF_A_CAUSE = 5
 
 
 class Placed:
-    """The places and the causes of one state's results."""
+    """Finds where one state's results, causes and gaps are written, and each result's cause."""
 
     def __init__(self, state: ModelState, *, most_bytes: int | None = None) -> None:
         """Of files that are larger than `most_bytes` in all, a place has only the name."""
@@ -28,7 +28,7 @@ class Placed:
 
     @cached_property
     def locator(self) -> Locator | None:
-        """None if nothing has a place, so that a clean run imports and reads nothing for it."""
+        """The finder of places. None if nothing has one: a clean run imports and reads nothing."""
         if not self._has_places:
             return None
         from reasoner.advice.causes.locate import Locator
@@ -45,7 +45,7 @@ class Placed:
         return [gap._asdict() | (place_json(place) if place else {}) for gap, place in placed]
 
     def violations(self, entries: Sequence[Entry], *, causes: bool = True) -> list[Violation]:
-        """Without `causes`, the state's rows are not needed."""
+        """The entries as users see them. Without `causes`, the state's rows are not needed."""
         cause_of: Callable[[Entry], Cause | None] | None = self._cause_of if causes else None
         return [violation_of(entry, self._place_of, cause_of) for entry in entries]
 

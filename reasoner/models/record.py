@@ -141,14 +141,14 @@ class RunRecord(NamedTuple):
         return self._replace(summary=sized)
 
     def reads_alike(self, other: RunRecord) -> bool:
-        """Whether their prefixes and imports agree, so that results read alike in both."""
+        """Whether the prefixes and imports agree, so that a result is shown the same in both."""
         if self.prefixes is other.prefixes and self.imports is other.imports:
             return True
         a, b = ([r.prefixes, {**r.imports, "stamp": "", "files": ""}] for r in (self, other))
         return hash_of(a) == hash_of(b)
 
     def given_as(self, new: RunRecord) -> RunRecord:
-        """These results, as those of a new run that was given the same triples otherwise."""
+        """This record with the name and inputs of `new`, a run that read the same triples."""
         named = {name: getattr(new.summary, name) for name in ("model", "ontology", "settings")}
         given = {name: getattr(new, name) for name in _GIVEN}
         return self._replace(summary=self.summary._replace(**named), **given)

@@ -79,7 +79,7 @@ class ModelState:
 
     @property
     def rows(self) -> Outcome:
-        """The triples. They need no ontology, so the terms that only it uses may be blank."""
+        """The triples. They load without the ontology, so terms that only it uses may be empty."""
         assert self.load.rows
         return self.load.rows()
 

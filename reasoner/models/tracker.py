@@ -1,4 +1,4 @@
-"""Taking a model from its latest state to the next, by the cheapest route."""
+"""Taking a model to its next state by the cheapest route: unchanged, incremental or a full run."""
 
 from __future__ import annotations
 

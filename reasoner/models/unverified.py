@@ -35,7 +35,7 @@ _MAY_TEST_A_CLASS = _QUALIFIED | _components("Class Node And Or Xone")
 
 
 def entries_of(outcome: Outcome, ontology: Ontology, missing: MissingTerms) -> list[Entry]:
-    """In the order of the findings, which is theirs too."""
+    """The findings as entries, labelled and marked if unverified. Both sort in the same order."""
     label, findings = ontology.labels.get, outcome.findings
     if not missing.missing:
         return [Entry(f, label(f.shape, f.shape)) for f in findings]

@@ -32,7 +32,7 @@ Inputs: TypeAlias = "Input | Sequence[Input]"
 def sources_of(
     inputs: Inputs | None, name: str, *, format: str | None = None, keep_labels: bool = False
 ) -> list[Source]:
-    """With `keep_labels`, the blank nodes of an rdflib graph or a table come back as they were."""
+    """The inputs as sources. `keep_labels` keeps an rdflib graph's or a table's blank nodes."""
     if inputs is None:
         return []
     items = inputs if isinstance(inputs, list | tuple) else [inputs]

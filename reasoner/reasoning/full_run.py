@@ -166,7 +166,7 @@ def _of_the_model(
 def validate(
     session: Session, ontology: Ontology, options: Options, nodes: Sequence[int]
 ) -> list[Finding]:
-    """`nodes` are the codes of the terms that occur in the model or in its inferred triples."""
+    """Run validation. `nodes` are the codes of the terms in the model or its inferred triples."""
     catalog = session.catalog
     session.choose(Stage.VALIDATION, chosen_owners(ontology, options))
     if options.focus:

@@ -19,7 +19,7 @@ from reasoner.reasoning.results.outcome import Cost
 def costs_by_source(
     session: Session, rules: Iterable[int], label: Callable[[Term], str]
 ) -> list[Cost]:
-    """`rules` has the rule of each inferred triple. A rule's rows are the triples that it added."""
+    """The profile. `rules` has each inferred triple's rule; a rule's rows are those it added."""
     catalog = session.catalog
     seconds: dict[tuple[str, str], float] = {}
     rows: Counter[tuple[str, str]] = Counter()

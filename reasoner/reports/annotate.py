@@ -77,7 +77,7 @@ class Annotator:
         are_new: Sequence[bool] | None = None,
         strict: bool = False,
     ) -> Iterator[Annotation]:
-        """`are_new` tells for each result whether a baseline lacks it."""
+        """The run's annotations. `are_new` tells for each result whether a baseline lacks it."""
         names, spoken_for, values = self.names, set[Place](), Lookups.of(self._model).values
         locator = Locator(self.files, summary.causes, prefixes=names.prefixes)
         for number, result in enumerate(results):

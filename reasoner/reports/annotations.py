@@ -29,7 +29,7 @@ class Replacement(NamedTuple):
 
 
 class Fix(NamedTuple):
-    """A fix is `safe` if `reasoner fix` would propose it without a choice to make."""
+    """An annotation's edit. It is `safe` if `reasoner fix` would propose it without a choice."""
 
     title: str
     replacements: Sequence[Replacement]

@@ -15,7 +15,7 @@ _FIELDS = ("focus", "shape", "component", "severity", "path", "value", "message"
 
 
 class Baseline:
-    """With `any_name`, a report of one model stands for the model that is run, however named."""
+    """A report's known results. With `any_name`, a report of one model fits any model's name."""
 
     def __init__(self, file: str, *, any_name: bool) -> None:
         try:

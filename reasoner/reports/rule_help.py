@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class RuleHelp(NamedTuple):
-    """`title` heads an alert on GitHub, and `meaning` and `remedy` stand beside it."""
+    """The help for one kind of GitHub alert: `title` heads it, `meaning` and `remedy` go beside."""
 
     title: str
     meaning: str
@@ -110,7 +110,7 @@ _OTHERS = {
 
 
 def help_of(rule: str) -> RuleHelp:
-    """A rule that is not listed is a constraint component that the shapes declare."""
+    """The help for a rule. One that is not listed is a component that the shapes declare."""
     if rule in _OTHERS:
         return _OTHERS[rule]
     title = _CONSTRAINTS.get(rule, f"A node breaks the constraint {rule}")

@@ -49,7 +49,7 @@ class Or:
 
 @dataclass(frozen=True)
 class ExactlyOne:
-    """A formula that is listed twice counts twice."""
+    """`sh:xone`: exactly one of the formulas holds. One that is listed twice counts twice."""
 
     formulas: tuple[Formula, ...]
 

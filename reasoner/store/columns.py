@@ -51,7 +51,7 @@ def entry_of(row: Sequence[Any]) -> Entry:
 
 
 def entry_with_texts(texts: Sequence[str], unverified: bool) -> Entry:
-    """From one row of `entry_texts`."""
+    """The entry for one row of `entry_texts`."""
     named = zip(_TEXTS, texts, strict=True)
     return entry_of([*(text or (None if n in _OPTIONAL else "") for n, text in named), unverified])
 

@@ -26,7 +26,7 @@ T = TypeVar("T")
 
 
 class Draft:
-    """The command's end of the process. Only the command gives the draft the store's name."""
+    """A handle on the forked process that builds a new store. Only `finish` puts it in place."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._file = path, draft_of(path)
@@ -125,7 +125,7 @@ class Draft:
 
 
 def begin_draft(path: Path) -> Draft | None:
-    """A draft of the store, if there is none yet and this process gains by forking and may.
+    """Start building the store in a fork, if there is no store yet and forking is safe and pays.
 
     It is removed when the process exits, unless it was finished.
     """

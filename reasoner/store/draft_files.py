@@ -1,4 +1,4 @@
-"""The hidden files beside a store in which it is built, until it is whole."""
+"""The hidden files in which a new store is built, beside its path: naming and removing them."""
 
 import os
 import re

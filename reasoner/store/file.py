@@ -165,8 +165,8 @@ def publish(draft: Path, path: Path) -> None:
 
 
 def _remove_earlier_index(target: Path) -> None:
-    """What is older than this process in a new store's index is from a killed run, or from a
-    store that was deleted. Losing a file of the index costs only time.
+    """Delete a new store's index files that are older than this process: they are from a killed
+    run, or from a store that was deleted. Losing a file of the index costs only time.
     """
     with suppress(OSError), os.scandir(f"{target}.index") as entries:
         for entry in entries:

@@ -1,4 +1,4 @@
-"""The records of a store of format 1, which had no gaps, read as those of today."""
+"""Reading the run records of a format 1 store, whose gaps must be recovered from its warnings."""
 
 import re
 from typing import Any

@@ -1,4 +1,4 @@
-"""Keeping the locks that this process already holds on a store.
+"""Opening a store without dropping a lock that the calling program already holds on it.
 
 Under POSIX a lock belongs to the process. It keeps out no other connection of that process, and
 closing any descriptor of the file drops it. So a program that has the store open in its own DuckDB
@@ -27,7 +27,7 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def sole_use(path: Path, *, writes: bool, patience: float) -> Iterator[None]:
-    """The block may open and close `path` without harm to any other connection of this process.
+    """Guard a block that opens and closes `path`, so it harms no other connection of this process.
 
     Our own threads take turns. On Linux a read goes on beside the program's read-only connection.
     Anything else waits `patience` seconds for the file to be closed, and is then refused.

@@ -1,4 +1,4 @@
-"""Runs as receipts: each row of the history holds its own hash and that of the row before."""
+"""The run history as a hash chain: each row, a receipt, holds its own hash and the previous."""
 
 from __future__ import annotations
 

@@ -67,7 +67,7 @@ class Store:
         self.connection = connection
         self.path = path
         self.format = format
-        """That of the file when it was opened."""
+        """The version of the format that the file had when it was opened."""
 
     def names(self) -> list[str]:
         return [name for (name,) in self.rows("SELECT name FROM stored_models ORDER BY name")]
@@ -185,7 +185,7 @@ class Store:
 
 
 def _record_of(text: str) -> dict[str, Any]:
-    """A record stays as it was written until its model is next stored."""
+    """Parse a run record, adding the gaps to one of format 1: it stays so until next stored."""
     record: dict[str, Any] = json.loads(text)
     if len(record.get("summary", ())) == _SUMMARY_FIELDS_OF_FORMAT_1:
         from reasoner.store.format_1 import with_gaps

@@ -44,7 +44,7 @@ _FEW_VALUES = 40
 
 
 class Amendment(NamedTuple):
-    """The triples and results that a run deletes, and the terms that its new triples use."""
+    """What an update does besides adding rows: triples and results to delete, and terms it uses."""
 
     triples: Columns
     entries: Sequence[Entry]
@@ -232,7 +232,7 @@ def _delete_records(store: Store, heads: Sequence[Head]) -> None:
 
 
 def _new_links(store: Store, state: int, links: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
-    """Those that the model lacks. One that it no longer uses is still true, and so it stays."""
+    """The superclass links that the model lacks. One that it no longer uses is true, and stays."""
     query = f"SELECT class, superclass FROM stored_superclasses WHERE state = {state}"
     return sorted(set(links).difference(store.rows(query))) if links else []
 
@@ -280,7 +280,7 @@ def _delete_entries(store: Store, state: int, gone: Sequence[Entry]) -> None:
 
 
 def _move_head(store: Store, head: Head, deleted: int) -> None:
-    """Finding an unused term takes a look at every triple, so many deletions share one sweep."""
+    """Point the model at its new run. Sweeping terms reads all triples, so deletions share one."""
     mine = f"WHERE state = {head.state}"
     [(credit,)] = store.rows(f"SELECT credit - {deleted} FROM stored_models {mine}")
     if credit < 0:
@@ -301,7 +301,7 @@ def _insert_parts(store: Store, table: str, parts: Sequence[tuple[Head, Columns]
 
 
 def insert_rows(store: Store, table: str, rows: Sequence[Sequence[object]]) -> None:
-    """The values go in as texts, which DuckDB casts to the columns' types."""
+    """Insert rows into a table. The values go in as texts, which DuckDB casts to its types."""
     texts = [[None if value is None else str(value) for value in row] for row in rows]
     if 0 < sum(map(len, texts)) <= _FEW_VALUES:
         marks = ", ".join(f"({', '.join('?' * len(row))})" for row in texts)

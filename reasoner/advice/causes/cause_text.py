@@ -74,7 +74,7 @@ def _with_short_iris(text: str, short: Callable[[Term], str]) -> str:
 
 
 def shows_triples(example: Example) -> bool:
-    """Whether a cause's words for it have triples that can change while its results do not."""
+    """Whether the example's text quotes triples, which can change while the results do not."""
     has_blank = is_blank(example.focus) or is_blank(example.value or "<")
     return has_blank or example.component in (NODE, *TOO_MANY)
 
@@ -95,7 +95,7 @@ class CauseText:
         faults: Faults,
         gaps: Sequence[Gap],
     ) -> Cause:
-        """`key` says which cause of its kind it is, and `roles` how each term is used."""
+        """Describe one cause. `key` says which of its kind, and `roles` how each term is used."""
         counts = {"Unverified": members.size} if kind == "missing-import" else members.counts
         shapes = sorted({label for _, _, label, _ in members.entries})
         severity, examples = next(iter(counts), "Warning"), self._examples(members)
@@ -214,7 +214,7 @@ class CauseText:
         return self._name(term)
 
     def _values(self, found: Finding) -> list[Term]:
-        """Those that are asserted for a path of one step."""
+        """The asserted values of the result's path at its focus node, if the path is one step."""
         focus, path = found.focus, found.path or "()"
         if path[0] == "^":
             return sorted(s for s, p, _ in self._lookups.towards(focus) if p == path[1:])

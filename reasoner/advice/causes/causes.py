@@ -42,14 +42,14 @@ _LOOKUPS_KEPT = 64
 _STAND_INS = "stand-ins"
 
 Question = tuple[str | None, Term | None]
-"""What blaming a result asked: a node's values for a predicate, if a term is at fault (with None),
-or what may stand in for a path (with `_STAND_INS`).
+"""A look-up made to blame a result: a node's values for a predicate, if a term is at fault (with
+None), or what may stand in for a path (with `_STAND_INS`).
 """
 Key = tuple[CauseKind, tuple[Any, ...]]
 
 
 class Sorter:
-    """The results of each cause. An edit moves only those that it touches."""
+    """Groups results by cause, and ranks the causes. An edit moves only the results it touches."""
 
     def __init__(
         self, entries: Sequence[Entry], suspects: Sequence[Suspect], faults: Faults
@@ -100,7 +100,7 @@ class Sorter:
         self.members.setdefault(cell.cause, Cells()).include(cell)
 
     def ranked(self) -> list[Key]:
-        """Wrong namespaces come first and the unverified last; between them, the gravest first.
+        """The causes in order: wrong namespaces, then the gravest first, and the unverified last.
 
         Among equally grave causes, an undefined term comes first, and then the largest. But of two
         sizes with as many digits, a wrong statement goes before a count or a query, which often
@@ -175,7 +175,7 @@ def positions_of(
 
 
 class CauseTracker:
-    """The causes of a model. If it is `live`, `follow` takes it through each edit.
+    """Works out and words a model's causes. If it is `live`, `follow` updates them for an edit.
 
     `undefined` has each term that the ontology lacks, with its role in the model, or `STRAY`.
     """
@@ -223,7 +223,7 @@ class CauseTracker:
         edited: Iterable[Triple],
         undefined: Mapping[Term, str],
     ) -> None:
-        """The look-ups show the edited model. The same call with the two swapped undoes it."""
+        """Take in an edit that the look-ups have already. Swap `gone` and `came` to undo it."""
         self._values.cache_clear()
         changed = {term for term, _ in self._undefined.items() ^ undefined.items()}
         questions: list[Question] = [(s, p) for s, p, _ in edited]
@@ -272,8 +272,8 @@ class CauseTracker:
         return with_groups(summary, sizes, lambda group: merged(cells[group]), self._names)
 
     def causes(self, gaps: Sequence[Gap]) -> list[Cause]:
-        """Those of the results, and two kinds that no result is blamed on: each wrong namespace,
-        and an undefined term that is written beside the first result of a cause, before that.
+        """The causes in order. Besides those of results, two kinds have none: each wrong namespace,
+        and an undefined term written beside a cause's first result, which goes before that cause.
         """
         members, ranked = self._sorter.members, self._sorter.ranked()
         namespaces = sorted(set(self._sorter.faults.namespaces.values()))

@@ -1,7 +1,7 @@
-"""The results of one cause, kept in cells: one for each group that the summary counts.
+"""The container for the results of one cause, which splits them into cells by shape and severity.
 
-A group is the results of one shape at one severity, so a cell is those that have the same cause and
-the same group. Causes and groups are both read off the cells, and a result is filed only once.
+The summary counts results by cause, and by group: one shape at one severity. A cell is the results
+with the same cause and group, so both are read off the cells and a result is filed only once.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ NEAR = 4
 
 
 class Cell(NamedTuple):
-    """A cell whose results stay in a store's index: their cause, their number, and the first."""
+    """A stand-in for results left in a store's index: their cause, their number, the first few."""
 
     cause: Any
     size: int
@@ -27,7 +27,7 @@ class Cell(NamedTuple):
 
 
 class Cells:
-    """Results by group, each group in order. Iterating gives all of them in order."""
+    """One cause's results, in a sorted list for each group. Iterating gives them all in order."""
 
     def __init__(self) -> None:
         self.entries: dict[GroupKey, list[Entry]] = {}
@@ -74,5 +74,5 @@ class Cells:
 
 
 def merged(cells: Iterable[list[Entry]]) -> Iterator[Entry]:
-    """The results of several cells in order, at the cost of those that are taken."""
+    """The results of several cells in order, merged lazily: only those taken cost time."""
     return iter(merge(*cells, key=place_of))

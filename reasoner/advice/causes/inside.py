@@ -24,7 +24,7 @@ _MOST_VALUES = 5
 def lacking_inside(
     found: Finding, ontology: Ontology, values_of: Values, short: Callable[[Term], str]
 ) -> str:
-    """Such as "the value has no ex:unit". If it lacks nothing, the properties that are checked.
+    """What a value that fails a `sh:node` lacks, in words, or else which properties are checked.
 
     Empty for a result of another kind, or if the inner shape has no property.
     """

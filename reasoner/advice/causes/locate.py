@@ -38,10 +38,10 @@ MAX_VISITS = 60
 
 
 class Locator:
-    """`behind` gives the asserted triples that an inferred one was derived from.
+    """Finds the file and line of a result, a cause or a gap. `prefixes` are those of the run.
 
-    Without it, an inferred triple is placed at the written link between its two ends, or at the
-    last link of the shortest chain between them. `prefixes` are those of the run.
+    `behind` gives an inferred triple's asserted premises. Without it, such a triple is placed at
+    the written link between its two ends, or at the last link of the shortest chain between them.
     """
 
     def __init__(
@@ -116,7 +116,7 @@ class Locator:
         return self.of_node(value) if TYPE not in said or len(set(verbs.values())) > 1 else None
 
     def of_gap(self, gap: Gap) -> Place | None:
-        """That of the term, the namespace or the line of a shapes file that it is about."""
+        """The place of the term, the namespace or the line of a shapes file that a gap is about."""
         term, namespace, file, line = subject_of(gap, self.names)
         if file:
             return Place(file, line)
@@ -229,7 +229,7 @@ class Locator:
         return any(islice(self.files.search(node), MAX_VISITS, None))
 
     def _derived(self, triple: Triple) -> Place | None:
-        """Of the premises, a link to the value tells most, and a type least."""
+        """An inferred triple's place: a premise's, best a link to the value and worst a type."""
         premises = sorted(
             self._behind(triple) if self._behind else (),
             key=lambda t: ((t[1] == TYPE) != (triple[1] == TYPE), triple[2] not in t),

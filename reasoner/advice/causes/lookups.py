@@ -1,4 +1,4 @@
-"""A model's asserted triples as causes look them up, in a whole graph or in a live model."""
+"""The look-ups in a model's asserted triples that causes need, over a graph or a live model."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ Triples = Callable[[Term], Iterable[Triple]]
 
 
 class Lookups(NamedTuple):
-    """A node's `values` for a predicate, and the triples with it as subject or as object."""
+    """Three look-ups: a node's `values` for a predicate, and triples `about` or `towards` it."""
 
     values: Values
     about: Triples
@@ -37,7 +37,7 @@ class Lookups(NamedTuple):
 
         @cache
         def numbers() -> dict[Term, int]:
-            """The graph's list of terms may have all the ontology's too."""
+            """The number of each subject and object. `terms` may list all the ontology's too."""
             used = values_in(s, o)
             return dict(zip(map(terms.__getitem__, used), used, strict=True))
 

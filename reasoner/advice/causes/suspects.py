@@ -53,9 +53,9 @@ _says_deprecated = lru_cache(1024)(says_deprecated)
 
 
 class Suspect(NamedTuple):
-    """Results with equal `kind` and `key` follow from one mistake.
+    """The mistake that a result is blamed on. Results with equal `kind` and `key` share one.
 
-    If that is a term, `use` is a triple that has it, and brought the result about.
+    If the mistake is a term, `use` is a triple that has it, and brought the result about.
     """
 
     kind: CauseKind
@@ -64,7 +64,7 @@ class Suspect(NamedTuple):
 
 
 class Faults:
-    """A model's terms at fault. `namespaces` has, for each stray one, its namespace as written."""
+    """A model's undefined, deprecated and stray terms, and the strays' `namespaces` as written."""
 
     def __init__(self, kinds: Mapping[Term, TermKind], namespaces: Mapping[Term, str]) -> None:
         self.kinds, self.namespaces = kinds, namespaces
@@ -73,7 +73,7 @@ class Faults:
 
     @staticmethod
     def of(causes: Iterable[Cause]) -> Faults:
-        """The terms that a run's causes are about. They blame each result as all terms did."""
+        """The faults, rebuilt from a run's causes. They blame each result as the full set did."""
         kinds: dict[Term, TermKind] = {}
         namespaces: dict[Term, str] = {}
         for cause in causes:
@@ -139,8 +139,8 @@ def trouble_of(found: Finding) -> Trouble:
 
 
 def neighbourhood(found: Finding) -> tuple[str, Term, str | None]:
-    """Results can have one suspect of a node only if they are alike in this: a field of theirs, its
-    term, and perhaps their path.
+    """A key that results must share to be blamed on the same node: the name of a field of theirs,
+    its term, and perhaps their path.
     """
     if found.component == CLASS and found.value and not is_literal(found.value):
         return "value", found.value, None

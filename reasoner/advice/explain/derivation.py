@@ -32,7 +32,7 @@ MAX_INDENT = 20
 
 @dataclass(frozen=True)
 class Inference:
-    """One triple. If its `origin` is `inferred`, then `rule` gave it from the `premises`.
+    """One triple of a derivation. If its `origin` is `inferred`, `rule` gave it from `premises`.
 
     A `guarded` rule also needed other triples to be absent. Where it is not `exact`, the rule's
     query ran on the fallback, and the premises are all that was said of the focus node.
@@ -143,7 +143,7 @@ class Deriver:
         self._step = cache(self._infer)
 
     def derive(self, triple: Triple) -> Derivation:
-        """The triple is one of the graph."""
+        """Trace a triple, which must be in the graph, back to triples that were not inferred."""
         steps: dict[Triple, Inference] = {}
         stack = [triple]
         while stack:

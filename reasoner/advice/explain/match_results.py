@@ -1,4 +1,4 @@
-"""The check that each validation result stands for."""
+"""Finding, for each validation result, the failed `Check` from which its explanation starts."""
 
 from __future__ import annotations
 

@@ -158,7 +158,7 @@ class Proofs:
         return list(triples)
 
     def _obstacles(self, name: str) -> Iterator[Goal]:
-        """The rows without which the relation might have more."""
+        """The rows that block the relation: without them it might have more."""
         program = self._program
         for kept, key in program.blocks.get(name, ()):
             first: dict[Row, Goal] = {}

@@ -19,7 +19,7 @@ _LONGEST = 160
 
 
 class BodyStep(NamedTuple):
-    """`added` is one pattern or filter of a query, and `so_far` is the query up to and with it."""
+    """One step of a rule's body: the pattern or filter `added`, and the query `so_far` with it."""
 
     added: Pattern
     so_far: Pattern

@@ -31,7 +31,7 @@ _FEW_USES, _TRIPLES_PER_USE = 10, 500
 
 
 class Bench(Protocol):
-    """The ways to reason about a model that a plan needs."""
+    """What a plan needs of its caller: finding a model's ontology, running it, trying renames."""
 
     def find(self, model: Graph) -> Found:
         """The ontology that `validate` would find for the model."""
@@ -97,7 +97,7 @@ class Plan:
 
     @property
     def names(self) -> Names:
-        """Those of the model after the plan."""
+        """The prefixed names of the model as it is after the plan."""
         return names_of(self.after)
 
     @property
@@ -149,7 +149,7 @@ def make_plan(first: CheckedModel, bench: Bench, wishes: Wishes, *, choices: boo
 
 
 class _Planner:
-    """Trials on a live model may propose renames. Only a full run puts one into the plan."""
+    """Builds a `Plan`. Trials on a live model may propose renames, but only a full run adds one."""
 
     def __init__(self, first: CheckedModel, bench: Bench, wishes: Wishes, stack: ExitStack) -> None:
         self._plan, self._bench, self._wishes = Plan(first, first, wishes), bench, wishes
@@ -236,7 +236,7 @@ class _Planner:
         return kept
 
     def _choice(self, advice: Advice, role: str) -> Choice:
-        """The adviser's order stands, but that a harmful name, or one that mends less, is later."""
+        """Try a term's candidates. They keep their order, but harmful or weaker ones go later."""
         tried = []
         for candidate in advice.candidates:
             # With some names the model cannot be run at all.
@@ -262,7 +262,7 @@ class _Planner:
         return after, effect
 
     def _is_harmful(self, rename: Rename, effect: Effect) -> bool:
-        """What a move uncovers is no harm: it was wrong all along, and no shape could see it."""
+        """Whether it does harm. What a move uncovers is none: it was wrong all along, unseen."""
         may_bring = rename.is_move or self._wishes.allow_new
         return bool(effect.loses or (effect.brings and not may_bring))
 
@@ -288,7 +288,7 @@ class _Planner:
         return None
 
     def _follow(self, move: Rename) -> None:
-        """The user's names were read with the prefixes that the file had before the move."""
+        """Apply a move to the user's names, which were read with the prefixes from before it."""
 
         def moved(term: Term) -> Term:
             namespace = namespace_of(term)

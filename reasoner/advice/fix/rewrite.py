@@ -27,7 +27,7 @@ class _File(NamedTuple):
 
 
 class Rewrite:
-    """Changes to the files of one model. `sources` are `held`."""
+    """Gathers, checks and writes changes to one model's files. `sources` must be `held`."""
 
     def __init__(self, sources: Sequence[Source], prefixes: Mapping[str, str]) -> None:
         opened = {source: open_document(source) for source in sources}
@@ -48,7 +48,7 @@ class Rewrite:
                 self.unpatchable.append(source.name)
 
     def edit(self, add: Collection[Triple], remove: Collection[Triple]) -> None:
-        """A new value takes the place of an old one. Others go beside their subject."""
+        """Add and remove triples. A new value replaces an old one; others go by their subject."""
         patches = {file.patch.document: file.patch for file in self._files}
         gone: list[Written] = []
         new = list(add)

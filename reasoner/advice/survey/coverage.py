@@ -49,7 +49,7 @@ class ShapeCoverage(Displayed):
 
     @property
     def idle(self) -> list[Covered]:
-        """Those that met nothing."""
+        """The shapes and rules that reach no node, or derive nothing new."""
         return [row for row in self.rows if row.idleness]
 
     def as_json(self) -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""A side program in the making: what the surveys share when they lower shapes."""
+"""The builder of a side program: the Datalog with which applications and coverage are checked."""
 
 from __future__ import annotations
 
@@ -55,8 +55,8 @@ class ProgramDraft:
     def finish(
         self, legend: object, triples: Iterable[Triple] = (), reads: Iterable[Term] | None = None
     ) -> Lowered:
-        """`triples` are those of the program's own documents. `reads` has every predicate that it
-        can read, if those are known.
+        """Compile the program. `triples` are those of its own documents. `reads` has every
+        predicate that it can read, if those are known.
         """
         self.evaluators.finish(self.evaluator)
         terms = self.builder.terms

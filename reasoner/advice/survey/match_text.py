@@ -14,7 +14,7 @@ _IDLE_NAMED = 20
 
 
 class Unlock(NamedTuple):
-    """What `lacking` nodes lack for an application. `unlocks` of them lack nothing else."""
+    """An application's missing input: `lacking` nodes lack it, `unlocks` of them nothing else."""
 
     app: str
     lack: Lack

@@ -1,4 +1,4 @@
-"""What the nodes of a model have of what applications need, and what they lack."""
+"""The results of matching: for each application and node, the inputs found and those lacking."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Bound(NamedTuple):
 
 
 class Filled(NamedTuple):
-    """One input at one node. `under` names the alternatives that it belongs to, outermost first.
+    """What was found for one input at one node. `under` names its alternatives, outermost first.
 
     The `candidates` of a missing part are of the right kind, and lack inputs of their own.
     """

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class Survey(NamedTuple):
-    """`matches` are there for a run with `--apps`, and `coverage` for one with `--coverage`.
+    """A run's optional extras: `matches` with `--apps`, and `coverage` with `--coverage`.
 
     The gaps of `matches` are the applications' own, as the run's are in its summary.
     """

@@ -28,7 +28,7 @@ _WORDS_FOR_DEPRECATED = ("deprecat", "obsolete", "superseded")
 
 
 class TermReliance(NamedTuple):
-    """A shape with targets, and some terms of which any one serves it in one place."""
+    """A targeting shape's dependence on terms: in one place it needs any one of `terms`."""
 
     shape: Term
     terms: frozenset[Term]
@@ -61,7 +61,7 @@ def users_shapes(lexicon: Lexicon, own: Iterable[Term]) -> set[Term]:
 def reliances(
     lexicon: Lexicon, shapes: Iterable[Term], prefixes: Mapping[str, str]
 ) -> list[TermReliance]:
-    """`prefixes` are those of the ontology's files, which a query may use too."""
+    """The terms that the shapes rely on. Queries may use the `prefixes` of the ontology's files."""
     declared = defaultdict(set, {prefix: {namespace} for prefix, namespace in prefixes.items()})
     for node, prefix in lexicon.pairs(sh("prefix")):
         declared[text_of(prefix)].update(map(text_of, lexicon.objects(node, sh("namespace"))))

@@ -102,7 +102,7 @@ def is_sure_slip(written: str, meant: str, known: Collection[str]) -> bool:
 
 
 def is_english(word: str) -> bool:
-    """`word` is in lower case."""
+    """Whether `word`, which must be in lower case, is in the list of English words."""
     return f'"{word}"'.encode() in _english()
 
 

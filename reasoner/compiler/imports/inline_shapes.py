@@ -57,7 +57,7 @@ _Statements = dict[Term, list[tuple[Term, Term]]]
 
 @dataclass(frozen=True)
 class ModelSource(Source):
-    """A document that is in the ontology only on the model's word: its own shapes, or an import.
+    """An ontology document that only the model brings in: its own shapes, or one of its imports.
 
     It has no say in the shapes that other documents define.
     """

@@ -26,7 +26,7 @@ class Stored(NamedTuple):
 
 
 class Listed(NamedTuple):
-    """An ontology at hand that no other in its place imports."""
+    """A row of the list of ontologies: one that no other in the same place imports."""
 
     title: str
     iri: str

@@ -33,7 +33,7 @@ class GapSubject(NamedTuple):
 
 
 def subject_of(gap: Gap, names: Names) -> GapSubject:
-    """`names` has the prefixes of the run. No field is set for a gap about the run as a whole."""
+    """What a gap is about, read with the run's prefixes. No field is set if it is the whole run."""
     first = gap.message.partition("\n")[0]
     if match := re.match(_UNDEFINED, first) or re.match(_OVERRULED, first):
         prefix, _, local = match[1].partition(":")
@@ -53,7 +53,7 @@ def with_place(text: str, path: str, line: int) -> str:
 
 
 def undefined_term_gap(name: str, role: str, near: Sequence[str]) -> Gap:
-    """`name` and the defined names that are `near` it are shortened already."""
+    """The gap for an undefined term. `name`, and the defined names `near` it, come shortened."""
     message = f"the ontology does not define the {role} {name}"
     return Gap("undefined-term", with_names(message, near))
 

@@ -142,7 +142,7 @@ class Fault(NamedTuple):
 
 
 class Remark(NamedTuple):
-    """A doubt or a note about a shape, with the roots and watchers that may reach it."""
+    """A doubt or a note about a shape. `owners` are the roots and watchers that may reach it."""
 
     message: str
     is_doubt: bool
@@ -208,7 +208,7 @@ class Compiled(NamedTuple):
 
 
 def columns_of(rows: Sequence[Sequence[int]], width: int = 1) -> list[array[int]]:
-    """`width` is for when there are no rows."""
+    """The rows as columns of integers. `width` says how many columns if there are no rows."""
     return [array("i", column) for column in (zip(*rows, strict=True) if rows else [()] * width)]
 
 

@@ -33,7 +33,7 @@ class _Need(NamedTuple):
 
 
 def add_needs(builder: Builder, rules: Mapping[int, tuple[Shape, Formula]]) -> None:
-    """`rules` has the shape and the condition of each unit."""
+    """Add the facts that narrow rules' focus nodes. `rules` has each unit's shape and condition."""
     # A shape that a condition still names may be ill-formed, and then any focus node must reach it.
     needs = {n: set(_needs(rule[1])) for n, rule in rules.items() if not mentioned([rule[1]])}
     targets = {n: [t for t in rules[n][0].targets if isinstance(t, Target)] for n in needs}

@@ -15,7 +15,7 @@ from reasoner.engines.logic.ir import ANY, ROUND, Atom, Program, body_atoms, map
 
 
 def keep_support(program: Program, relation: str, source: str, extra: tuple[str, ...]) -> Program:
-    """`source` has the `extra` columns to remember, then those of `relation`."""
+    """Fold `source`, which has the `extra` columns and then those of `relation`, into that."""
     base = program.relations[relation]
     width = len(extra)
 

@@ -23,7 +23,7 @@ from reasoner.engines.logic.ir import (
 
 
 def prune(program: Program, empty: Collection[str]) -> Program:
-    """`empty` names the inputs that will never have rows."""
+    """The program without its dead parts. `empty` names the inputs that will never have rows."""
     return _reachable(_productive(program, empty))
 
 

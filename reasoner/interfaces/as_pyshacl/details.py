@@ -34,7 +34,7 @@ class NestedResult(NamedTuple):
 
 
 def with_details(findings: Sequence[Finding], shapes: Graph, data: Graph) -> list[NestedResult]:
-    """`data` includes what was inferred."""
+    """The findings, each with the results nested under it. `data` includes what was inferred."""
     if all(found.component != _NODE_COMPONENT for found in findings):
         return [NestedResult(found, []) for found in findings]
     named = Index(shapes).forward(_NODE)

@@ -88,7 +88,7 @@ class CallersTerms:
     def triple(
         self, triple: Triple, value_of: tuple[Term, Term] | None = None
     ) -> tuple[Node, Node, Node]:
-        """`value_of` is the subject and predicate under which the data may have the object."""
+        """The triple for rdflib. The data may have its object under the two terms `value_of`."""
         s, p, o = triple
         place = value_of or (s, p)
         keys = [(*place, o), (place[0], o), (o,)] if is_literal(o) else []

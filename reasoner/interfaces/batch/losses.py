@@ -1,4 +1,4 @@
-"""Runs that check less than the one before only because something was lost.
+"""Refusing a run that checks less than the last because the model or its ontology went missing.
 
 Stored, such a run would show every result as resolved. So a batch fails the building instead.
 """

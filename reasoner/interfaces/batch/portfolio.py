@@ -18,7 +18,7 @@ _GENERIC = (".xml", ".json")
 
 
 class Building(NamedTuple):
-    """`files` are as the user named them. `source` is the first, as the store records it."""
+    """A batch's model. `files` are as the user named them; `source` is the first, as stored."""
 
     name: str
     files: tuple[str, ...]

@@ -77,7 +77,7 @@ class Batch:
 
 
 class Finished(NamedTuple):
-    """The rows are in order of name. `writing` is the time that the commits took, in seconds."""
+    """A batch's outcome: `rows` in order of name, and the seconds spent `writing` commits."""
 
     rows: list[Row]
     writing: float

@@ -68,7 +68,7 @@ def note(text: str) -> None:
 
 
 def warn(warnings: Sequence[str], *, rest: str | None = None) -> None:
-    """With `rest`, which says where to find the others, only the first few are printed."""
+    """Print warnings: only the first few if `rest` is given, which says where the others are."""
     shown = warnings if rest is None else warnings[:WARNINGS_SHOWN]
     for warning in shown:
         note(f"warning: {warning}")

@@ -1,4 +1,4 @@
-"""Places and offsets count characters, and the protocol's positions count code units."""
+"""Converting our places and offsets, in characters, to and from LSP's positions, in code units."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32
 
 
 class Lines:
-    """One text, in the `encoding` that was agreed with the editor."""
+    """Converts positions in one text, by the `encoding` that was agreed with the editor."""
 
     def __init__(self, text: str, encoding: str) -> None:
         self.text, (self._codec, self._unit) = text, _CODECS[encoding]
@@ -38,7 +38,7 @@ class Lines:
         return Position(line, column if text.isascii() else self._units_before(text)[column])
 
     def span(self, place: Place | None) -> Range:
-        """What is about a whole file is at its start."""
+        """The place as a range. One that is about a whole file is at the file's start."""
         if not (place and place.line):
             return Range(Position(0, 0), Position(0, 0))
         return Range(self.position(place), self.position(place.end))

@@ -33,7 +33,7 @@ _DEFINITIONS = ("#definition>", "#comment>", "/description>")
 
 
 class Completion(NamedTuple):
-    """`name` is as it is to be written. `role` is `class`, `property` or `value`."""
+    """A suggestion: its `name` as it is to be written, and `role`: class, property or value."""
 
     name: str
     role: str

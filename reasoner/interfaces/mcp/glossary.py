@@ -48,8 +48,8 @@ _KINDS = {
 
 
 class Definition(NamedTuple):
-    """`names` has the words of the term's name and of each label, and `told` all its words. Each
-    word has a space before it.
+    """A class or a property, ready to be searched. `names` has the words of its name and of each
+    label, and `told` all its words. Each word has a space before it.
     """
 
     term: Term

@@ -1,4 +1,4 @@
-"""A client's SQL, which may run for longer than a writer will wait for the store."""
+"""Running a client's SQL without keeping the store locked for longer than a writer will wait."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def select(db: Path, query: str, model: str | None, most: int) -> Reply:
 
 @contextmanager
 def _unlocking(db: Path) -> Iterator[None]:
-    """Under POSIX, closing any descriptor of a file drops the process's locks on it.
+    """Keep dropping the store's lock, by closing a descriptor of the file: POSIX then drops all.
 
     That is safe only here: the worker process has no other connection to the store, and `select`
     uses nothing that it read if the store has been written since it began.

@@ -29,14 +29,14 @@ class Written(NamedTuple):
     statement: Statement
 
     def place(self, position: int) -> Place:
-        """That of its subject (0), its predicate (1) or its object (2)."""
+        """The place of the statement's subject (0), its predicate (1) or its object (2)."""
         token = self.statement[position]
         assert token
         return self.document.place(token)
 
 
 def open_document(source: Source) -> tuple[Document, Encoding] | None:
-    """None unless the source is Turtle, TriG, N-Triples or N-Quads."""
+    """The source's text and encoding. None unless it is Turtle, TriG, N-Triples or N-Quads."""
     if source.triples is not None or source.format in ("rdfxml", "jsonld", "parquet"):
         return None
     text, encoding = decode(source.content(), source.name)

@@ -76,7 +76,7 @@ class Limits:
         session.check_calls = self._check_calls
 
     def check(self, rules: Sequence[int]) -> None:
-        """`rules` has the rule of each triple that a round added."""
+        """Count a round, and raise past a limit. `rules` has the rule of each triple it added."""
         if not rules:
             return
         terms = len(self._session.terms.terms)

@@ -52,7 +52,7 @@ static inline bool validate_{name}(rsn_model *model, const char *node) {{
 
 
 def header_text(embeddable: Embeddable, size: int) -> str:
-    """`size` is that of the compiled file."""
+    """The text of `shapes.h`. `size` is that of the compiled file."""
     names = Names(embeddable.ontology.prefixes)
 
     def local(term: Term) -> str:

@@ -15,8 +15,8 @@ COMPILED_NAME = "ontology.rsn"
 
 
 def write_project(embeddable: Embeddable, folder: Path) -> None:
-    """It may replace an earlier project, but no other files. Those that are the same already are
-    left alone, so that a build does not start again from nothing.
+    """Write the project. It may replace an earlier one, but no other files. Those that are the same
+    already are left alone, so that a build does not start again from nothing.
     """
     compiled, sources = compiled_file(embeddable), runtime_folder()
     # The compiled file marks the folder as ours, so it comes first.

@@ -25,7 +25,7 @@ _BLANK_PREFIX = "compiled-shapes."
 
 
 class Embeddable(NamedTuple):
-    """`shapes` are those that any node can be checked against, and `gaps` those of every run."""
+    """An ontology for C, with the `shapes` to check any node against, and every run's `gaps`."""
 
     ontology: Ontology
     shapes: list[Term]

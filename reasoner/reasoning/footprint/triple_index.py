@@ -131,7 +131,7 @@ class TripleIndex:
         return True
 
     def existing(self, rows: Sequence[int]) -> Sequence[int]:
-        """Those of the rows that pass `is_or_was`."""
+        """The rows whose triples are in the graph, or were before the current edit."""
         return rows
 
     def triple(self, row: int) -> CodeTriple:

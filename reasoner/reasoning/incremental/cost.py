@@ -13,11 +13,11 @@ _REPLACING_STORED_ROWS = 24_000
 _EDITED_TRIPLE = 2_000
 CHANGED_ROW = 100
 EVALUATION = 45
-"""A rule or a shape at one focus node."""
+"""The cost of evaluating a rule or a shape at one focus node."""
 
 
 class NotFollowed(Exception):
-    """An edit that is better made by a full run. The text says why."""
+    """Raised to give up an incremental update in favour of a full run. The text says why."""
 
 
 class Budget:

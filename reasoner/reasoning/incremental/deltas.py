@@ -138,7 +138,7 @@ def _key(argument: Argument) -> Argument:
 
 
 def _filled(pattern: TriplePattern, bound: BoundCodes) -> CodeTriple:
-    """With 0 for what is not bound."""
+    """The pattern with the values of its variables put in, and 0 for those that are not bound."""
     s, p, o = pattern
     return (
         s if isinstance(s, int) else bound.get(s, 0),
@@ -173,7 +173,7 @@ def _joins(compiled: Compiled) -> Iterator[_Join | int]:
 
 
 def _as_join(rule: int, clause: Clause) -> _Join | None:
-    """If it has only triples after its focus, and they all hang together with the head."""
+    """The clause as a join, if only triples follow its focus, all linked to it and to the head."""
     first, *rest = (literal for literal in clause.body if not isinstance(literal, Comparison))
     focus, head = clause.head.arguments[4], clause.head.arguments[:3]
     body = [

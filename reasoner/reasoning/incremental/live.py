@@ -36,7 +36,7 @@ class _Whole(NamedTuple):
 
 
 class LiveModel:
-    """Starts from the outcome of a run with this ontology and these options, or from its index."""
+    """A model that takes edits, begun from a run (or its index) with this ontology and options."""
 
     def __init__(
         self,
@@ -81,7 +81,7 @@ class LiveModel:
         undo: ExitStack,
         budget: Budget | None = None,
     ) -> Change:
-        """Show the model with triples added and removed, until `undo` is closed or `keep` called.
+        """Add and remove triples on trial: closing `undo` takes that back, and `keep` keeps it.
 
         Removing comes first, and does nothing to a triple that is not asserted. An edit that cannot
         be followed is reasoned from scratch; with a `budget`, it raises `NotFollowed` instead.
@@ -108,7 +108,7 @@ class LiveModel:
         return change
 
     def keep(self) -> None:
-        """Make the edit that has begun for good. Its `undo` must not be closed after this."""
+        """Make the edit of `begin` permanent. Its `undo` must not be closed after this."""
         self._history.keep(self._rows)
 
     def update(
@@ -128,7 +128,7 @@ class LiveModel:
 
     @property
     def version(self) -> object:
-        """An object that stays the same for as long as the model does."""
+        """A token that is replaced by each edit, to tell whether the model has changed."""
         return self._whole
 
     def asserted(self) -> Graph:
@@ -156,7 +156,7 @@ class LiveModel:
         return self._findings.all()
 
     def outcome(self) -> Outcome:
-        """The whole model as it is shown now."""
+        """The whole model as it is now, with any edit that is on trial."""
         derived, terms = self._with_step(range(len(self._history.steps))), self._terms.listed()
         if self._holds_left_out:
             derived = list(filter(self._shown.now, derived))

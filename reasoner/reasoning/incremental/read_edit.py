@@ -69,7 +69,7 @@ EditRequest = Callable[[Matcher, Names], tuple[Edit, list[str]]]
 def effective(
     add: Collection[Triple], remove: Collection[Triple], model: Matcher, names: Names
 ) -> tuple[Edit, list[str]]:
-    """Those of the triples that change the model, and warnings about removals that do not."""
+    """The edit without the triples that change nothing, and warnings about such removals."""
     added = sorted({t for t in add if not any(model.matching(*t))})
     unwanted = sorted(set(remove).difference(add))
     removed = [t for t in unwanted if any(model.matching(*t))]
@@ -119,7 +119,7 @@ def _strangers(graph: Graph, model: Matcher) -> set[Term]:
 def _labelled(
     graph: Graph, fresh: set[Term], model: Matcher, removed: set[Triple], added: list[Triple]
 ) -> Graph:
-    """Where it is free, a node gets the label that reading the edited model's file would give."""
+    """The graph with `fresh` nodes labelled as in the edited model's file, where that is free."""
     terms = list(graph.terms)
     taken = {term for triple in added for term in triple} | (set(terms) - fresh)
     labels = blank_labels(graph, [number for number, term in enumerate(terms) if term in fresh])

@@ -235,7 +235,7 @@ class Replay:
     def _worth_evaluating(
         self, stage: StageFootprint, pairs: set[Pair], since: StepKey | None
     ) -> tuple[set[Pair], set[int]]:
-        """A pair can add nothing unless it reads a row that has come since its rank last fired."""
+        """The pairs that read a row newer than their rank's last firing, and all they read."""
         visible, rows, steps = self._visible(), self._rows, self._history.steps
         needed = stage.needs(pairs, visible)
         if since is not None:
@@ -255,7 +255,7 @@ class Replay:
     def _add(
         self, triple: CodeTriple, key: StepKey, round_: int, rule: int, focus: int
     ) -> int | None:
-        """The triple's row, unless the graph has the triple by the end of this step anyway."""
+        """Add an inferred triple and give its row. None if the graph has it by this step's end."""
         rows, number = self._rows, self._numbers.get(key)
         for row in rows.matching(triple):
             if rows.step[row] in (ONTOLOGY, number) or self._come[rows.step[row]]:

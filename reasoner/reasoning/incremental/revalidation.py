@@ -51,7 +51,7 @@ class Revalidation:
     def run(
         self, focus_nodes: int, remarks: set[int], spend: Callable[[float], None]
     ) -> Revalidated:
-        """Follow the current edit. `focus_nodes` and `remarks` are those of the model before it."""
+        """Validate after the current edit. `focus_nodes` and `remarks` are from before it."""
         rows, session = self._rows, self._session
         changed = rows.triples(r for r in rows.before if rows.was(r) != (rows.step[r] != ABSENT))
         retargeted = self._stage.retargeted(changed) | self._newly_reported_or_not()

@@ -1,4 +1,4 @@
-"""What following an edit needs to know of an ontology's program, worked out once for all models."""
+"""The analysis of an ontology's program that incremental updates need, done once for all models."""
 
 from __future__ import annotations
 

@@ -18,8 +18,8 @@ from reasoner.reasoning.results.outcome import Finding, Outcome
 
 
 class RootFindings:
-    """The findings of each root. `stored` gives those of a root that has not been replaced, or for
-    None those of every root.
+    """A live model's findings by root: a shape with targets, and one of its focus nodes. `stored`
+    loads those of a root that has not been replaced, or for None those of every root.
     """
 
     def __init__(self, stored: Callable[[Root | None], list[Finding]] | None = None) -> None:
@@ -51,7 +51,7 @@ def root_of(finding: Finding) -> Root:
 
 
 class Start(NamedTuple):
-    """All that a `LiveModel` is made from. `said` has the messages of the gaps and notes."""
+    """The data that a `LiveModel` is made from. `said` has the messages of the gaps and notes."""
 
     terms: Numbering
     rows: LiveTriples

@@ -28,7 +28,7 @@ class Buckets(NamedTuple):
         return Buckets(*sorted_by(take(range(0, 4 * count, 4), numbers), None, count))
 
     def rows(self, number: int) -> Sequence[int]:
-        """In ascending order."""
+        """The rows that hold the number, in ascending order."""
         return self.order[self.starts[number] : self.starts[number + 1]]
 
 

@@ -188,7 +188,7 @@ class Finder:
 
     @staticmethod
     def from_json(data: dict[str, Any]) -> Finder | None:
-        """None if some shapes were not in files."""
+        """The finder that `as_json` describes. None if some shapes were not in files."""
         shapes, added = data["shapes"], data.get("added", [])
         if None in shapes or None in added:
             return None

@@ -1,4 +1,4 @@
-"""What a model's terms show about its ontology and its gaps, kept up to date as it is edited."""
+"""Counts of the terms that a model uses, from which its gaps follow. Edits keep them current."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ _HEADER = {IMPORTS, VERSION_IRI, ONTOLOGY}
 
 
 class TermCounts:
-    """All the counts of one model. Those that only an edit needs are made at the first edit."""
+    """Counts a model's undefined, missing and other terms. Some counts wait for the first edit."""
 
     def __init__(
         self, model: Graph, closure: Closure, ontology: Ontology, prefixes: dict[str, str]

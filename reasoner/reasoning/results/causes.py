@@ -29,7 +29,7 @@ class Example(NamedTuple):
 
 
 class Cause(NamedTuple):
-    """`message` says what is wrong, and `fix` what to do about it, if that is known.
+    """One mistake and its results. `message` says what is wrong, and `fix` what to do, if known.
 
     `severity` is that of its gravest result, or `Unverified`, and `counts` has its results by
     severity. `term` is the IRI that is at fault, if one is. `replacement` is the IRI that

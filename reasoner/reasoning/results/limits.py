@@ -1,4 +1,4 @@
-"""The gaps that a user asks for, by limiting a run."""
+"""The gaps that record that a run was limited by `--focus`, `--shape` or `--no-infer`."""
 
 from collections.abc import Iterator
 

@@ -11,7 +11,7 @@ from reasoner.reasoning.results.summary import Summary
 
 
 class RunVerdict(NamedTuple):
-    """`ok` means exit code 0. A run that `passes` is not ok if it is strict and has gaps."""
+    """A run's verdict. `ok` means exit code 0, which a strict run that `passes` with gaps lacks."""
 
     outcome: Literal["conforms", "passes", "fails"]
     ok: bool

@@ -23,7 +23,7 @@ _SWEEPS = 4
 
 @dataclass(eq=False)
 class Box:
-    """`x` and `y` are within its container. `title` is the height of a container's heading."""
+    """A rectangle at `x` and `y` within its container. `title` is the height of its own heading."""
 
     parts: list[Box] = field(default_factory=list)
     is_end: bool = False
@@ -61,7 +61,7 @@ def groups_of(boxes: Iterable[Box], after: Links, before: Links) -> Iterator[lis
 
 
 def lay_out(containers: Sequence[Box], arrows: Mapping[Box, Sequence[Arrow]]) -> None:
-    """Each container comes after those inside it. Their shape is the one that suits a screen."""
+    """Size and place the boxes to suit a screen. List each container after those inside it."""
 
     def size_with(aspect: float) -> float:
         for container in containers:
@@ -93,7 +93,7 @@ def _arrange(container: Box, arrows: Sequence[Arrow], aspect: float) -> None:
 
 
 def forward(boxes: list[Box], arrows: Sequence[Arrow]) -> list[Arrow]:
-    """Without those from room to room, and those that return from a room to what supplies it."""
+    """The arrows, less those from room to room and those from a room back to its supply."""
     after = links_of(boxes, arrows)[0]
     loop = {box: n for n, some in enumerate(components(boxes, after.__getitem__)) for box in some}
     return [(a, b) for a, b in arrows if not (a.is_end and (b.is_end or loop[a] == loop[b]))]

@@ -41,8 +41,8 @@ def write_html(
     finder: Mapping[str, Any],
     matches: Matches | None = None,
 ) -> None:
-    """`results` are the explainer's entries, with their places and causes. `finder` is what
-    `Finder.as_json` gave for the run.
+    """Write the report page. `results` are the explainer's entries, with their places and causes.
+    `finder` is what `Finder.as_json` gave for the run.
     """
     document = ReportDocument(explainer, _ontology_options(finder))
     parts = document.overview(summary, verdict, results, changes)

@@ -52,7 +52,7 @@ class PortfolioQuerier(Querier):
         return parse_query(text, self.names.prefixes, base=base)
 
     def dataset_for(self, query: Query, *, asserted: bool) -> Dataset:
-        """Only the graphs that the query can read are indexed."""
+        """The dataset to run the query on. Only the graphs that it can read are indexed."""
         default: list[Iterable[Triple]] = []
         named: dict[Term, Iterable[Triple]] = {}
         reads_default = query.form == "describe" or _reads_default_graph(query.pattern)

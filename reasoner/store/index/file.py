@@ -24,7 +24,7 @@ class Mapped(NamedTuple):
 
 
 def save_mapped(path: Path, about: Mapping[str, Any], parts: Parts) -> str:
-    """Gives the checksum, without which the file is not read again."""
+    """Write the file, and give the checksum that `open_mapped` needs to read it."""
     views = {name: [memoryview(c) for c in columns] for name, columns in parts.items()}
     layout = {name: [(view.format, view.nbytes) for view in own] for name, own in views.items()}
     head = json.dumps([about, layout]).encode() + b"\n"
@@ -38,7 +38,7 @@ def save_mapped(path: Path, about: Mapping[str, Any], parts: Parts) -> str:
 
 
 def open_mapped(path: Path, checksum: str) -> Mapped | None:
-    """None if the file is absent, damaged, or another than the one that was saved."""
+    """Map the file into memory. None if it is absent, damaged, or not the one that was saved."""
     try:
         with path.open("rb") as file:
             data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)

@@ -82,8 +82,9 @@ def drop_index(db: Path, name: str) -> None:
 
 @dataclass(frozen=True)
 class ModelIndex:
-    """`rows` are the changes to the file's triples, in order: the positions of a triple's terms,
-    its step, round and rule, and the position of its focus. `terms` has those that they use.
+    """A stored model's open index: the large `file`, mapped, and the edits since it was written.
+    `rows` are the changed triples, in order: the positions of a triple's terms, its step, round and
+    rule, and the position of its focus. `terms` has the terms that they use.
     """
 
     checksum: str
@@ -95,7 +96,7 @@ class ModelIndex:
 
     @staticmethod
     def open(db: Path, name: str, seal: str) -> ModelIndex | None:
-        """None unless the files are whole, and have this seal."""
+        """Open the model's index. None unless the files are whole, and have this seal."""
         rows, edits = index_files(db, name)
         fields = load_record(edits)
         if not fields or fields["seal"] != seal:
@@ -113,7 +114,7 @@ class ModelIndex:
         )
 
     def fields(self) -> dict[str, Any]:
-        """Those of the small file."""
+        """The fields to save in the small file, `NAME.edits`."""
         results = {"taken": sorted(self.results.taken), "loaded": self.results.loaded}
         rows = {"rows": self.rows, "terms": list(self.terms.items())}
         return {"checksum": self.checksum, **rows, **results}
@@ -132,7 +133,7 @@ class ModelIndex:
         return replace(self, results=results, rows=rows, terms=terms, counts=counts)
 
     def start(self, ontology: Ontology, steps: Sequence[tuple[int, ...]], *rest: Any) -> Start:
-        """`rest` are the fields of `Start` from `focus_nodes` on."""
+        """What a `LiveModel` starts from. `rest` are `Start`'s fields from `focus_nodes` on."""
         about, parts = self.file
         terms = TableNumbering(ontology.numbering(), TextTable(parts["terms"]))
         new = range(len(terms.terms), max(self.terms, default=0) + 1)

@@ -52,7 +52,7 @@ def result_parts(texts: EntryTexts, keys: Sequence[Key]) -> tuple[list[Any], Par
 
 
 class IndexedResults:
-    """Those of the file, less the rows in `taken`, and with `loaded` in their place.
+    """A model's results: those in its index file, less the rows `taken`, plus those `loaded`.
 
     No result that is left in the file shares its `neighbourhood` with a loaded one, so its cause
     is still the one that the file gives.
@@ -96,7 +96,7 @@ class IndexedResults:
         return self.with_loaded(in_order([*self.loaded, *map(self._entry, rows)]), rows)
 
     def unloaded(self, names: Names, more_shapes: int) -> Iterator[Cell]:
-        """A cause may have up to `more_shapes` that are not among these cells."""
+        """The cells of the results left in the file. A cause may have `more_shapes` besides."""
         by_cell = Buckets(*self._parts["by cell"])
         gone = Counter(take(self._cell_of, list(self.taken)))
         shapes = Counter(key for key, *_ in self._cells)
@@ -118,7 +118,7 @@ class IndexedResults:
 
 
 def _first(entries: Iterable[Entry], least: int, example: Callable[[Entry], str]) -> list[Entry]:
-    """At least so many, and enough for the examples."""
+    """The first entries: at least `least` of them, and enough to give distinct examples."""
     first, examples = [], set[str]()
     for entry in entries:
         first.append(entry)

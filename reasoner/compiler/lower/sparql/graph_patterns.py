@@ -47,7 +47,7 @@ _MOST_BRANCHES = 2
 
 
 def lower_pattern(cx: Context, pattern: Pattern, branch: Branch) -> list[Branch]:
-    """`branch` binds only variables that `scopes.scoped` would pass to the pattern."""
+    """Lower a pattern onto `branch`, which binds only what `scopes.scoped` would pass to it."""
     match pattern:
         case Match():
             return lower_match(cx, pattern, branch)

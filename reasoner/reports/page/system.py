@@ -26,6 +26,7 @@ _CONTAINS = """s223:contains s223:encloses brick:hasPart rec:hasPart ^brick:isPa
     ^s223:hasPhysicalLocation ^brick:hasLocation brick:isLocationOf ^rec:locatedIn rec:isLocationOf
     s223:hasMember rec:includes"""
 # How far a point or a property may be from the box that shows its results.
+_WIDEST = 20
 _NEAREST_STEPS = 3
 
 
@@ -39,6 +40,7 @@ class System:
     def __init__(self, index: GraphIndex) -> None:
         self._index, self._model = index, index.outcome.asserted
         self._is = cache(lambda node, cls: bool(index.typings(node, cls)))
+        self._next_to = cache(self._ends)
         plumbing = Plumbing(index, self._is)
         self._owners = plumbing.owners
         self.flows = plumbing.flows(self._may_draw)
@@ -74,10 +76,15 @@ class System:
         for _ in range(_NEAREST_STEPS + 1):
             if drawn := [other for other in level if other in self.nodes]:
                 return drawn[0]
-            triples = (t for other in level[:20] for t in self._index.about(other) if t[1] != TYPE)
-            own = (t for t in triples if self._index.origin(t) == "asserted")
-            level = sorted({end for s, _, o in own for end in (s, o) if not is_literal(end)})
+            level = sorted({end for other in level[:_WIDEST] for end in self._next_to(other)})
         return None
+
+    def _ends(self, node: Term) -> list[Term]:
+        """The ends of the node's links that `nearest` can need: the first, and the first drawn."""
+        triples = (t for t in self._index.about(node) if t[1] != TYPE)
+        own = (t for t in triples if self._index.origin(t) == "asserted")
+        ends = sorted({end for s, _, o in own for end in (s, o) if not is_literal(end)})
+        return ends[:_WIDEST] + [end for end in ends if end in self.nodes][:1]
 
     def _is_any(self, node: Term, classes: list[Term]) -> bool:
         return any(self._is(node, cls) for cls in classes)

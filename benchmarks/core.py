@@ -1,6 +1,7 @@
-"""Plain Core shapes on a large graph, with no store, against the `shacl` package.
+"""Plain Core shapes on a large graph, with no store, against the `shacl` package and others.
 
-One sensor in a hundred has a fault. Both must find as many results.
+One sensor in a hundred has a fault. All must find as many results. purrdf validates only
+N-Triples, so it is given the same graph in that form.
 """
 
 import argparse
@@ -12,6 +13,7 @@ from statistics import median
 
 from benchmarks import peers
 from benchmarks.common import REASONER, hardware, measure, table
+from benchmarks.generate import read_file, save
 
 HEAD = """@prefix ex: <http://example.org/> . @prefix sh: <http://www.w3.org/ns/shacl#> .
 @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
@@ -37,8 +39,10 @@ def sensor(n: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--triples", type=int, nargs="+", default=[7_000, 700_000])
+    parser.add_argument("--triples", type=int, nargs="+", default=[7_000, 660_000])
     parser.add_argument("--repeats", type=int, default=3)
+    for name in ("pyshacl-turbo", "purrdf"):
+        parser.add_argument(f"--{name}", type=Path, metavar="PYTHON", help="one that has it")
     arguments = parser.parse_args()
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
@@ -46,16 +50,24 @@ def main() -> None:
         shapes.write_text(HEAD + SHAPES)
         for triples in arguments.triples:
             data.write_text(HEAD + "".join(map(sensor, range(triples * 10 // 52))))
-            commands = [*REASONER, "validate", data, "-s", shapes], peers.shacl(data, shapes)
-            turns = [list(map(measure, commands)) for _ in range(arguments.repeats)]
+            commands = {
+                "reasoner": [*REASONER, "validate", data, "-s", shapes],
+                "shacl": peers.shacl(data, shapes),
+            }
+            if python := arguments.pyshacl_turbo:
+                commands["pyshacl-turbo"] = peers.pyshacl_turbo(python, data, shapes)
+            if python := arguments.purrdf:
+                lines = save(iter(read_file(data)), data.with_suffix(".nt"))
+                commands["purrdf"] = peers.purrdf(python, lines, shapes)
+            turns = [list(map(measure, commands.values())) for _ in range(arguments.repeats)]
             found = re.findall(r"conform: ([\d,]+) violations", turns[0][0].output)
-            if found != [f"{int(turns[0][1].output):,}"]:
-                sys.exit(f"We find {found} results, and the peer {turns[0][1].output}")
-            ours, theirs = (median(d.seconds for d in own) for own in zip(*turns, strict=True))
-            rows.append([f"{triples:,}", f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.1f}"])
-    print(
-        table(["triples", "reasoner, s", "shacl, s", "times as long"], rows), hardware(), sep="\n"
-    )
+            theirs = {f"{int(done.output):,}" for done in turns[0][1:]}
+            if theirs != set(found):
+                sys.exit(f"We find {found} results, and the peers {theirs}")
+            ours, *others = (median(d.seconds for d in own) for own in zip(*turns, strict=True))
+            cells = (f"{seconds:.2f} ({ours / seconds:.1f})" for seconds in others)
+            rows.append([f"{triples:,}", f"{ours:.2f}", *cells])
+    print(table(["seconds (our time over theirs)", *commands], rows), hardware(), sep="\n")
 
 
 if __name__ == "__main__":

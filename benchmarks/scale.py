@@ -36,7 +36,7 @@ def main() -> None:
         if limit := arguments.memory_limit:
             runs[f"within {limit}"] = ["duckdb", "--memory-limit", limit], {}
         if arguments.against:
-            runs["other version"] = ["duckdb"], in_checkout(arguments.against, scratch)
+            runs["other version"] = ["auto"], in_checkout(arguments.against, scratch)
         for building in buildings(arguments.models):
             for flags, environment in runs.values():
                 command = run_command(building.model, building.closure, *flags)

@@ -1,12 +1,15 @@
-"""The quick way to read plain Turtle and N-Triples: the parser sees each distinct term only once.
+"""The quick way to read plain Turtle and N-Triples: the parser sees only a few of the terms.
 
-`split.c` follows the punctuation, numbers the tokens and lists them in a small document:
+`split.c` follows the punctuation and numbers the tokens. A token's *stem* is the token with a
+stand-in for its plain part: the end of a name, the inside of a string, or a number. The distinct
+stems are listed in a small document:
 
-    ex:a a ex:Fan . ex:b a ex:Fan .    ->    0 1 2, 3 1 2
-                                             <a:s> <a:p> ex:a , <...#type> , ex:Fan , ex:b .
+    ex:a a ex:Fan . ex:b ex:tag "B1"@en .    ->    0 1 2, 3 4 5
+                                                   <a:s> <a:p> ex:x , <...#x> , "x"@en .
 
-The parser reads that, so names, escapes and faults are still its business. If the splitter
-declines, or the parser finds a fault, the caller parses the text itself and gets the real error.
+The parser reads that, so prefixes, escapes and faults are still its business, and the plain parts
+are put back into what it gives. If the splitter declines, or the parser finds a fault, the caller
+parses the text itself and gets the real error.
 """
 
 from __future__ import annotations
@@ -25,27 +28,30 @@ _LEAD = "<a:s> <a:p> "
 
 def plain_graph(data: bytes, base: str | None) -> Graph | None:
     """The graph of a text in UTF-8, or None if the parser must read the text itself."""
-    parts = _native and _native.split(data)
-    if not parts:
-        return None
-    from reasoner.rdf.parser import Statements
+    prefixes: dict[str, str] = {}
 
-    terms: list[Term] = []
-    try:
-        parser = Statements(parts[3], "text/turtle", base)
+    def read_stems(listing: bytes, count: int) -> list[Term]:
+        from reasoner.rdf.parser import Statements
+
+        parser, stems, triples = Statements(listing, "text/turtle", base), list[Term](), 0
         for lines in parser.as_ntriples():
-            listed = f" .\n{lines}{_LEAD}".split(f" .\n{_LEAD}")[1:-1]
-            if len(listed) != lines.count("\n"):
-                return None
-            terms += listed
+            stems += f" .\n{lines}{_LEAD}".split(f" .\n{_LEAD}")[1:-1]
+            triples += lines.count("\n")
+        if not len(stems) == triples == count:
+            raise SyntaxError("a token is not one term")
+        prefixes.update(parser.prefixes)
+        return stems
+
+    try:
+        parts = _native and _native.split(data, read_stems)
     except (SyntaxError, MemoryError):
         return None
-    if len(terms) != parts[4]:
+    if not parts:
         return None
-    columns = [array("i", part) for part in parts[:3]]
+    terms, columns = parts[0], [array("i", part) for part in parts[1:]]
     # One term may be written in several ways.
     if len(set(terms)) < len(terms):
         numbers = GraphBuilder().numbers
         table = array("i", map(numbers.__getitem__, terms))
         terms, columns = list(numbers), [take(table, column) for column in columns]
-    return Graph(terms, *distinct(*columns), parser.prefixes)
+    return Graph(terms, *distinct(*columns), prefixes)

@@ -46,6 +46,33 @@ def test_random_texts_and_damaged_ones():
     assert taken[0] > 300 and taken[1] > 150
 
 
+def test_random_tokens_with_and_without_a_plain_part():
+    heads = [
+        ":",
+        "p:",
+        "h:",
+        "_:",
+        "<",
+        "<a/",
+        "<#",
+        "<urn:a:",
+        "<http://h:",
+        "<http://",
+        '"',
+        "",
+        "-",
+    ]
+    pieces = [*"aZx019_-..", *"/:#%+e' é", "..", "%41", "\\-", "\\u0041", "\x7f"]
+    random, taken = Random(0), 0
+    for _ in range(4000):
+        head = random.choice(heads)
+        ends = {"<": [">"], '"': ['"', '"@en-GB', '"^^p:t', '"^^<x>']}.get(head[:1], [""])
+        token = head + "".join(random.choices(pieces, k=random.randrange(4))) + random.choice(ends)
+        text = f"PREFIX : <a/b#> PREFIX p: <urn:p> PREFIX h: <http://h:> :s :p {token} , :x , 1 ."
+        taken += check(text.encode())
+    assert 1500 < taken < 3500
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -8,7 +8,10 @@
  *
  * kernel/ and values/ use only base/. They are also the Python package's native engine.
  */
-#ifdef __GNUC__
+#if defined(__wasm__)
+/* An engine compiles each hot function again as it runs, which takes longer the larger that is. */
+#define INTERNAL static __attribute__((unused, noinline))
+#elif defined(__GNUC__)
 #define INTERNAL static __attribute__((unused))
 #else
 #define INTERNAL static

@@ -16,7 +16,8 @@ const { status, error } = spawnSync(
   [
     ...["--target=wasm32-wasi", "-mexec-model=reactor", "-mbulk-memory", "-mnontrapping-fptoint"],
     ...(WASI_SYSROOT ? [`--sysroot=${WASI_SYSROOT}`] : []),
-    ...["-std=c11", "-Os", "-DNDEBUG", "-Wall", "-Wextra", "-Wconversion", "-I../runtime/include"],
+    ...["-std=c11", "-O2", "-fno-unroll-loops", "-DNDEBUG"],
+    ...["-Wall", "-Wextra", "-Wconversion", "-I../runtime/include"],
     // With the stack first, an overflow is a trap and not damage to the heap.
     "-Wl,--strip-all,--stack-first,-z,stack-size=262144",
     ...[...functions, "malloc", "free", "host_hooks"].map((name) => `-Wl,--export=${name}`),

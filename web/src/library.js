@@ -73,7 +73,7 @@ export class Library {
   c = {};
   /** The time, by `performance.now()`, at which the work is to stop. */
   deadline = Number.POSITIVE_INFINITY;
-  #memory = new WebAssembly.Memory({ initial: 0 });
+  #memory = { buffer: new ArrayBuffer(0) };
   /** A word for a function to write a handle or a count to. */
   #out = 0;
 

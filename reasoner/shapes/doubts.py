@@ -6,9 +6,11 @@ warning, since it bears on no verdict.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from difflib import get_close_matches
+from itertools import compress, repeat
 
+from reasoner.base.columns import rows_among
 from reasoner.rdf.paths import Alternative, AnyBut, Path, Predicate, Sequence
 from reasoner.rdf.terms import (
     FALSE,
@@ -40,6 +42,7 @@ from reasoner.shapes.vocabulary import (
 )
 from reasoner.sparql.values.term_tests import component_test
 
+_WITH_HTTPS = "<https://www.w3.org/ns/shacl#"
 _NUMBERS = {xsd(name) for name in ("integer", "decimal", "double", "float", "int", "long")}
 _DESCRIPTIVE = (
     "<http://www.w3.org/",
@@ -232,12 +235,17 @@ def _split(term: Term) -> tuple[str, str]:
     return term[:cut], term[cut:-1]
 
 
-def check_graph(reader: Reader) -> None:
-    """Remark on what no shape has used. Call it once the shapes are read."""
+def check_graph(reader: Reader, among: Collection[Term] | None = None) -> None:
+    """Remark on what no shape has used. Call it once the shapes are read.
+
+    If only the shapes `among` some nodes were read, other nodes do not count as unused.
+    """
     graph = reader.index.graph
     reader.graph_doubts += _unattached_rules(reader)
     reader.graph_doubts += _untyped_components(reader)
-    if any(term.startswith("<https://www.w3.org/ns/shacl#") for term in graph.terms):
+    marks = repeat((f"<{SH}", _WITH_HTTPS))
+    of_shacl = list(compress(enumerate(graph.terms), map(str.startswith, graph.terms, marks)))
+    if any(term.startswith(_WITH_HTTPS) for _, term in of_shacl):
         text = f"SHACL's namespace is <{SH}>, with http, not https; the https terms have no effect"
         reader.graph_doubts.append(("", text))
     if any(p.startswith(DRAFT_NAMESPACES["rules"], 1) for p in reader.index.predicates):
@@ -245,21 +253,20 @@ def check_graph(reader: Reader) -> None:
     for node in sorted(reader.index.forward(sh("conformanceDisallows"))):
         text = f"sh:conformanceDisallows is {UNSUPPORTED}; --fail-on says which severities fail"
         reader.graph_doubts.append((node, text))
-    for node, about in reader.described.items():
-        if node not in reader.checked and "deactivated" not in about:
+    for node in reader.described if among is None else among:
+        if node not in reader.checked and "deactivated" not in (about := reader.about(node)):
             for name in about:
                 if not is_known(name):
                     remarks = reader.graph_doubts if _is_like_a_target(name) else reader.warnings
                     remarks.append((node, _unknown(name)))
     misspelt = {
         number: term[len(SH) + 1 : -1]
-        for number, term in enumerate(graph.terms)
+        for number, term in of_shacl
         if term.startswith(f"<{SH}") and not is_known(term[len(SH) + 1 : -1])
     }
-    if misspelt:
-        for subject, value in zip(graph.subjects, graph.objects, strict=True):
-            if value in misspelt:
-                reader.warnings.append((graph.terms[subject], _unknown(misspelt[value])))
+    for row in rows_among(graph.objects, misspelt):
+        text = _unknown(misspelt[graph.objects[row]])
+        reader.warnings.append((graph.terms[graph.subjects[row]], text))
 
 
 def _unattached_rules(reader: Reader) -> Iterator[tuple[Term, str]]:

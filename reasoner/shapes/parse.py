@@ -6,7 +6,7 @@ focus node reaches it.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -72,17 +72,12 @@ def parse_schema(graph: Graph) -> Schema:
 
     Raises `ShapeError` only for a regime that is not supported: any target may depend on it.
     """
-    parser = _SchemaParser(graph)
-    sources = rule_sources(parser.reader.index.backward(sh("entailment")))
-    schema = parser.schema()
-    if not sources:
-        return schema
-    entailed = _SchemaParser(read(sources, blank_prefix="entail")).schema().shapes
-    first = {node: replace(shape, order=_ENTAILMENT_ORDER) for node, shape in entailed.items()}
-    return replace(schema, shapes={**schema.shapes, **first})
+    return SchemaParser(graph).schema()
 
 
-class _SchemaParser:
+class SchemaParser:
+    """Reads the shapes of one graph, once. Its `reader` can then be asked about the graph."""
+
     def __init__(self, graph: Graph) -> None:
         self.reader = reader = Reader(graph)
         self.queries = QueryParser(reader)
@@ -98,7 +93,17 @@ class _SchemaParser:
             for node in reader.index.instances(metaclass) - self.classes
         }
 
-    def schema(self) -> Schema:
+    def schema(self, among: Collection[Term] | None = None) -> Schema:
+        """All shapes, or those `among` some nodes with the shapes that they refer to."""
+        sources = rule_sources(self.reader.index.backward(sh("entailment")))
+        schema = self._written(among)
+        if not sources:
+            return schema
+        entailed = SchemaParser(read(sources, blank_prefix="entail"))._written(None).shapes
+        first = {node: replace(shape, order=_ENTAILMENT_ORDER) for node, shape in entailed.items()}
+        return replace(schema, shapes={**schema.shapes, **first})
+
+    def _written(self, among: Collection[Term] | None) -> Schema:
         reader = self.reader
         found = {
             node
@@ -108,6 +113,8 @@ class _SchemaParser:
         }
         found |= self.typed | (self.users.keys() & self.classes)
         found.update(filterfalse(is_literal, reader.index.backward(sh("shape"))))
+        if among is not None:
+            found.intersection_update(among)
         reader.referred += sorted(found)
         shapes: dict[Term, Shape] = {}
         for node in reader.referred:
@@ -115,7 +122,7 @@ class _SchemaParser:
                 shapes[node] = self.shape(node)
         shapes = {node: self.with_remarks(shapes[node]) for node in sorted(shapes)}
         _limit_depth(shapes)
-        doubts.check_graph(reader)
+        doubts.check_graph(reader, among)
         for remarks in (reader.faults, reader.doubts, reader.notes):
             # What is left is about functions and components.
             reader.warnings += [(node, text) for node, texts in remarks.items() for text in texts]

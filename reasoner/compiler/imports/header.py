@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import chain, compress, repeat
 from operator import contains, not_
 from typing import Any, NamedTuple
@@ -84,14 +84,13 @@ class Header(NamedTuple):
 
     @staticmethod
     def of(graph: Graph, base: str | None) -> Header:
-        types = pairs(graph, TYPE)
-        editions = _editions(graph, [s for s, o in types if o == ONTOLOGY])
-        counts = Counter(map(namespace_of, filter(is_iri, {s for s, _ in types})))
+        editions = _editions(graph, typed_as(graph, ONTOLOGY.__eq__))
+        counts = namespaces_in(typed_as(graph, bool))
         provides = {namespace for namespace, count in counts.items() if count >= SUBSTANTIAL}
         families = {family_of(name) for edition in editions for name in edition.names}
         own = {namespace for namespace in counts if family_of(namespace) in families}
         sought = {o for name in ("path", "targetClass") for _, o in pairs(graph, sh(name))}
-        touched = counts + Counter(map(namespace_of, filter(is_iri, sought)))
+        touched = counts + namespaces_in(sought)
         # Whatever a relative IRI resolves to has the scheme of the base.
         scheme = base and f"<{base.partition(':')[0]}:"
         spelled = chain(graph.terms, (f"<{namespace}" for namespace in graph.prefixes.values()))
@@ -143,6 +142,19 @@ def term_counts(graph: Graph, column: Sequence[int]) -> Counter[Term]:
     return Counter({graph.terms[number]: count for number, count in tally(column).items()})
 
 
+def typed_as(graph: Graph, is_wanted: Callable[[Term], bool]) -> list[Term]:
+    """The distinct nodes that have a wanted `rdf:type`."""
+    rows = rows_with(graph, TYPE)
+    nodes, kinds = take(graph.subjects, rows), take(graph.objects, rows)
+    wanted = [kind for kind in values_in(kinds) if is_wanted(graph.terms[kind])]
+    return list(map(graph.terms.__getitem__, values_in(take(nodes, rows_among(kinds, wanted)))))
+
+
+def namespaces_in(terms: Collection[Term]) -> Counter[str]:
+    """How many of the terms are IRIs in each namespace."""
+    return Counter(map(namespace_of, compress(terms, map(str.startswith, terms, repeat("<")))))
+
+
 def iris_in(graph: Graph, is_wanted: Callable[[str], bool]) -> list[int]:
     """The numbers of the graph's IRIs whose namespace is wanted."""
     terms, used = graph.terms, values_in(*graph.columns)
@@ -170,9 +182,7 @@ def iris_among(terms: Iterable[Term]) -> tuple[str, ...]:
 
 def declared_in(graph: Graph) -> tuple[str, ...]:
     """The IRIs and version IRIs of the graph's ontologies."""
-    terms, number = graph.terms, graph.number_of(ONTOLOGY)
-    rows = () if number is None else rows_among(graph.objects, [number])
-    ontologies = {terms[graph.subjects[r]] for r in rows if terms[graph.predicates[r]] == TYPE}
+    ontologies = set(typed_as(graph, ONTOLOGY.__eq__))
     versions = {o for s, o in pairs(graph, VERSION_IRI) if s in ontologies} if ontologies else set()
     return tuple(sorted(term[1:-1] for term in ontologies | versions if is_iri(term)))
 

@@ -6,11 +6,11 @@ import typing
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import count
 from pathlib import Path
 
 from reasoner.base.installation import datalog_folder
 from reasoner.compiler.lower.catalog import Catalog, Table
+from reasoner.compiler.lower.rule_order import RuleFlow
 from reasoner.engines.logic.ir import (
     Argument,
     Atom,
@@ -43,7 +43,10 @@ class Role(typing.NamedTuple):
 
 
 class Builder:
-    """A Datalog program under construction, with its facts, its terms and its catalog."""
+    """A Datalog program under construction, with its facts, its terms and its catalog.
+
+    It holds all that a later lowering needs to add more shapes: see `snapshot.py`.
+    """
 
     def __init__(self, terms: Numbering) -> None:
         self.terms = terms
@@ -52,22 +55,32 @@ class Builder:
         self.facts: dict[str, dict[tuple[int, ...], None]] = {}
         self.roles: dict[str, Role] = {}
         self.catalog = Catalog()
-        self._origins = count()
+        self.serials: dict[str, int] = {"origin": -1}
+        """The last number that was given out in each series."""
+        self.included: list[str] = []
+        """The prefix and name of each copy of a core file."""
+        self.levels: dict[str, list[int]] = {}
+        """The levels of nesting that each evaluator has clauses for, by its prefix."""
+        self.flows: list[RuleFlow] = []
+        """What each unit reads and derives, in the order of their numbers."""
         self.constants = {
             "TYPE": terms.code(TYPE),
             "SUBCLASS_OF": terms.code(SUBCLASS_OF),
             "LITERAL": numbering.LITERAL,
         }
-        self._serial = count(1)
         self.include("graph")
         self.include("classes")
 
+    def next(self, series: str) -> int:
+        self.serials[series] = number = self.serials.get(series, 0) + 1
+        return number
+
     def fresh(self, stem: str) -> str:
         """A name for a variable or a relation. It never holds a user's text."""
-        return f"{stem}{next(self._serial)}"
+        return f"{stem}{self.next('name')}"
 
     def origin(self, kind: typing.Literal["rule", "shape", "target"], name: str) -> Origin:
-        return Origin(kind, name, next(self._origins))
+        return Origin(kind, name, self.next("origin"))
 
     def include(
         self,
@@ -78,7 +91,11 @@ class Builder:
     ) -> None:
         """Add a copy of a core file. Its relations get `prefix`, or the name that `names` gives;
         one that the file only uses keeps its own name unless it exists with that prefix.
+        A copy that is there already is left as it is.
         """
+        if prefix + file in self.included:
+            return
+        self.included.append(prefix + file)
         program = core(file)
         names = names or {}
         for name, relation in program.relations.items():

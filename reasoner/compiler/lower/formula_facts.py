@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
 
 from reasoner.compiler.lower.automata import automaton
@@ -93,20 +92,21 @@ class Evaluator:
         self._paths: dict[Path | None, int] = {}
         self._gates: dict[int, Gate] = {}
         self._unread: list[tuple[int, Formula, Term]] = []
-        self._serial = count(1)
-        self._tests: dict[str, list[tuple[int, Any]]] = {"test": [], "pair": []}
+        self._tests: dict[str, list[tuple[int, Any]]] = {}
         builder.include("demand", prefix)
         builder.include("paths", prefix)
         builder.include("constraints", prefix, {"fails": prefix + "fails0"})
         builder.relations[prefix + "fails"] = builder.relations[prefix + "fails0"]
         builder.roles[prefix + "fails"] = builder.roles[prefix + "fails0"]
         for name, skip in (("test", 0), ("pair", 1)):
-            table = FailureTable(self._tests[name], skip)
-            builder.answer(f"{prefix}{name}_answer", prefix + name, table)
+            answer = f"{prefix}{name}_answer"
+            earlier = builder.catalog.tables.get(answer)
+            self._tests[name] = earlier.expressions if isinstance(earlier, FailureTable) else []
+            builder.answer(answer, prefix + name, FailureTable(self._tests[name], skip))
         builder.answer(prefix + "spoken_answer", prefix + "spoken", LanguageTable())
 
     def new(self) -> int:
-        return next(self._serial)
+        return self.builder.next(self.prefix)
 
     def fact(self, relation: str, *row: int) -> None:
         self.builder.fact(self.prefix + relation, *row)
@@ -131,7 +131,7 @@ class Evaluator:
     def path(self, path: Path | None) -> int:
         if path in self._paths:
             return self._paths[path]
-        number = self._paths[path] = len(self._paths) + 1
+        number = self._paths[path] = self.builder.next(self.prefix + "path")
         if path is None:
             self.fact("itself", number)
             return number

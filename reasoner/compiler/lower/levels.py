@@ -51,7 +51,26 @@ def add_levels(
         for f in cycle:
             levels[f] = level
             _add_gate(builder, prefix, f, gates[f], level)
-    used = sorted(set(levels.values()))
+    earlier = builder.levels.get(prefix)
+    used = builder.levels[prefix] = sorted({*levels.values(), *(earlier or ())})
+    if used != earlier:
+        if earlier is not None:
+            _remove_chain(builder, prefix, earlier)
+        _add_chain(builder, prefix, used)
+
+
+def _remove_chain(builder: Builder, prefix: str, used: list[int]) -> None:
+    """Take out the clauses of an earlier lowering's levels, so that others can come between."""
+    copies = tuple(f"{prefix}l{level}_" for level in used)
+    builder.included = [name for name in builder.included if not name.startswith(copies)]
+    builder.clauses = [
+        clause
+        for clause in builder.clauses
+        if clause.head.relation != prefix + "fails" and not clause.head.relation.startswith(copies)
+    ]
+
+
+def _add_chain(builder: Builder, prefix: str, used: list[int]) -> None:
     failed = prefix + "fails0"
     for level in used:
         own = f"{prefix}l{level}_"

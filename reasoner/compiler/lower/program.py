@@ -37,9 +37,13 @@ def lower_schema(
     label: Callable[[Term], str],
     ancestors: Ancestors,
     askable: Collection[Term] = (),
+    builder: Builder | None = None,
 ) -> Builder:
-    """Any node can be checked against an `askable` shape, through the input `v_asked`."""
-    builder = Builder(Numbering())
+    """Any node can be checked against an `askable` shape, through the input `v_asked`.
+
+    With a `builder`, the schema is added to the shapes that it has already.
+    """
+    builder = builder or Builder(Numbering())
     evaluators = Evaluators(Queries(builder, schema), label)
     RuleLowering(evaluators, short).lower(ancestors)
     Validation(evaluators, short).lower(askable)

@@ -27,7 +27,7 @@ def add_remarks(evaluators: Evaluators, validation: Evaluator) -> None:
     remarked = {node for node, shape in shapes.items() if shape.doubts or shape.notes}
     if not remarked:
         return
-    numbers: dict[str, int] = {}
+    numbers = {remark.message: number for number, remark in enumerate(catalog.remarks)}
 
     def remarks_on(shape: Shape) -> Iterator[int]:
         for text in (*shape.doubts, *shape.notes):
@@ -63,5 +63,6 @@ def add_remarks(evaluators: Evaluators, validation: Evaluator) -> None:
             for number in remarks_on(shapes[node]):
                 validation.fact("watches", watchers[shape.node], number)
         for number in remarks_on(shapes[node]) if owners else ():
-            catalog.remarks[number].owners.extend(sorted(owners))
+            known = catalog.remarks[number].owners
+            known += sorted(owners.difference(known))
     catalog.watchers.extend(watchers.values())

@@ -1,32 +1,56 @@
-"""The order of guarded rules: each comes after those that derive what it negates."""
+"""The ranks of the rules. A guarded rule comes after those that derive what it negates."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from decimal import Decimal
+from itertools import groupby
+from typing import Any, NamedTuple
 
 from reasoner.base.digraph import components
-from reasoner.compiler.lower.monotonicity import Read, Reads
+from reasoner.compiler.lower.catalog import Rank
+from reasoner.compiler.lower.monotonicity import Read
 from reasoner.rdf.terms import TYPE, Term
 
 Ancestors = Callable[[Term], Iterable[Term]]
 
 
-@dataclass(frozen=True)
-class RuleFlow:
-    """The kinds of triple that one rule reads, and those that it derives."""
+class RuleFlow(NamedTuple):
+    """What decides the rank of one unit: the kinds of triple that it reads and derives.
 
-    reads: Reads
-    writes: frozenset[Read]
+    `orders` are the `sh:order` of its shape and of its rule. A `plain` unit can join a fixpoint.
+    """
+
+    orders: tuple[str, str]
+    plain: bool
+    positive: list[Read]
+    negative: list[Read]
+    writes: list[Read]
 
 
-def strata(flows: Mapping[int, RuleFlow], ancestors: Ancestors) -> dict[int, tuple[int, int]]:
+def ranks_of(flows: Mapping[int, RuleFlow], ancestors: Ancestors) -> Iterator[Rank]:
+    guarded = _strata(flows, ancestors)
+    rank: dict[int, tuple[Any, ...]] = {
+        n: (*map(Decimal, flow.orders), n in guarded, guarded.get(n)) for n, flow in flows.items()
+    }
+    # Neighbouring monotone ranks are one.
+    for key, group in groupby(
+        sorted(flows, key=rank.__getitem__), lambda n: n in guarded and rank[n]
+    ):
+        numbers = list(group)
+        first, last = (", ".join(flows[n].orders) for n in (numbers[0], numbers[-1]))
+        fixpoint = [n for n in numbers if flows[n].plain]
+        snapshot = [n for n in numbers if not flows[n].plain]
+        yield Rank(fixpoint, snapshot, bool(key), first if first == last else f"{first} to {last}")
+
+
+def _strata(flows: Mapping[int, RuleFlow], ancestors: Ancestors) -> dict[int, tuple[int, int]]:
     """The stratum of each guarded rule.
 
     A model may link any two classes, so at first any `rdf:type` may feed any test of a class.
     Rules that are on a cycle even so are then ordered by the ontology's own hierarchy.
     """
-    guarded = [rule for rule, flow in flows.items() if flow.reads.negative]
+    guarded = [rule for rule, flow in flows.items() if flow.negative]
     result = dict.fromkeys(guarded, (0, 0))
     if len(guarded) > 1:
         for depth, cycle in _layers(flows, None):
@@ -51,17 +75,17 @@ def _layers(
 
     def inputs(node: Hashable) -> Iterable[Hashable]:
         if isinstance(node, int):
-            return sources(flows[node].reads.positive | flows[node].reads.negative)
+            return sources(flows[node].positive + flows[node].negative)
         return writers[node]
 
     depths: dict[Hashable, int] = {}
     for cycle in components(list[Hashable](flows), inputs):
         rules = [node for node in cycle if isinstance(node, int)]
-        negated = [key for rule in rules for key in sources(flows[rule].reads.negative)]
+        negated = [key for rule in rules for key in sources(flows[rule].negative)]
         # A negated key on the cycle itself may still be fed from outside it.
         feeding = [w for key in negated for w in writers[key] if w in depths]
         depth = max(
-            0 if negated or any(flows[rule].reads.negative for rule in rules) else -1,
+            0 if negated or any(flows[rule].negative for rule in rules) else -1,
             *(depths.get(source, -1) for node in cycle for source in inputs(node)),
             *(depths[writer] + 1 for writer in feeding),
             -1,

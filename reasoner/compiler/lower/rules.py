@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby
 from typing import Any
 
 from reasoner.compiler.lower.builder import atom
-from reasoner.compiler.lower.catalog import Rank, Stage, Unit
+from reasoner.compiler.lower.catalog import Stage, Unit
 from reasoner.compiler.lower.constraints import Evaluators
 from reasoner.compiler.lower.monotonicity import POSITIVE, Read, Reads
 from reasoner.compiler.lower.node_expressions import nodes_of
-from reasoner.compiler.lower.rule_order import Ancestors, RuleFlow, strata
+from reasoner.compiler.lower.rule_order import Ancestors, RuleFlow, ranks_of
 from reasoner.compiler.lower.selective_conditions import add_needs
 from reasoner.compiler.lower.sparql.branch import Branch, Context, NotLowered
 from reasoner.compiler.lower.sparql.queries import constructed
@@ -38,7 +37,12 @@ class _RuleGroup:
 
     shape: Shape
     rules: tuple[Rule, ...]
-    flow: RuleFlow
+    reads: Reads
+    writes: set[Read]
+
+    def flow(self) -> RuleFlow:
+        orders, reads = (str(self.shape.order), str(self.rules[0].order)), self.reads
+        return RuleFlow(orders, reads.plain, [*reads.positive], [*reads.negative], [*self.writes])
 
 
 class RuleLowering:
@@ -56,31 +60,21 @@ class RuleLowering:
         builder.include("rules", SNAPSHOT, {"fires": "g_admitted", "derived": "g_proposed"})
 
     def lower(self, ancestors: Ancestors) -> None:
-        units = dict(enumerate(self._units(), start=1))
+        catalog, flows = self._builder.catalog, self._builder.flows
+        units = dict(enumerate(self._units(), start=len(catalog.units) + 1))
         for number, unit in units.items():
             try:
                 self._add(number, unit)
             except NotLowered:
                 # What was added so far is for a fixpoint that never chooses this unit.
-                unit.flow.reads.plain = False
+                unit.reads.plain = False
                 self._add(number, unit)
         self._evaluators.finish(self._conditions)
         conditions = {n: (unit.shape, unit.rules[0].condition) for n, unit in units.items()}
         add_needs(self._builder, {n: rule for n, rule in conditions.items() if rule[1] != TOP})
-        guarded = strata({number: unit.flow for number, unit in units.items()}, ancestors)
-
-        def rank(number: int) -> tuple[Any, ...]:
-            unit = units[number]
-            return unit.shape.order, unit.rules[0].order, number in guarded, guarded.get(number)
-
-        # Neighbouring monotone ranks are one.
-        for key, group in groupby(sorted(units, key=rank), lambda n: n in guarded and rank(n)):
-            numbers = list(group)
-            first, last = (f"{r[0]}, {r[1]}" for r in (rank(numbers[0]), rank(numbers[-1])))
-            fixpoint = [n for n in numbers if units[n].flow.reads.plain]
-            snapshot = [n for n in numbers if not units[n].flow.reads.plain]
-            order = first if first == last else f"{first} to {last}"
-            self._builder.catalog.ranks.append(Rank(fixpoint, snapshot, bool(key), order))
+        if units:
+            flows += (unit.flow() for unit in units.values())
+            catalog.ranks[:] = ranks_of(dict(enumerate(flows, start=1)), ancestors)
 
     def _units(self) -> Iterator[_RuleGroup]:
         for _, shape in sorted(self._queries.schema.shapes.items()):
@@ -109,10 +103,10 @@ class RuleLowering:
                 for part in (body.subject, body.predicate, body.object):
                     reads.nodes(part, POSITIVE)
                 writes.add(Read(_fixed(body.predicate), _fixed(body.object)))
-        return _RuleGroup(shape, tuple(rules), RuleFlow(reads, frozenset(writes)))
+        return _RuleGroup(shape, tuple(rules), reads, writes)
 
     def _add(self, number: int, unit: _RuleGroup) -> None:
-        builder, shape, reads = self._builder, unit.shape, unit.flow.reads
+        builder, shape, reads = self._builder, unit.shape, unit.reads
         code, label = builder.terms.code, self._evaluators.label(shape.node)
         stage = FIXPOINT if reads.plain else SNAPSHOT
         name = self._name(unit, label)
@@ -137,12 +131,12 @@ class RuleLowering:
         if len(unit.rules) == 1 and not is_blank(node):
             return f"{self._short(node)} of {label}"
         written = {
-            (w.predicate and self._short(w.predicate)) or "any predicate" for w in unit.flow.writes
+            (w.predicate and self._short(w.predicate)) or "any predicate" for w in unit.writes
         }
         return f"{label} (derives {', '.join(sorted(written))})"
 
     def _add_clauses(self, number: int, unit: _RuleGroup, source: str, origin: Origin) -> None:
-        body, plain = unit.rules[0].body, unit.flow.reads.plain
+        body, plain = unit.rules[0].body, unit.reads.plain
         salt = f"{unit.shape.node} {body.text if isinstance(body, Query) else unit.rules[0].node}"
         cx = self._queries.context(origin, salt, recursive=plain)
         this = cx.variable()

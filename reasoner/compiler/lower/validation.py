@@ -27,7 +27,7 @@ class Validation:
         builder.include("results", Stage.VALIDATION)
         builder.keep(Stage.VALIDATION.relation("offence"))
         builder.keep(Stage.VALIDATION.relation("stray"))
-        self.numbers: dict[Term, int] = {}
+        self.numbers = {node: number for number, node in builder.catalog.shapes.items()}
         self._unread: list[Shape] = []
 
     def lower(self, askable: Collection[Term] = ()) -> None:

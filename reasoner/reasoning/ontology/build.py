@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import json
 import platform
 import sys
 from array import array
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
+from typing import NamedTuple
 
 from reasoner.base.digraph import closure
 from reasoner.base.hashing import blake3
 from reasoner.base.installation import PACKAGE
 from reasoner.compiler.lower.builder import Builder
 from reasoner.compiler.lower.program import finished, lower_schema
+from reasoner.compiler.lower.snapshot import snapshot
+from reasoner.engines.base import Columns
 from reasoner.engines.logic.ir import Program
 from reasoner.engines.logic.show import show
 from reasoner.rdf.graph import Graph
@@ -22,14 +26,42 @@ from reasoner.rdf.source import Source
 from reasoner.rdf.terms import SUBCLASS_OF, Term
 from reasoner.reasoning.driver.function_tables import reads_clock
 from reasoner.reasoning.footprint.triple_index import index_of
-from reasoner.reasoning.ontology.flaws import sorted_flaws
+from reasoner.reasoning.ontology.flaws import Outline, sorted_flaws
 from reasoner.reasoning.ontology.ontology import GraphMode, Ontology
 from reasoner.reasoning.ontology.own_rules import OwnInferences, own_inferences
 from reasoner.reasoning.ontology.undefined_terms import known_namespaces, owned_namespaces
-from reasoner.shapes.algebra import Schema, Target
+from reasoner.shapes.algebra import Schema
 from reasoner.shapes.labels import describe
 from reasoner.shapes.normalise import normalise
-from reasoner.shapes.parse import parse_schema
+from reasoner.shapes.parse import SchemaParser
+
+
+class Lowered(NamedTuple):
+    """A shapes graph whose program has been through no pass yet.
+
+    `written` is the schema as it is written. If it `is_layered`, that lacks most published
+    shapes, which `outline` and `labels` have. `triples` are the graph's, in the builder's codes.
+    """
+
+    parser: SchemaParser
+    written: Schema
+    outline: Outline
+    labels: dict[Term, str]
+    builder: Builder
+    triples: Columns
+    is_layered: bool = False
+
+
+class Foundation(NamedTuple):
+    """What `layers.py` needs of a compiled ontology, besides the snapshot of its builder.
+
+    `warnings` are those of its files. `undeclared` are the predicates that its shapes may have
+    meant as parameters, since nothing says what else they are.
+    """
+
+    outline: Outline
+    warnings: Sequence[str]
+    undeclared: list[Term]
 
 
 def compile_ontology(
@@ -46,10 +78,21 @@ def compile_ontology(
 
     Any node can be checked against an `askable` shape, whatever its targets.
     """
-    written, labels, builder = lower_graph(graph, normalised=normalised, askable=askable)
+    lowered = lower_graph(graph, normalised=normalised, askable=askable)
+    return ontology_of(lowered, graph_mode, key, sources, overruled)
+
+
+def ontology_of(
+    lowered: Lowered,
+    graph_mode: GraphMode,
+    key: str,
+    sources: Sequence[Source],
+    overruled: Sequence[Term],
+) -> Ontology:
+    """Run the passes, derive the ontology's own inferences, and sort its flaws."""
+    parser, written, outline, labels, builder, triples, is_layered = lowered
+    graph = parser.reader.index.graph
     terms, compiled = builder.terms, finished(builder, union=graph_mode == "union")
-    codes = terms.codes_of(graph.terms)
-    triples = [translated(c, codes) for c in (graph.subjects, graph.predicates, graph.objects)]
     if compiled.reads_shapes_graph():
         compiled.facts["shapes_triple"] = [column[:] for column in triples]
     own = OwnInferences()
@@ -58,10 +101,15 @@ def compile_ontology(
     for column, more in zip(triples, own.kept, strict=True):
         column += more
     namespaces = owned_namespaces(graph)
-    flaws = sorted_flaws(graph, written, labels, sources, namespaces)
+    flaws = sorted_flaws(parser.reader, written, outline, labels, sources, namespaces)
+    foundation = b""
+    if key and flaws.is_published and not is_layered:
+        undeclared = sorted(set[Term]().union(*parser.parameters.of_node.values()))
+        about = json.dumps(Foundation(outline, graph.warnings, undeclared))
+        foundation = b"\n".join((about.encode(), snapshot(builder)))
     remarks = compiled.catalog.remarks
     remarks[:] = [r._replace(is_doubt=False) if r.message in flaws.harmless else r for r in remarks]
-    return Ontology(
+    ontology = Ontology(
         key,
         compiled,
         terms.terms,
@@ -69,6 +117,7 @@ def compile_ontology(
         triples,
         index_of(triples, len(terms.terms)),
         own.left_out,
+        foundation,
         graph_mode=graph_mode,
         written=len(graph),
         prefixes=graph.prefixes,
@@ -79,7 +128,7 @@ def compile_ontology(
         lines=flaws.lines,
         own_shapes=flaws.own_shapes,
         overruled=list(overruled),
-        goes_by_class=_goes_by_class(written, flaws.own_shapes),
+        goes_by_class=_goes_by_class(outline, flaws.own_shapes),
         known_namespaces=known_namespaces(graph, namespaces),
         leads={iri: sorted(terms.codes[t] >> 2 for t in led) for iri, led in flaws.leads.items()},
         reads_clock=any(map(reads_clock, compiled.catalog.tables.values())),
@@ -88,36 +137,50 @@ def compile_ontology(
         labels=labels,
         fingerprint=_fingerprint(compiled.program),
     )
+    # The look-up by term is there already, and takes long to build again.
+    vars(ontology)["_numbering"] = terms
+    return ontology
 
 
 def lower_graph(
     graph: Graph, *, normalised: bool = True, askable: Collection[Term] = ()
-) -> tuple[Schema, dict[Term, str], Builder]:
-    """The schema as it is written, a name for each shape, and the program before any pass."""
-    written = parse_schema(graph)
+) -> Lowered:
+    parser = SchemaParser(graph)
+    written = parser.schema()
     short = cache(Names(graph.prefixes).short)
     labels = {node: describe(written, node, short) for node in sorted(written.shapes)}
-    parents: dict[Term, list[Term]] = {}
-    for subject, predicate, parent in graph:
-        if predicate == SUBCLASS_OF:
-            parents.setdefault(subject, []).append(parent)
     schema = normalise(written) if normalised else written
-    builder = lower_schema(
+    builder = lower_shapes(parser, schema, labels, askable)
+    codes = builder.terms.codes_of(graph.terms)
+    triples = [translated(column, codes) for column in graph.columns]
+    return Lowered(parser, written, Outline.of(written), labels, builder, triples)
+
+
+def lower_shapes(
+    parser: SchemaParser,
+    schema: Schema,
+    labels: dict[Term, str],
+    askable: Collection[Term] = (),
+    builder: Builder | None = None,
+) -> Builder:
+    """`lower_schema` with the prefixes and the class hierarchy of the parser's graph."""
+    index = parser.reader.index
+    short = cache(Names(index.graph.prefixes).short)
+    return lower_schema(
         schema,
         short,
         lambda n: labels.get(n) or short(n),
-        lambda c: closure([c], parents.get),
+        lambda c: closure([c], index.forward(SUBCLASS_OF).get),
         askable,
+        builder,
     )
-    return written, labels, builder
 
 
-def _goes_by_class(schema: Schema, own: Sequence[Term]) -> bool:
+def _goes_by_class(outline: Outline, own: Sequence[Term]) -> bool:
     def kinds(nodes: Iterable[Term]) -> set[str]:
-        targets = (target for node in nodes for target in schema.shapes[node].targets)
-        return {target.kind if isinstance(target, Target) else "query" for target in targets}
+        return {kind for node in nodes for kind in outline.targets[node]}
 
-    return "class" in kinds(schema.shapes) and kinds(own).isdisjoint(("node", "query"))
+    return "class" in kinds(outline.targets) and kinds(own).isdisjoint(("node", "query"))
 
 
 def _fingerprint(program: Program) -> str:

@@ -3,6 +3,7 @@
     about.json    the program, the catalog, and where each relation's columns are in `numbers`
     terms.txt     one term on each line
     numbers.bin   columns of 32-bit integers, as Arrow lays them out
+    foundation    what compiling a project's shapes on top of it needs
 
 Parquet would be a quarter of the size, but importing a reader takes longer than reading all this.
 """
@@ -21,7 +22,7 @@ from reasoner.engines.logic.codec import decode, encode
 from reasoner.engines.native_code import Code, code_of, remember
 from reasoner.reasoning.ontology.ontology import Ontology
 
-_FILES = ("about.json", "terms.txt", "numbers.bin")
+_FILES = ("about.json", "terms.txt", "numbers.bin", "foundation")
 
 
 def save(ontology: Ontology, folder: Path) -> None:
@@ -43,6 +44,7 @@ def save(ontology: Ontology, folder: Path) -> None:
         json.dumps(about, separators=(",", ":")).encode(),
         "\n".join(ontology.terms).encode(errors="surrogatepass"),
         b"".join(column for columns in tables.values() for column in columns),
+        ontology.foundation,
     )
     for name, content in zip(_FILES, contents, strict=True):
         (folder / name).write_bytes(content)
@@ -52,11 +54,12 @@ def save(ontology: Ontology, folder: Path) -> None:
 def restore(folder: Path, key: str) -> Ontology | None:
     """None if the entry is absent or damaged."""
     try:
-        text, terms, numbers = contents = tuple((folder / name).read_bytes() for name in _FILES)
+        contents = tuple((folder / name).read_bytes() for name in _FILES)
         if (folder / "checksum").read_bytes() != _checksum(contents):
             return None
     except OSError:
         return None
+    text, terms, numbers, foundation = contents
     about = json.loads(text)
     tables: dict[str, Columns] = {}
     start = 0
@@ -74,9 +77,8 @@ def restore(folder: Path, key: str) -> Ontology | None:
     remember(program, Code.restored(tables.pop("code")[0], about["code"]))
     compiled = Compiled(program, tables, Catalog.decode(about["catalog"]), footprint)
     lines = terms.decode(errors="surrogatepass").split("\n")
-    return Ontology(
-        key, compiled, lines, codes, triples, index, own, **about["about"] | {"cached": True}
-    )
+    named = about["about"] | {"cached": True}
+    return Ontology(key, compiled, lines, codes, triples, index, own, foundation, **named)
 
 
 def _checksum(contents: tuple[bytes, ...]) -> bytes:

@@ -10,13 +10,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import compress, repeat
 from typing import NamedTuple
 
 from reasoner.base.columns import rows_among, values_in
 from reasoner.base.digraph import closure
 from reasoner.base.text import as_text
 from reasoner.compiler.imports.header import pairs
-from reasoner.compiler.imports.identity import BRICK, S223, is_w3c, namespace_of, publisher_of
+from reasoner.compiler.imports.identity import BRICK, S223, namespace_of, publisher_of
 from reasoner.compiler.imports.index import header_of
 from reasoner.compiler.imports.reliance import leads_to_imports
 from reasoner.compiler.lower.remarks import said_of
@@ -26,19 +27,52 @@ from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from reasoner.rdf.terms import OWL, SH, Term, is_blank, is_iri
 from reasoner.reasoning.ontology.shape_terms import undefined_in_shapes
-from reasoner.shapes.algebra import Schema
+from reasoner.shapes.algebra import Schema, Target
 from reasoner.shapes.entailment import LINT
 from reasoner.shapes.hollow import hollow_shapes
 from reasoner.shapes.reader import Reader
 
 _SH = f"<{SH}"
+W3C = "w3.org"
 _QUDT = "http://qudt.org/"
 _VERSIONS = f"<{OWL}versionInfo>", f"<{OWL}versionIRI>"
 _IMPRINTS = "<http://purl.org/dc/terms/license>", "<http://purl.org/dc/terms/publisher>"
 
 
+class Outline(NamedTuple):
+    """What is still needed of a schema once it is lowered. Unlike a schema, it is JSON data.
+
+    `remarks` has the faults, doubts and notes of each shape that has any, and `targets` the kinds
+    of its targets. `warnings` and `doubts` are the schema's, each with the node that it is about.
+    """
+
+    remarks: dict[Term, list[str]]
+    targets: dict[Term, list[str]]
+    warnings: dict[str, Term]
+    doubts: dict[str, Term]
+    harmless: list[str]
+
+    @staticmethod
+    def of(schema: Schema) -> Outline:
+        shapes = schema.shapes.items()
+        return Outline(
+            {n: [*s.faults, *s.doubts, *s.notes] for n, s in shapes if s.has_remarks},
+            {
+                node: [t.kind if isinstance(t, Target) else "query" for t in shape.targets]
+                for node, shape in shapes
+                if shape.targets
+            },
+            {text: schema.subjects.get(text, "") for text in schema.warnings},
+            {text: schema.subjects.get(text, "") for text in schema.doubts},
+            sorted(schema.harmless),
+        )
+
+
 class Flaws(NamedTuple):
-    """`Ontology` says what these are, but for `harmless`: the defects that can hide no result."""
+    """`Ontology` says what most of these are. `harmless` are the defects that can hide no result.
+
+    If the graph `is_published`, none of its shapes is the user's, whatever documents are added.
+    """
 
     warnings: list[str]
     defects: list[str]
@@ -48,35 +82,41 @@ class Flaws(NamedTuple):
     own_shapes: list[Term]
     harmless: set[str]
     leads: dict[str, list[Term]]
+    is_published: bool
 
 
 def sorted_flaws(
-    graph: Graph,
+    reader: Reader,
     schema: Schema,
+    outline: Outline,
     labels: Mapping[Term, str],
     sources: Sequence[Source],
     namespaces: Sequence[str],
 ) -> Flaws:
-    """`namespaces` are those whose terms the graph has in full."""
+    """`outline` and `labels` are of all shapes, and `schema` has at least the user's.
+
+    `namespaces` are those whose terms the graph has in full.
+    """
+    graph = reader.index.graph
     authors = _Authors(graph, sources)
-    found = [(schema.subjects.get(text, ""), text, False) for text in schema.warnings]
-    found += ((schema.subjects.get(text, ""), text, True) for text in schema.doubts)
+    found = [(node, text, False) for text, node in sorted(outline.warnings.items())]
+    found += ((node, text, True) for text, node in sorted(outline.doubts.items()))
     harmless = set()
     for node, label in labels.items():
-        shape = schema.shapes[node]
-        for text in (*shape.faults, *shape.doubts, *shape.notes):
+        for text in outline.remarks.get(node, ()):
             found.append((node, said_of(label, text), False))
-            if text in schema.harmless and authors.is_published(node):
+            if text in outline.harmless and authors.is_published(node):
                 harmless.add(said_of(label, text))
     own = [node for node in labels if not authors.is_published(node)]
     if written := dict.fromkeys(filter(authors.is_written_by_user, own)):
-        hollow = dict.fromkeys(hollow_shapes(schema, Reader(graph), written))
+        hollow = dict.fromkeys(hollow_shapes(schema, reader, written))
         found += ((n, said_of(labels[n], text), True) for n, text in hollow if n in written)
     # A published document may have merged in another's namespace, which is then not the user's.
     mine = (n for n in own if n in written or (is_iri(n) and namespace_of(n) not in namespaces))
-    targeted = [node for node in mine if schema.shapes[node].targets]
+    targeted = [node for node in mine if node in outline.targets]
     leads = leads_to_imports(graph, authors.is_published)
-    flaws = Flaws([], [], [], [], {}, targeted, harmless, leads)
+    is_published = not authors.sources and all(map(authors.named, own))
+    flaws = Flaws([], [], [], [], {}, targeted, harmless, leads, is_published)
     for subject, text, is_gap in found:
         if authors.is_published(subject):
             flaws.defects.append(text)
@@ -95,7 +135,7 @@ class _Authors:
     """Tells the user's nodes from those of published ontologies, and finds them in the files."""
 
     def __init__(self, graph: Graph, sources: Sequence[Source]) -> None:
-        self._graph, self._publishers = graph, _publishers(graph)
+        self._graph, self._publishers = graph, publishers_in(graph) | {W3C}
         self.sources = [
             source
             for source in sources
@@ -109,7 +149,7 @@ class _Authors:
         self._files = ModelFiles([source for source in self.sources if source.path])
 
     def is_published(self, node: Term) -> bool:
-        named = self._named(node)
+        named = self.named(node)
         return (
             bool(named)
             and self._described.isdisjoint(named)
@@ -118,7 +158,7 @@ class _Authors:
 
     def is_written_by_user(self, node: Term) -> bool:
         """Whether one of the user's own documents has the node, and not a merged ontology."""
-        named = self._named(node)
+        named = self.named(node)
         return not self._described.isdisjoint(named) if named else bool(self.sources)
 
     def line_of(self, node: Term) -> tuple[str, int] | None:
@@ -133,12 +173,13 @@ class _Authors:
                         return source.content_hash(), place.line or 0
         return None
 
-    def _named(self, node: Term) -> list[Term]:
+    def named(self, node: Term) -> list[Term]:
+        """The node if it is a described IRI, or else the nearest such nodes that hold it."""
         above = closure([node] if node else [], self._holders.get)
         return [term for term in above if is_iri(term) and term not in self._holders]
 
     def _is_published(self, iri: str) -> bool:
-        return is_w3c(iri) or iri.startswith(LINT) or publisher_of(iri) in self._publishers
+        return iri.startswith(LINT) or publisher_of(iri) in self._publishers
 
 
 def first_line(source: Source, term: Term) -> int:
@@ -153,7 +194,8 @@ def first_line(source: Source, term: Term) -> int:
     return 0
 
 
-def _publishers(graph: Graph) -> set[str | None]:
+def publishers_in(graph: Graph) -> set[str | None]:
+    """The publishers whose ontologies count as published, by what the graph says."""
     versioned, imprinted = (
         {s for predicate in predicates for s, _ in pairs(graph, predicate)}
         for predicates in (_VERSIONS, _IMPRINTS)
@@ -169,11 +211,9 @@ def _publishers(graph: Graph) -> set[str | None]:
 def _holders(graph: Graph) -> dict[Term, list[Term]]:
     """The subjects that use each blank node, and each term that the graph does not describe."""
     terms, described = graph.terms, set(values_in(graph.subjects))
-    held = [
-        number
-        for number in values_in(graph.objects)
-        if is_blank(terms[number]) or (number not in described and is_iri(terms[number]))
-    ]
+    objects = values_in(graph.objects)
+    is_node = map(str.startswith, map(terms.__getitem__, objects), repeat(("<", "_")))
+    held = [n for n in compress(objects, is_node) if n not in described or terms[n][0] == "_"]
     holders: dict[Term, list[Term]] = {}
     for row in rows_among(graph.objects, held):
         holders.setdefault(terms[graph.objects[row]], []).append(terms[graph.subjects[row]])

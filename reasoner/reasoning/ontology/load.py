@@ -1,4 +1,4 @@
-"""Ontologies from the cache, compiled on a miss."""
+"""Ontologies from the cache. On a miss they are compiled, on top of a published one if possible."""
 
 from __future__ import annotations
 
@@ -37,14 +37,22 @@ def _compile(sources: Sequence[Source], graph_mode: GraphMode, key: str) -> Onto
     import shutil
 
     from reasoner.rdf.read import read
-    from reasoner.reasoning.ontology.build import compile_ontology
+    from reasoner.reasoning.ontology.build import compile_ontology, ontology_of
+    from reasoner.reasoning.ontology.layers import layered, published_among
     from reasoner.reasoning.ontology.model_shapes import within_their_rights
 
     sources, overruled = within_their_rights(sources)
-    graph = read(sources, blank_prefix="o")
-    ontology = compile_ontology(
-        graph, graph_mode=graph_mode, key=key, sources=sources, overruled=overruled
-    )
+    lowered = None
+    if published := published_among(sources):
+        # Even if it must be compiled first: stores keep numbers, which must follow from the key.
+        lowered = layered(load_ontology(published, graph_mode=graph_mode), published, sources)
+    if lowered:
+        ontology = ontology_of(lowered, graph_mode, key, sources, overruled)
+    else:
+        graph = read(sources, blank_prefix="o")
+        ontology = compile_ontology(
+            graph, graph_mode=graph_mode, key=key, sources=sources, overruled=overruled
+        )
     # A cache that cannot be written costs time, and nothing else.
     with suppress(OSError):
         if _entry(key).exists() and not cached_ontology(key):

@@ -46,6 +46,7 @@ class Ontology:
     `overruled` are the shapes that the model tried to change. If it `goes_by_class`, it has class
     targets, and the user's shapes pick no nodes by name or by a query. `leads` is what
     `leads_to_imports` gave, with each term as its position in `terms`, in ascending order.
+    `foundation` is what a project's shapes are compiled on top of, or empty: see `layers.py`.
     """
 
     key: str
@@ -55,6 +56,7 @@ class Ontology:
     triples: Columns
     index: tuple[Columns, Columns]
     left_out: Columns
+    foundation: bytes
     _: KW_ONLY
     graph_mode: GraphMode
     written: int

@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from reasoner.base.columns import values_in
 from reasoner.base.digraph import closure
 from reasoner.compiler.lower.catalog import Compiled, columns_of
 from reasoner.engines.base import Columns
@@ -74,7 +75,7 @@ def _own_terms(
 
     The model's are the undescribed nodes that `sh:targetNode` names, and those tied to them.
     """
-    described = set(written[0])
+    described = set(values_in(written[0]))
     tied: dict[int, list[int]] = {}
     for s, _, o in derived:
         if s not in described and o not in described and o % 4 != LITERAL:

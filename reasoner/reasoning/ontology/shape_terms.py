@@ -8,8 +8,16 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress, count
 
-from reasoner.compiler.imports.header import QUERY_TEXTS, declared_prefixes, pairs, term_counts
+from reasoner.base.columns import rows_among, take, values_in
+from reasoner.compiler.imports.header import (
+    QUERY_TEXTS,
+    declared_prefixes,
+    namespaces_in,
+    pairs,
+    term_counts,
+)
 from reasoner.compiler.imports.identity import namespace_of
 from reasoner.compiler.imports.inline_shapes import sh_terms
 from reasoner.compiler.imports.strays import stray_of
@@ -50,13 +58,15 @@ def undefined_in_shapes(
     graphs = [(source, parse(source)) for source in own]
     if not graphs:
         return
-    defined = frozenset(filter(is_iri, map(graph.terms.__getitem__, set(graph.subjects))))
+    defined = set(map(graph.terms.__getitem__, values_in(graph.subjects)))
     ours = Counter[Term]()
     for _, document in graphs:
-        ours += _mentions(document)
-    known = {term for term, count in _mentions(graph).items() if count > ours[term]} | defined
+        ours += _mentions(document, range(len(document.terms)))
+    in_all = _mentions(graph, list(compress(count(), map(ours.__contains__, graph.terms))))
+    known = set(graph.terms)
+    known -= {term for term in ours if in_all[term] <= ours[term] and term not in defined}
     described = {s for _, document in graphs for s, _, _ in document if is_iri(s)}
-    theirs = set(map(namespace_of, defined - described))
+    theirs = set(namespaces_in(defined - described))
     of_classes = set[str]().union(*(_declares(document, "Class>") for _, document in graphs))
     of_properties = [_declares(document, "Property>") for _, document in graphs]
     declared = {**graph.prefixes, **dict(declared_prefixes(graph))}
@@ -85,8 +95,10 @@ def _declares(document: Graph, kind: str) -> set[str]:
     return {namespace_of(s) for s, o in pairs(document, TYPE) if o.endswith(kind) and is_iri(s)}
 
 
-def _mentions(graph: Graph) -> Counter[Term]:
-    return term_counts(graph, graph.predicates + graph.objects)
+def _mentions(graph: Graph, numbers: Sequence[int]) -> Counter[Term]:
+    """How often each of the terms with these numbers is a predicate or an object."""
+    column = graph.predicates + graph.objects
+    return term_counts(graph, take(column, rows_among(column, numbers)))
 
 
 def _uses(document: Graph, prefixes: Mapping[str, str]) -> dict[Term, str]:

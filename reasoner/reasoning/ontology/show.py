@@ -16,7 +16,7 @@ def show_form(ontology: Ontology, form: str, after: str | None = None) -> str:
         from reasoner.compiler.lower.program import after_each_pass
         from reasoner.reasoning.ontology.build import lower_graph
 
-        builder = lower_graph(ontology.graph(inferred=False))[2]
+        builder = lower_graph(ontology.graph(inferred=False)).builder
         programs = dict(after_each_pass(builder, union=ontology.graph_mode == "union"))
         return show(programs[after], origins=True)
     if form == "datalog":

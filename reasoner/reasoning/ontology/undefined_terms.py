@@ -18,7 +18,9 @@ from reasoner.compiler.imports.header import (
     VERSION_IRI,
     declared_in,
     iris_in,
+    namespaces_in,
     pairs,
+    typed_as,
 )
 from reasoner.compiler.imports.identity import (
     family_of,
@@ -57,17 +59,16 @@ def owned_namespaces(ontology: Graph) -> list[str]:
 
     It may copy many of another publisher's individuals, such as units, without having them all.
     """
-    types = pairs(ontology, TYPE)
-    schema = {s for s, o in types if o.endswith(("Class>", "Property>"))}
+    schema = set(typed_as(ontology, lambda kind: kind.endswith(("Class>", "Property>"))))
     for link in (SUBCLASS_OF, _SUBPROPERTY_OF):
         schema.update(s for s, _ in pairs(ontology, link))
     declared = declared_in(ontology)
     families, publishers = set(map(family_of, declared)), set(map(publisher_of, declared)) - {None}
     standards = set(map(standard_of, declared)) - {None}
-    values = {s for s, o in types if not o.endswith(("Shape>", "Ontology>"))}
+    values = set(typed_as(ontology, lambda kind: not kind.endswith(("Shape>", "Ontology>"))))
     owned = set()
     for terms in (schema, values):
-        for namespace, count in Counter(map(namespace_of, filter(is_iri, terms))).items():
+        for namespace, count in namespaces_in(terms).items():
             is_its_own = terms is schema or publisher_of(namespace) in publishers
             is_substantial = count >= SUBSTANTIAL and is_its_own
             is_part = terms is schema and count >= _PART and standard_around(namespace) in standards
@@ -82,7 +83,7 @@ def known_namespaces(ontology: Graph, owned: Sequence[str]) -> list[str]:
     One that is itself a near miss counts only if the ontology describes a term in it.
     """
     sought = {o for name in _SEEKING for _, o in pairs(ontology, sh(name)) if is_iri(o)}
-    described = {namespace_of(s) for s, _ in pairs(ontology, TYPE) if is_iri(s)}
+    described = namespaces_in(typed_as(ontology, bool))
     right = (t for t in sought if namespace_of(t) in described or not stray_of(t, owned))
     return sorted({*owned, *(name for name in map(namespace_of, right) if not is_w3c(name))})
 

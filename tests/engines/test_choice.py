@@ -20,9 +20,9 @@ def machine(monkeypatch):
     return arrange
 
 
-def chosen(requested, *, cached=False):
+def chosen(requested, *, cached=False, triples=100):
     return start.choose(
-        requested, 100, executable=lambda build: Path("folder") if build or cached else None
+        requested, triples, executable=lambda build: Path("folder") if build or cached else None
     ).name
 
 
@@ -36,6 +36,8 @@ def test_with_the_kernel(machine):
 def test_without_the_kernel(machine):
     machine(missing="there was no compiler")
     assert (chosen("auto"), chosen("auto", cached=True)) == ("duckdb", "souffle")
+    on_a_campus = [chosen(name, cached=True, triples=10**6) for name in ("auto", "souffle")]
+    assert on_a_campus == ["duckdb", "souffle"]
     with pytest.raises(EngineError, match="missing: there was no compiler"):
         chosen("native")
 

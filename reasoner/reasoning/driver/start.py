@@ -18,6 +18,8 @@ from reasoner.reasoning.driver.session import EngineFactory
 
 # From this many triples, an executable gains from threads.
 THREADS_FROM = 5_000
+# From this many asserted triples, DuckDB is as fast as an executable or faster.
+DUCKDB_FROM = 150_000
 
 
 class EngineChoice(NamedTuple):
@@ -56,7 +58,8 @@ def choose(
     if requested == "souffle-interpreter":
         return EngineChoice(requested, _interpreter)
     name = engine_in_process(requested)
-    if executable and (requested == "souffle" or prefers_executable(requested)):
+    is_preferred = prefers_executable(requested) and asserted < DUCKDB_FROM
+    if executable and (requested == "souffle" or is_preferred):
         folder = executable(requested == "souffle")
         if folder and (requested == "souffle" or _starts(folder, warn)):
             return EngineChoice("souffle", partial(_souffle, folder, asserted, meanwhile))
@@ -86,7 +89,7 @@ def engine_in_process(requested: str) -> str:
 
 
 def prefers_executable(requested: str) -> bool:
-    """Whether a cached executable would be taken, though it was not asked for by name."""
+    """Whether a cached executable would be taken for a building, though it was not asked for."""
     return requested == "auto" and bool(why_no_native()) and not duck.is_limited()
 
 

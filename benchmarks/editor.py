@@ -18,12 +18,16 @@ from tests.interfaces.lsp.client import editor
 PAUSE_SECONDS = 0.1
 
 
+def ends_of_names(text: str, count: int) -> list[int]:
+    ends = [name.end() for name in re.finditer(r"(?m) \w*:\w{4,}(?= *[;.,]$)", text)]
+    return ends[:: max(1, len(ends) // count)][:count]
+
+
 async def keystrokes(building: Building, count: int) -> list[float]:
     text, took = building.model.read_text("utf-8"), []
-    ends = [name.end() for name in re.finditer(r"(?m) \w*:\w{4,}(?= *[;.,]$)", text)]
     async with editor("--shapes", str(building.closure)) as client:
         first = await client.open(building.model)
-        for end in ends[:: max(1, len(ends) // count)][:count]:
+        for end in ends_of_names(text, count):
             for typed in (text[: end - 1] + text[end:], text):
                 await asyncio.sleep(PAUSE_SECONDS)
                 started = time.perf_counter()

@@ -78,7 +78,7 @@ def press(page, *keys):
     focused(page).send_keys(*(getattr(Keys, key, key) for key in keys))
 
 
-def until(page, condition, seconds=120):
+def until(page, condition, seconds=60):
     from selenium.webdriver.support.wait import WebDriverWait
 
     return WebDriverWait(page, seconds, 0.05).until(lambda _: condition())

@@ -16,7 +16,7 @@ from reasoner.models.state import ModelState
 from reasoner.models.tracker import Tracker
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
-from reasoner.reasoning.ontology.finder import Finder
+from reasoner.reasoning.ontology.finder import Finder, Progress
 from reasoner.reports.annotations import Annotation, failure
 
 Settings = Callable[[str], tuple[Project | None, Mapping[str, Any]]]
@@ -31,11 +31,13 @@ class OpenModel:
         self.tracker = Tracker()
         self.state: ModelState | None = None
 
-    def check(self, sources: list[Source], *, strict: bool) -> list[Annotation]:
+    def check(
+        self, sources: list[Source], *, strict: bool, progress: Progress | None = None
+    ) -> list[Annotation]:
         """If the text cannot be run, the last results stand, at their places in this text."""
         found = []
         try:
-            run_job(Job(model=sources, finder=self.finder), self.tracker)
+            run_job(Job(model=sources, finder=self.finder), self.tracker, progress)
         except ReasonerError as error:
             found.append(failure(error, [source.name for source in sources]))
         self.state = self.tracker.state and self.tracker.state.read_from(sources)

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from reasoner.advice.fix.plan_text import one_rename
 from reasoner.advice.terms.spelling import local_name, words_of
+from reasoner.base.gaps import Gap
 from reasoner.rdf.places.place import Place
 from reasoner.rdf.terms import Term
 from reasoner.reasoning.results.causes import Cause, counts_text
@@ -86,7 +87,7 @@ class ReportDocument:
             "model": summary.model,
             "verdict": verdict.text,
             "colour": verdict.colour,
-            "gaps": untold(summary.gaps, summary.causes, self._words.names),
+            "gaps": list(map(self._gap, untold(summary.gaps, summary.causes, self._words.names))),
             "warnings": [warning for warning in summary.warnings if warning not in gaps],
             "causes": [self._cause(with_places.get(c.number, c)) for c in summary.causes],
             "facts": facts_of(summary),
@@ -178,6 +179,11 @@ class ReportDocument:
             names += *parts, self._words.label(kind) or ""
             names += ["".join(part[0] for part in parts)] * (len(parts) > 2)
         return " ".join(dict.fromkeys(filter(None, names)))
+
+    def _gap(self, gap: Gap) -> list[Any]:
+        """Its kind, its message and, if it is about a line of the model, that line."""
+        place = self._explainer.locator.of_gap(gap)
+        return [gap.kind, gap.message, self.place(place) if place and place.source else None]
 
     def _cause(self, cause: Cause) -> dict[str, Any]:
         if not cause.results:

@@ -7,13 +7,17 @@ import { readinessView } from "./readiness.js";
 import { ResultsView } from "./results.js";
 
 const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent), dataTables = tablesOf(data);
+const data = JSON.parse(byId("data").textContent),
+  dataTables = tablesOf(data);
 // The filters belong to this entry of the history, so Back and Reload find them as they were.
 const earlierFilters = history.state;
 
 const system = new SystemView((nodes, words) => results.showNodes(nodes, words));
 const results = new ResultsView({
-  detailsOf: (number) => [{ ...data.results[number], around: data.around[data.results[number].focus] }, dataTables],
+  detailsOf: (number) => [
+    { ...data.results[number], around: data.around[data.results[number].focus] },
+    dataTables,
+  ],
   isPictured: (focus) => system.has(focus),
   showInPicture: (focus) => system.reveal(focus),
   onFilter: (filters) => history.replaceState(filters, ""),
@@ -28,9 +32,17 @@ if (data.compared) {
     return count ? linkLike(() => results.lead({ chosen: { status: [status] } }), words) : words;
   };
   const newCount = data.results.filter((row) => row.new).length;
-  byId("changes").append("Since the last run: ", link(newCount, "New"), ", ", link(data.resolved.length, "Resolved"), ".");
+  byId("changes").append(
+    "Since the last run: ",
+    link(newCount, "New"),
+    ", ",
+    link(data.resolved.length, "Resolved"),
+    ".",
+  );
 }
-byId("system").before(...causeSections(data, dataTables, { showCause: (number) => results.showCause(number) }));
+byId("system").before(
+  ...causeSections(data, dataTables, { showCause: (number) => results.showCause(number) }),
+);
 if (data.readiness) byId("system").before(readinessView(data.readiness));
 if (data.picture) {
   byId("system").hidden = false;

@@ -123,9 +123,9 @@ class Picture:
 
     def _arrows(self) -> dict[Box, list[Arrow]]:
         arrows = defaultdict(list)
-        for source, target, _ in self._flows:
+        for source, target, flow in self._flows:
             a, b = self._lifted(source, target)
-            if a is not b:
+            if a is not b and flow.directed:
                 arrows[self._parents[a]].append((a, b))
         return arrows
 

@@ -24,11 +24,17 @@ function appNodeRow([name, label, ready, missing, inputs]) {
     label && html("span", {}, label),
     missing.length && html("span", { class: "soft" }, `lacks ${missing.join(", ")}`),
   ];
-  const rows = inputs.map(([input, status, value, ...rest]) =>
-    [input, statusTag(STATUS_COLOURS[status], status), html("code", {}, value), ...rest]);
-  return foldedRow(heading, () => (rows.length
-    ? plainTable(["Input", "Status", "Value", "Label", "Alternative"], rows)
-    : html("p", { class: "soft" }, "The application has no inputs.")));
+  const rows = inputs.map(([input, status, value, ...rest]) => [
+    input,
+    statusTag(STATUS_COLOURS[status], status),
+    html("code", {}, value),
+    ...rest,
+  ]);
+  return foldedRow(heading, () =>
+    rows.length
+      ? plainTable(["Input", "Status", "Value", "Label", "Alternative"], rows)
+      : html("p", { class: "soft" }, "The application has no inputs."),
+  );
 }
 
 function appNodeList(nodes) {
@@ -54,12 +60,29 @@ function applicationRow({ name, ready, nodes }) {
 
 export function readinessView({ applications, unlocks, gaps }) {
   const idle = applications.filter(({ nodes }) => !nodes.length).map(({ name }) => name);
-  const lacks = unlocks.map((one) =>
-    [`+${grouped(one.unlocks)}`, counted(one.lacking, "node"), one.app, one.input, one.wants]);
-  return html("section", { id: "readiness" }, html("h2", {}, "Applications"),
-    html("div", { class: "card" },
+  const lacks = unlocks.map((one) => [
+    `+${grouped(one.unlocks)}`,
+    counted(one.lacking, "node"),
+    one.app,
+    one.input,
+    one.wants,
+  ]);
+  return html(
+    "section",
+    { id: "readiness" },
+    html("h2", {}, "Applications"),
+    html(
+      "div",
+      { class: "card" },
       ...applications.filter(({ nodes }) => nodes.length).map(applicationRow),
       idle.length && html("p", { class: "soft" }, `Targets nothing: ${idle.join(", ")}`),
-      lacks.length && html("div", {}, plainTable(["Would make ready", "Missing at", "Application", "Input", "Wants"], lacks)),
-      ...gaps.map(([kind, message]) => html("p", {}, statusTag("gap", kind), ` ${message}`))));
+      lacks.length &&
+        html(
+          "div",
+          {},
+          plainTable(["Would make ready", "Missing at", "Application", "Input", "Wants"], lacks),
+        ),
+      ...gaps.map(([kind, message]) => html("p", {}, statusTag("gap", kind), ` ${message}`)),
+    ),
+  );
 }

@@ -1,13 +1,23 @@
 // Panning and zooming a drawing, by mouse, touch and keyboard.
 
-const MOST_ZOOM = 2.5, EDGE = 20;
-const PAN_KEYS = { ArrowLeft: [80, 0], ArrowRight: [-80, 0], ArrowUp: [0, 80], ArrowDown: [0, -80] };
+const MOST_ZOOM = 2.5,
+  EDGE = 20;
+const PAN_KEYS = {
+  ArrowLeft: [80, 0],
+  ArrowRight: [-80, 0],
+  ArrowUp: [0, 80],
+  ArrowDown: [0, -80],
+};
 const ZOOM_KEYS = { "+": 1.4, "=": 1.4, "-": 1 / 1.4 };
 
 // Moves `world` within `canvas`. `onTap` gets the element that was clicked or tapped.
 export class Viewport {
-  #canvas; #world;
-  #left = 0; #top = 0; #scale = 1; #least = 0;
+  #canvas;
+  #world;
+  #left = 0;
+  #top = 0;
+  #scale = 1;
+  #least = 0;
   #size = { width: 0, height: 0 };
   // What was last shown, until the user moves the picture. A new size shows it again.
   #shown = null;
@@ -19,11 +29,18 @@ export class Viewport {
     new ResizeObserver(() => this.#resized()).observe(canvas);
     this.#listenToPointers(onTap);
     // The wheel scrolls the page until the picture has been clicked. With Ctrl it is a pinch.
-    canvas.addEventListener("wheel", (event) => {
-      if (!event.ctrlKey && document.activeElement !== canvas) return;
-      event.preventDefault();
-      this.zoom(Math.exp(-Math.sign(event.deltaY) * Math.min(Math.abs(event.deltaY) / 120, 0.3)), this.#pointOf(event));
-    }, { passive: false });
+    canvas.addEventListener(
+      "wheel",
+      (event) => {
+        if (!event.ctrlKey && document.activeElement !== canvas) return;
+        event.preventDefault();
+        this.zoom(
+          Math.exp(-Math.sign(event.deltaY) * Math.min(Math.abs(event.deltaY) / 120, 0.3)),
+          this.#pointOf(event),
+        );
+      },
+      { passive: false },
+    );
     canvas.addEventListener("keydown", (event) => {
       if (event.ctrlKey || event.metaKey || event.altKey) return;
       if (event.key in PAN_KEYS) this.pan(...PAN_KEYS[event.key]);
@@ -40,15 +57,16 @@ export class Viewport {
   // Fills the canvas with these boxes, at a scale of `most` or less.
   show(boxes, most) {
     this.#shown = [boxes, most];
-    const { width, height } = this.#size = this.#canvas.getBoundingClientRect();
+    this.#size = this.#canvas.getBoundingClientRect();
+    const { width, height } = this.#size;
     if (!width) return;
     const least = (edge) => boxes.reduce((m, box) => Math.min(m, edge(box)), Infinity);
     const [x0, y0] = [least((box) => box.x), least((box) => box.y)];
     const [x1, y1] = [-least((box) => -box.x - box.width), -least((box) => -box.y - box.height)];
     this.#scale = Math.min((width - 2 * EDGE) / (x1 - x0), (height - 2 * EDGE) / (y1 - y0), most);
     this.#least = Math.min(this.#least || Infinity, this.#scale / 2);
-    this.#left = width / 2 - this.#scale * (x0 + x1) / 2;
-    this.#top = height / 2 - this.#scale * (y0 + y1) / 2;
+    this.#left = width / 2 - (this.#scale * (x0 + x1)) / 2;
+    this.#top = height / 2 - (this.#scale * (y0 + y1)) / 2;
     this.#draw();
   }
 
@@ -66,17 +84,22 @@ export class Viewport {
   }
 
   #draw() {
-    this.#world.setAttribute("transform", `translate(${this.#left} ${this.#top}) scale(${this.#scale})`);
+    this.#world.setAttribute(
+      "transform",
+      `translate(${this.#left} ${this.#top}) scale(${this.#scale})`,
+    );
     this.#canvas.classList.toggle("far", this.#scale < 0.28);
     this.#canvas.style.setProperty("--pixel", Math.max(1 / this.#scale, 1));
   }
 
   #resized() {
-    const before = this.#size, now = this.#canvas.getBoundingClientRect();
+    const before = this.#size,
+      now = this.#canvas.getBoundingClientRect();
     if (!now.width) return;
     this.#size = now;
     if (this.#shown) this.show(...this.#shown);
-    else if (before.width) this.pan((now.width - before.width) / 2, (now.height - before.height) / 2);
+    else if (before.width)
+      this.pan((now.width - before.width) / 2, (now.height - before.height) / 2);
   }
 
   #pointOf(event) {
@@ -91,7 +114,8 @@ export class Viewport {
   }
 
   #listenToPointers(onTap) {
-    const canvas = this.#canvas, pointers = this.#pointers;
+    const canvas = this.#canvas,
+      pointers = this.#pointers;
     let tap = null;
     canvas.onpointerdown = (event) => {
       if (event.button) return;
@@ -101,7 +125,8 @@ export class Viewport {
     };
     canvas.onpointermove = (event) => {
       if (!pointers.has(event.pointerId)) return;
-      const point = this.#pointOf(event), before = this.#grip();
+      const point = this.#pointOf(event),
+        before = this.#grip();
       if (tap && Math.hypot(point.x - tap.x, point.y - tap.y) <= 4) return;
       tap = null;
       pointers.set(event.pointerId, point);

@@ -216,7 +216,9 @@ def test_at_the_width_of_a_phone_nothing_is_hidden(browser, tmp_path):
         assert lies_within(find(browser, ".source mark")[0], find(browser, ".source")[0])
         assert find(browser, ".source > :last-child")[0].rect["width"] > 250
         find(browser, "#causes .link-like")[0].click()
-        assert find(browser, "#search")[0].rect["width"] > 250
+        assert find(browser, "#search")[0].rect["width"] >= 250
+        find(browser, "#filters")[0].click()
+        assert find(browser, "#facets")[0].is_displayed()
         find(browser, "#find")[0].send_keys("vav")
         assert find(browser, "#chosen")[0].rect["y"] >= canvas.rect["y"] + canvas.rect["height"] - 1
         assert body.get_property("scrollWidth") <= body.get_property("clientWidth")

@@ -102,5 +102,7 @@ def test_a_trace_keeps_to_its_medium_its_stream_and_its_side_of_the_rooms(browse
         for side, names in (("upstream", upstream), ("downstream", downstream)):
             assert lit(browser, f":{name}", side) == {f":{n}" for n in names.split()}, (name, side)
     assert "Open to supply" in texts(browser, "#chosen div")
+    lit(browser, ":vav2", "upstream")
+    assert texts(browser, "#chosen .loop button") == ["boiler", "coil1"]
     find(browser, "#find")[0].send_keys("fan")
     assert texts(browser, "#chosen .served") == ["Serves 2 spaces room1, room2"]

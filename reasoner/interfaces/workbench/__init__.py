@@ -1,0 +1,1 @@
+"""What the workbench in `web/workbench` asks of Python, in its worker."""

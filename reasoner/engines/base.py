@@ -59,7 +59,7 @@ class Engine(ABC):
     def close(self) -> None: ...
 
     def begin_with(self, name: str, shared: Columns, own: Columns) -> None:
-        """Load an empty input. The `shared` columns never change, and later engines are likely to
+        """Load an empty input. The `shared` columns only grow, and later engines are likely to
         begin with the same, so an engine may pass on what it has made of them.
         """
         self.load({name: [first + rest for first, rest in zip(shared, own, strict=True)]})

@@ -91,6 +91,7 @@ class NativeEngine(Engine):
             earlier = left.pop()
         if earlier and earlier.code is self._code and earlier.relation == number:
             kernel.adopt(number, earlier.kernel, earlier.rows)
+            self.load({name: [column[earlier.rows :] for column in shared]})
         else:
             self.replace(name, shared)
         self._shared = left, _Shared(self._code, number, kernel.size(number), kernel)

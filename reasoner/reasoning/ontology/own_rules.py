@@ -45,7 +45,8 @@ def own_inferences(
     """
     size, scratch = len(written[0]), terms if moment else terms.copy()
     with Session(compiled, scratch, choose("auto", size).start, moment) as session:
-        session.engine.load({"triple": written})
+        # The run that follows a compilation takes over the indexed table.
+        session.engine.begin_with("triple", written, columns_of([], 3))
         run = RuleRun(session, size, label)
         try:
             run.run()

@@ -9,6 +9,7 @@ It needs cmake, GNU time, Node, and what the npm package is built with.
 
 import argparse
 import json
+import resource
 import shutil
 import subprocess
 import sys
@@ -25,6 +26,27 @@ HERE, WEB = ROOT / "benchmarks", ROOT / "web"
 PEERS = "n3@1", "shacl-engine@1", "rdf-validate-shacl@0.6", "rdf-ext@2"
 # Node reads these certificates as it starts, which takes longer than all the rest of its start.
 PLAIN_NODE = {"NODE_EXTRA_CA_CERTS": ""}
+# Each ratio of `corpus_ratios`, with the function that finds its worst.
+RATIOS = {
+    "native, times faster than pyshifty": min,
+    "WebAssembly, times faster than pyshifty": min,
+    "WebAssembly, times as long as native": max,
+    "the same, less the start of Node": max,
+    "the same, for a later run in one process": max,
+}
+# The seconds of the third whole run in one process, when the engine has optimised the code.
+AGAIN = """
+import { readFileSync as read } from "node:fs";
+import { Ontology } from "reasoner-runtime";
+for (let turn = 1; turn <= 3; turn++) {
+  const [clock, processor] = [performance.now(), process.cpuUsage()];
+  const model = (await Ontology.load(read(process.argv[1]))).model();
+  model.read(read(process.argv[2]));
+  model.validate();
+  const { user, system } = process.cpuUsage(processor);
+  if (turn === 3) console.log((performance.now() - clock) / 1e3, (user + system) / 1e6);
+}
+"""
 
 
 def run(*command: str | Path, folder: Path | None = None) -> str:
@@ -42,48 +64,64 @@ def project(shapes: Path, folder: Path) -> Path:
     return folder
 
 
+def timed(command: list[str | Path]) -> tuple[float, float]:
+    """Seconds on the clock, and of the processor in all threads."""
+
+    def used() -> float:
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+    before = used()
+    return measure(command, environment=PLAIN_NODE).seconds, used() - before
+
+
+def corpus_ratios(
+    native: float, wasm: float, node: float, again: float, peer: float
+) -> list[float]:
+    return [peer / native, peer / wasm, wasm / native, (wasm - node) / native, again / native]
+
+
 def on_corpus(scratch: Path, names: list[str], repeats: int) -> str:
-    rows, ratios, peak = [], [], 0.0
+    rows, peak = [], 0.0
+    ratios: tuple[list[list[float]], ...] = [], []
     inferred, memory = scratch / "inferred.nt", scratch / "memory"
     for building in buildings(names):
         folder = project(building.closure, scratch / building.closure.stem)
         model = save(iter(read_file(building.model)), scratch / "model.nt")
-        script = WEB / "example" / "validate.js"
-        commands: dict[str, list[str | Path]] = {
-            "native": [folder / "build" / "validate", model],
-            "wasm": ["node", script, "--ontology", folder / "ontology.rsn", model],
-        }
-        for name, command in commands.items():
+        compiled = folder / "ontology.rsn"
+        native: list[str | Path] = [folder / "build" / "validate", model]
+        wasm: list[str | Path] = [
+            "node",
+            WEB / "example/validate.js",
+            "--ontology",
+            compiled,
+            model,
+        ]
+        for command in (wasm, native):
             printed = run("time", "-qf", "%M", "-o", memory, *command, "--inferred", inferred)
             answers = printed_inferred_rows(inferred), printed_result_rows(printed)
             if answers != (expected(building, "inferred"), expected(building, "results")):
-                sys.exit(f"{building.name}, {name}: wrong answers")
-            if name == "native":
-                peak = max(peak, int(memory.read_text()) / 1024)
-        commands["node"] = ["node", "-e", ""]
-        commands["pyshifty"] = peers.pyshifty(building.model, building.closure)
-        turns = [
-            [measure(command, environment=PLAIN_NODE).seconds for command in commands.values()]
-            for _ in range(repeats)
-        ]
-        native, wasm, node, theirs = map(median, zip(*turns, strict=True))
-        ratios.append((theirs / native, theirs / wasm, wasm / native, (wasm - node) / native))
-        times = (f"{1000 * seconds:,.0f}" for seconds in (native, wasm, node, theirs))
-        rows.append([building.name, f"{building.triples:,}", *times])
+                sys.exit(f"{building.name}: wrong answers from {command[0]}")
+        peak = max(peak, int(memory.read_text()) / 1024)
+        again = run("node", "--input-type=module", "-e", AGAIN, compiled, model, folder=WEB).split()
+        peer = peers.pyshifty(building.model, building.closure)
+        turns = [list(map(timed, (native, wasm, ["node", "-e", ""], peer))) for _ in range(repeats)]
+        for clock in (1, 0):
+            times = [median(pair[clock] for pair in own) for own in zip(*turns, strict=True)]
+            times.insert(3, float(again[clock]))
+            ratios[clock].append(corpus_ratios(*times))
+        rows.append([building.name, f"{building.triples:,}", *(f"{1000 * t:,.0f}" for t in times)])
         print(*rows[-1], sep="\t", file=sys.stderr)
-    kinds = (
-        ("native, times faster than pyshifty", min),
-        ("WebAssembly, times faster than pyshifty", min),
-        ("WebAssembly, times as long as native", max),
-        ("the same, without the start of Node", max),
-    )
     summary = [
-        [name, f"{geometric_mean(values):.1f}", f"{worst(values):.1f}"]
-        for (name, worst), values in zip(kinds, zip(*ratios, strict=True), strict=True)
+        [
+            name,
+            *(f"{f([r[i] for r in own]):.1f}" for own in ratios for f in (geometric_mean, worst)),
+        ]
+        for i, (name, worst) in enumerate(RATIOS.items())
     ]
-    header = ["ms", "triples", "native", "WebAssembly", "Node alone", "pyshifty"]
-    tables = table(["", "geometric mean", "worst model"], summary), table(header, rows)
-    return "\n".join([*tables, f"The native example peaks at {peak:.0f} MB.\n"])
+    header = ["ms", "triples", "native", "WebAssembly", "Node alone", "again", "pyshifty"]
+    titles = ["", "geometric mean", "worst model", "by processor time: mean", "worst"]
+    memory_line = f"The native example peaks at {peak:.0f} MB.\n"
+    return "\n".join([table(titles, summary), table(header, rows), memory_line])
 
 
 def core_project(scratch: Path) -> Path:

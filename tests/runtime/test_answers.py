@@ -175,6 +175,21 @@ def test_nested_property_shapes_repeat_their_results():
     assert repeats > 20
 
 
+def test_ways_that_multiply_are_stopped():
+    shapes = graph_of(
+        ":S sh:targetNode :a0 ; sh:property :P . :P sh:path :p ; sh:property :P, :Q ."
+    )
+    shapes = Graph.of([*shapes, *graph_of(":Q sh:path :q ; sh:maxCount 0 .")])
+    ladder = "".join(f":{x}{i} :p :a{i + 1}, :b{i + 1} ." for i in range(70) for x in "ab")
+    assert assert_same(shapes, graph_of(ladder + ":a70 :q 1 ."), "data", "auto") is None
+
+
+def test_a_constraint_that_reports_a_failure_is_an_error():
+    select = "SELECT $this (true AS ?failure) { }"
+    shapes = graph_of(f':S sh:targetNode :a ; sh:sparql [ sh:select "{select}" ] .', "o")
+    assert assert_same(shapes, graph_of(":a :p 1 ."), "data", "auto") is None
+
+
 def test_messages_are_filled_in():
     shapes = graph_of(
         r'''@prefix long: <http://example.org/long-> . @prefix ns1: <http://example.org/> .

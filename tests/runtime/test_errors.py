@@ -76,6 +76,7 @@ def test_a_value_that_cannot_be_decided_is_an_error(shapes, value, message):
     ("construct", "limit"),
     [
         ("{ ?n a <urn:A> } { BIND (IRI(CONCAT(STR($this), 'x')) AS ?n) }", "500 rounds"),
+        ("{ $this <urn:q> [ a <urn:A> ] } { FILTER NOT EXISTS { $this <urn:q> [] } }", "rounds"),
         ("{ $this <urn:p> [ a <urn:A> ] , [ a <urn:A> ] } { }", "new terms"),
         ("{ $this <urn:p> ?w } { $this <urn:p> ?v BIND (CONCAT(?v, ?v) AS ?w) }", "characters"),
         (

@@ -7,13 +7,13 @@ import argparse
 import resource
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import reasoner
-from benchmarks.common import REASONER, Building, buildings, hardware, measure, table
-from reasoner.rdf.terms import SUBCLASS_OF, text_of
+from benchmarks.common import REASONER, buildings, hardware, measure, table
+from reasoner.rdf.terms import SUBCLASS_OF, Triple, text_of
 
 APPLICATIONS = Path(__file__).with_name("applications.ttl")
 TIMES_SHAPE_MAP, TIMES_VALIDATE = 10, 1.5
@@ -21,13 +21,28 @@ TIMES_SHAPE_MAP, TIMES_VALIDATE = 10, 1.5
 # By application and focus node: whether it is ready, and the values of each of its own inputs.
 Answers = dict[tuple[str, str], tuple[bool, dict[str, set[str]]]]
 
-_SHAPE_MAP = """
+# The quickest way that we found: infer, then map with no more of the ontology than its hierarchy.
+_IN_TWO_STEPS = """
+import json, pathlib, shifty, sys
+model, closure, apps, hierarchy = map(pathlib.Path, sys.argv[1:])
+data = shifty.infer(model, closure).graph_ntriples.encode() + hierarchy.read_bytes()
+print(json.dumps(shifty.shape_map(data, apps, infer=False).to_dict()))
+"""
+_IN_ONE_CALL = """
 import json, pathlib, re, shifty, sys
-model, closure, apps = map(pathlib.Path, sys.argv[1:])
+model, closure, apps, _ = map(pathlib.Path, sys.argv[1:])
 names = re.findall(r"^app:(\\w+) .*sh:target", apps.read_text(), re.M)
 names = ["http://example.org/apps#" + name for name in names]
 print(json.dumps(shifty.shape_map(model, [closure, apps], shape_names=names).to_dict()))
 """
+
+
+def ntriples(triples: Iterable[Triple]) -> bytes:
+    return "".join(f"{s} {p} {o} .\n" for s, p, o in triples).encode()
+
+
+def hierarchy_of(result: reasoner.Result) -> bytes:
+    return ntriples(t for t in result._state.ontology.graph() if t[1] == SUBCLASS_OF)
 
 
 def our_answers(result: reasoner.Result) -> Answers:
@@ -45,10 +60,8 @@ def shape_map_answers(result: reasoner.Result) -> Answers:
     """Of the model with the result's inferences, and the ontology's class hierarchy."""
     import shifty
 
-    state = result._state
-    hierarchy = [triple for triple in state.ontology.graph() if triple[1] == SUBCLASS_OF]
-    data = "".join(f"{s} {p} {o} .\n" for s, p, o in (*state.part("graph"), *hierarchy))
-    found, answers = shifty.shape_map(data.encode(), APPLICATIONS, infer=False), Answers()
+    data = ntriples(result._state.part("graph")) + hierarchy_of(result)
+    found, answers = shifty.shape_map(data, APPLICATIONS, infer=False), Answers()
     for app in found.shape_names:
         for mapping in found[app]:
             inputs = defaultdict[str, set[str]](set)
@@ -59,9 +72,8 @@ def shape_map_answers(result: reasoner.Result) -> Answers:
     return answers
 
 
-def differences(building: Building) -> tuple[int, list[str]]:
+def differences(result: reasoner.Result) -> tuple[int, list[str]]:
     """How many pairs of application and node there are, and a line for each that differs."""
-    result = reasoner.infer(building.model, building.closure)
     ours, theirs = our_answers(result), shape_map_answers(result)
     pairs = sorted(ours.keys() | theirs.keys())
     differing = (pair for pair in pairs if ours.get(pair) != theirs.get(pair))
@@ -79,11 +91,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", help="by default, the whole corpus")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument(
+        "--one-call", action="store_true", help="give shape_map the ontology, and let it infer"
+    )
     arguments = parser.parse_args()
+    script = _IN_ONE_CALL if arguments.one_call else _IN_TWO_STEPS
     rows, totals = [], [0.0, 0.0, 0.0]
     with TemporaryDirectory() as cache:
         for building in buildings(arguments.models):
-            pairs, differing = differences(building)
+            result = reasoner.infer(building.model, building.closure)
+            pairs, differing = differences(result)
+            (hierarchy := Path(cache, "hierarchy.nt")).write_bytes(hierarchy_of(result))
             if differing:
                 sys.exit("\n".join([f"{building.name} differs from pyshifty:", *differing[:5]]))
             given = building.model, "--shapes", building.closure, "-f", "json"
@@ -93,7 +111,8 @@ def main() -> None:
                 (cpu_seconds(matching, cache), cpu_seconds([*REASONER, "validate", *given], cache))
                 for _ in range(arguments.repeats)
             ]
-            peer = sys.executable, "-c", _SHAPE_MAP, building.model, building.closure, APPLICATIONS
+            files = building.model, building.closure, APPLICATIONS, hierarchy
+            peer = sys.executable, "-c", script, *files
             times = [*map(min, zip(*turns, strict=True)), cpu_seconds(peer, cache)]
             totals = [total + seconds for total, seconds in zip(totals, times, strict=True)]
             rows.append((building.name, f"{pairs:,}", *(f"{seconds:.2f}" for seconds in times)))

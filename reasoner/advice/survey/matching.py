@@ -169,7 +169,8 @@ def _lacks(one: Input, filled: Filled) -> list[Lack]:
     near = [part.supply.lacks for part in filled.candidates if part.supply and part.supply.lacks]
     if near and len(filled.values) + 1 >= one.least:
         return [lack._replace(name=f"{one.name}.{lack.name}") for lack in min(near, key=len)]
-    said = {"missing": "", "ambiguous": "fewer values of ", "invalid": "only valid values of "}
+    several = f"at least {one.least:,} of " * (one.least > 1)
+    said = {"missing": several, "ambiguous": "fewer values of ", "invalid": "only valid values of "}
     return [Lack(one.name, said[filled.status] + one.wants)]
 
 

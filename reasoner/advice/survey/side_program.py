@@ -31,7 +31,7 @@ from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.digests import hash_of
 from reasoner.reasoning.results.outcome import Options, Outcome
 
-PROGRAMS_KEPT = 8
+PROGRAMS_KEPT = 4
 MADE = "made"
 """The relation of all that the rules give on the final graph: rule, focus node and triple."""
 

@@ -82,5 +82,6 @@ def test_bindings_are_those_of_pyshifty(name):
     pytest.importorskip("shifty", reason="pyshifty is not installed")
     from benchmarks.match import differences
 
-    pairs, differing = differences(buildings([name])[0])
+    [building] = buildings([name])
+    pairs, differing = differences(reasoner.infer(building.model, building.closure))
     assert pairs >= 50 and differing == []

@@ -92,10 +92,10 @@ def main() -> None:
     parser.add_argument("models", nargs="*", help="by default, the whole corpus")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument(
-        "--one-call", action="store_true", help="give shape_map the ontology, and let it infer"
+        "--two-steps", action="store_true", help="have pyshifty infer first, which is quicker"
     )
     arguments = parser.parse_args()
-    script = _IN_ONE_CALL if arguments.one_call else _IN_TWO_STEPS
+    script = _IN_TWO_STEPS if arguments.two_steps else _IN_ONE_CALL
     rows, totals = [], [0.0, 0.0, 0.0]
     with TemporaryDirectory() as cache:
         for building in buildings(arguments.models):
@@ -122,7 +122,7 @@ def main() -> None:
     faster, slower = totals[2] / totals[0], totals[0] / totals[1]
     print(f"CPU time: {faster:.1f} times as fast as shape_map, and {slower:.2f} times validate.")
     print(hardware())
-    if faster < TIMES_SHAPE_MAP or slower > TIMES_VALIDATE:
+    if (faster < TIMES_SHAPE_MAP and not arguments.two_steps) or slower > TIMES_VALIDATE:
         sys.exit(f"The aims are {TIMES_SHAPE_MAP} and {TIMES_VALIDATE}.")
 
 

@@ -46,6 +46,7 @@ class ShapeCoverage(Displayed):
     """The coverage of a model by the user's own shapes and rules. `str` gives it as a table."""
 
     rows: Sequence[Covered]
+    title: str = "Coverage of your shapes and rules:"
 
     @property
     def idle(self) -> list[Covered]:
@@ -58,7 +59,7 @@ class ShapeCoverage(Displayed):
     def __str__(self) -> str:
         if not self.rows:
             return "Coverage: the ontology has no shapes or rules of your own with a target.\n"
-        lines = ["Coverage of your shapes and rules:", "  targeted  passed  failed  derived"]
+        lines = [self.title, "  targeted  passed  failed  derived"]
         for row in self.rows:
             derived = "" if row.derived is None else f"{row.derived:,}"
             counts = f"{row.targeted:10,}{row.passed:8,}{row.failed:8,}{derived:>9}"

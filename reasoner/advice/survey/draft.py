@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from functools import cache
+from typing import Any
 
 from reasoner.advice.survey.side_program import Lowered
 from reasoner.compiler.lower.builder import Builder
@@ -65,3 +67,12 @@ class ProgramDraft:
         compiled = finished(self.builder)._replace(footprint={})
         own = terms.terms[len(self._ontology.terms) :]
         return Lowered(compiled, own, columns, predicates, legend)
+
+
+def named_apart(rows: Iterable[Sequence[Any]]) -> list[tuple[Any, ...]]:
+    """Rows that start with a name, with a number after each name that an earlier row has."""
+    seen, named = Counter[str](), []
+    for name, *rest in rows:
+        seen[name] += 1
+        named.append((name if seen[name] == 1 else f"{name} #{seen[name]}", *rest))
+    return named

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
+from operator import itemgetter
 
 from reasoner.advice.survey.applications import Applications
 from reasoner.advice.survey.borrow import borrowed, parts_named
-from reasoner.advice.survey.draft import STAGE, ProgramDraft
+from reasoner.advice.survey.draft import STAGE, ProgramDraft, named_apart
 from reasoner.advice.survey.manifests import with_counting
 from reasoner.advice.survey.needs import Application
 from reasoner.advice.survey.point_details import OF_REFERENCES, OF_VALUES
@@ -27,7 +28,18 @@ from reasoner.rdf.names import Names
 from reasoner.rdf.numbering import positions
 from reasoner.rdf.paths import Path
 from reasoner.rdf.read import read
-from reasoner.rdf.terms import SH, SUBCLASS_OF, TYPE, Term, Triple, is_iri, literal, sh, xsd
+from reasoner.rdf.terms import (
+    SH,
+    SUBCLASS_OF,
+    TYPE,
+    Term,
+    Triple,
+    is_blank,
+    is_iri,
+    literal,
+    sh,
+    xsd,
+)
 from reasoner.reasoning.ontology.flaws import first_line
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.ontology.shape_terms import undefined_in_shapes
@@ -77,16 +89,17 @@ def lower_applications(
         """A shape that is described nowhere has a doubt, which is the applications' too."""
         return shape.node in described or not ontology.about(shape.node)
 
+    names = [(is_blank(s.node) and unfolder.name_of(s.node)) or draft.label(s.node) for s in shapes]
     applications = [
         Application(
             shape.node,
-            draft.label(shape.node),
+            name,
             draft.aim(shape),
             draft.watch(Conforms(shape.node), shape.node),
             any(used.doubts and is_theirs(used) for used in used_by([shape.node])),
             unfolder.needs(shape),
         )
-        for shape in sorted(shapes, key=lambda shape: (draft.label(shape.node), shape.node))
+        for name, shape in named_apart(sorted(zip(names, shapes, strict=True), key=itemgetter(0)))
     ]
     reached = used_by(shape.node for shape in shapes)
     theirs = list(filter(is_theirs, reached))

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 from reasoner.advice.explain.fire_apart import fire_apart
 from reasoner.advice.survey.applications import is_standard
 from reasoner.advice.survey.borrow import borrowed
-from reasoner.advice.survey.draft import ProgramDraft
+from reasoner.advice.survey.draft import ProgramDraft, named_apart
 from reasoner.advice.survey.side_program import MADE, Lowered
 from reasoner.base.digraph import closure
 from reasoner.compiler.lower.builder import Role
@@ -39,7 +37,7 @@ def lower_coverage(ontology: Ontology) -> Lowered:
         formula = draft.watch(Conforms(node), node)
         draft.evaluator.fact("traced", formula)
         listed.append((draft.label(node), node, owners.get(node, 0), formula))
-    return draft.finish([_numbered(listed), _numbered(_lower_rules(draft, ontology, owners))])
+    return draft.finish([named_apart(listed), named_apart(_lower_rules(draft, ontology, owners))])
 
 
 def _listed(schema: Schema, own: list[Term]) -> set[Term]:
@@ -72,13 +70,3 @@ def _lower_rules(
             builder.fact(stage.relation("chosen"), number)
         rules.append((name, shape, owners[shape], number, unit))
     return sorted(rules)
-
-
-def _numbered(rows: list[Any]) -> list[Any]:
-    """The rows, with a number after each name that an earlier row has."""
-    seen = Counter[str]()
-    named = []
-    for name, *rest in rows:
-        seen[name] += 1
-        named.append((name if seen[name] == 1 else f"{name} #{seen[name]}", *rest))
-    return named

@@ -14,7 +14,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from reasoner.advice.explain.term_text import spelled
-from reasoner.advice.survey.draft import ProgramDraft
+from reasoner.advice.survey.draft import ProgramDraft, named_apart
 from reasoner.advice.survey.needs import Input, Needs, Option, OptionList
 from reasoner.errors import LimitError, ShapeError
 from reasoner.rdf.path_text import path_text
@@ -152,7 +152,7 @@ class Unfolder:
         slot = slot_for([one.formula for one in asked])
         least = max([len(fixed), *(bound.least for bound in qualified or bounds)])
         path, wanted = path_text(shape.path, draft.short), self._kind_of([a.formula for a in asked])
-        if not (name := self._name(node)):
+        if not (name := self.name_of(node)):
             self._unnamed.add(slot)
         return Input(
             name or path,
@@ -170,23 +170,20 @@ class Unfolder:
     def _options(
         self, members: Sequence[Formula], unfolded: Sequence[_Unfolded], shape: Shape
     ) -> list[Option]:
-        options, seen = [], Counter[str]()
+        options = []
         for number, (member, (needs, _)) in enumerate(zip(members, unfolded, strict=True), 1):
-            name = self._name(member.shape) if isinstance(member, Conforms) else ""
-            name = name or self._kind_of([member])
+            name = self.name_of(member.shape) if isinstance(member, Conforms) else ""
             named = (i.wants if i.slot in self._unnamed else i.name for i in needs.inputs)
-            name = name or " and ".join(named) or f"alternative {number}"
-            seen[name] += 1
-            name += f" #{seen[name]}" * (seen[name] > 1)
-            options.append(Option(name, self._draft.watch(member, shape.node), needs))
-        return options
+            name = name or self._kind_of([member]) or " and ".join(named) or f"alternative {number}"
+            options.append((name, self._draft.watch(member, shape.node), needs))
+        return list(map(Option._make, named_apart(options)))
 
     def _only_selects(self, shape: Shape) -> bool:
         """Whether a part's property shape only says which kind of part is meant, as an unnamed
         `sh:hasValue` does. It would bind nothing but a constant of the application.
         """
         fixes = any(constraint.component in _FIXING for constraint in shape.constraints)
-        return fixes and not self._name(shape.node)
+        return fixes and not self.name_of(shape.node)
 
     def _named_apart(self, needs: Needs) -> Needs:
         """Give different names to the inputs of one node. Members of one choice may share a name
@@ -210,7 +207,7 @@ class Unfolder:
             inputs[at] = one._replace(name=name)
         return needs
 
-    def _name(self, node: Term) -> str:
+    def name_of(self, node: Term) -> str:
         """Its `sh:name`: the one without a language, or else an English one."""
         names = filter(is_literal, self._reader.values(node, "name"))
         ranked = ((language_of(name) or "", text_of(name).strip()) for name in names)

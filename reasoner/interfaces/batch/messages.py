@@ -78,6 +78,8 @@ class Done(NamedTuple):
     new: int | None
     resolved: int | None
     outputs: Outputs | None
+    app_gaps: Sequence[str] = ()
+    """What was not checked of the applications, with this building's ontology."""
 
 
 class Failed(NamedTuple):

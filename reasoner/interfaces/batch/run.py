@@ -81,6 +81,7 @@ class Finished(NamedTuple):
 
     rows: list[Row]
     writing: float
+    app_gaps: Sequence[str] = ()
 
 
 class Workers(Protocol):
@@ -115,6 +116,7 @@ class _Runner:
         self.out = Folder(batch.out, batch.graph_format) if batch.out else None
         self.writer = Writer(batch.db, self.sources, self.out)
         self.rows: dict[str, Row] = {}
+        self.app_gaps: set[str] = set()
         self.attempts: Counter[str] = Counter()
 
     def run(self) -> Finished:
@@ -135,7 +137,8 @@ class _Runner:
         finally:
             if self.out:
                 self.out.save()
-        return Finished([self.rows[name] for name in sorted(self.rows)], self.writer.seconds)
+        rows = [self.rows[name] for name in sorted(self.rows)]
+        return Finished(rows, self.writer.seconds, sorted(self.app_gaps))
 
     def _changed(self) -> list[Building]:
         """The buildings to reason. The others go to the writer as unchanged."""
@@ -257,7 +260,8 @@ class _Runner:
             reply = Failed(str(error))
         if isinstance(reply, Failed):
             return _failure(building, reply.message, clock)
-        rows, record, new, resolved, outputs = reply
+        rows, record, new, resolved, outputs, app_gaps = reply
+        self.app_gaps.update(app_gaps)
         row = row_of(building.file, rows.run.mode, record.summary, new, resolved)
         return Item(building, seen, rows, outputs), row
 

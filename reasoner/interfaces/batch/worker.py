@@ -111,7 +111,8 @@ def _reasoned(task: Task, model: Graph, found: Found, wanted: RunRecord, clock: 
             outputs = outputs_of(graphs, state.entries, state.record.prefixes, task.graph_format)
         new, resolved = map(len, changes) if changes else (0, 0) if before else (None, None)
         survey = survey_of(state, task.apps) if wanted.apps or wanted.coverage else None
-        return Done(rows_of(transition, clock, survey), state.record, new, resolved, outputs)
+        gaps = [gap.message for gap in survey.matches.gaps] if survey and survey.matches else []
+        return Done(rows_of(transition, clock, survey), state.record, new, resolved, outputs, gaps)
 
 
 def main() -> None:

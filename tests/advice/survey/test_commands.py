@@ -134,8 +134,29 @@ def test_a_batch_and_match_take_the_applications_from_the_settings(cli, ask, fol
         (folder / "site" / "apps.ttl").write_text(apps)
         assert cli("batch", "site", "-j", "1").code == 0
         assert ask(ready) == list(zip(("north", "south"), expected, strict=True))
+    assert "6       2       4           application :App" in cli("batch", "site").out
     rows = list(csv.reader(cli("match", "site", "-f", "csv").out.splitlines()))
     assert sorted(rows) == sorted(csv.reader(cli("export", "bindings").out.splitlines()))
+
+
+def test_a_batch_warns_of_the_gaps_of_its_applications(cli, folder):
+    (folder / "apps.ttl").write_text(app("sh:node :Absent"))
+    done = cli("batch", "site", *GIVEN, "--strict", "-j", "1")
+    assert done.code == 0 and done.err.count("shape :Absent: it is used as a shape") == 1
+
+
+def test_an_edit_through_the_index_keeps_the_views_current(cli, ask, folder, monkeypatch):
+    monkeypatch.setattr("reasoner.models.stored.INDEXED_FROM", 1)
+    cli("run", "site/north.ttl", *GIVEN, "--coverage")
+    assert list(folder.glob("reasoner.duckdb.index/*"))
+    assert "incremental" in cli("update", "--add", "sensed.ttl").err
+    cli("run", "site/south.ttl", *GIVEN, "--coverage")
+    for view in ("readiness", "bindings", "coverage", "classes"):
+        north, south = (
+            ask(f"SELECT * EXCLUDE (model) FROM {view} WHERE model = '{name}' ORDER BY ALL")
+            for name in ("north", "south")
+        )
+        assert north == south != []
 
 
 def test_coverage(cli, ask):

@@ -115,6 +115,12 @@ def test_inputs_get_names_of_their_own():
     assert set(inputs) == {":point to :Sensor", ":point to :Heater", ":part", "t", "t #2"}
 
 
+def test_blank_applications_get_names_of_their_own():
+    apps = app(TEMPERATURE, "[]") + app(COIL, "[]") + app(f'sh:name "Leak" ; {COIL}', "[]")
+    names = [one.app for one in matched(apps).applications]
+    assert names == ["Leak", "[sh:targetClass :Box]", "[sh:targetClass :Box] #2"]
+
+
 def test_a_recursive_application_is_unfolded_once():
     apps = app('sh:property [ sh:name "next" ; sh:path :next ; sh:minCount 1 ; sh:node :App ]')
     model = f"{PREFIXES} :a a :Box ; :next :a . :b a :Box ; :next :c ."

@@ -67,6 +67,7 @@ def command(
     from reasoner.interfaces.batch.overview import REPORTS, Overview
     from reasoner.interfaces.batch.portfolio import files_in
     from reasoner.interfaces.batch.run import Batch, run_batch
+    from reasoner.interfaces.batch.totals import totals_of
     from reasoner.interfaces.project import read_project, shortest
     from reasoner.rdf.formats import extension_of
     from reasoner.rdf.write import check_writable
@@ -111,19 +112,22 @@ def command(
             out=Path(out) if out else None,
             graph_format=out_format.value,
         )
-        rows = run_batch(batch, stack.enter_context(terminal.progress())).rows
+        rows, _, app_gaps = run_batch(batch, stack.enter_context(terminal.progress()))
+        totals = totals_of(batch.db, [r.name for r in rows if r.summary and (apps or coverage)])
     overview = Overview(rows, fail_on.value, strict=strict, verbose=verbose)
     for file in reports:
         write_lines(file, REPORTS[extension_of(file)](overview))
     terminal.warn_beside(overview.warnings(), overview.gaps(), in_output=format is Format.text)
-    terminal.warn(overview.defects())
+    terminal.warn([*app_gaps, *overview.defects()])
     gone = [f"{row.name}: {row.warning}" for row in overview.gone]
     terminal.warn(gone, rest="--format json lists them all")
     for row in rows:
         if row.error is not None:
             terminal.note(f"error: {row.name}: {row.error}")
     if format is Format.json:
-        terminal.say_json(overview.as_json())
+        terminal.say_json(overview.as_json() | ({"coverage": totals.as_json()} if totals else {}))
     else:
-        terminal.say(overview.text(colour=terminal.has_colour()))
+        terminal.say(
+            overview.text(colour=terminal.has_colour()) + (f"\n{totals}" if totals else "")
+        )
     raise SystemExit(overview.exit_code())

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cache
 
 from reasoner.advice.survey.applications import Applications
 from reasoner.advice.survey.matches import BINDING_COLUMNS, Matches
@@ -92,13 +91,15 @@ class _Reader:
         for owner, node in session.rows("v_checked"):
             self._checked[owner].append(terms[node >> 2])
         self._bound, self._followed = (_grouped(session, name) for name in ("v_bound", "d_value"))
-        self._details = cache(self._details_of)
+        described = {node for _, node in self._followed}
+        self._details = {node: self._details_of(node) for node in described}
+        self._no_details = (None,) * (len(DETAILS) + len(columns))
 
     def matched(self, app: Application) -> Matched:
         nodes = [
             Readiness(
                 node,
-                self._details(node)[0],
+                self._details.get(node, self._no_details)[0],
                 self._holds(app.formula, node),
                 self._supply(app.needs, node),
             )
@@ -149,7 +150,7 @@ class _Reader:
 
         def bound(value: Term) -> Bound:
             supply = self._supply(one.of_values, value) if one.of_values else None
-            return Bound(value, self._details(value), supply)
+            return Bound(value, self._details.get(value, self._no_details), supply)
 
         candidates = [bound(value) for value in near if value not in values]
         return Filled(one.name, status, under, list(map(bound, values)), candidates)

@@ -49,7 +49,7 @@ def embedded_tables(ontology: Ontology) -> list[EmbeddedTable]:
             lacking += _lacking(ontology, table, origin, str(error))
     if lacking:
         (owner, need), *others = sorted(set(lacking))
-        lines = [f"{other}: nor {what}" for other, what in others]
+        lines = [f"{other}: the runtime does not support {what}" for other, what in others]
         lines.append(
             "Nothing was written. `reasoner validate` can run it; docs/embedding.md lists what "
             "an embedded validator can."

@@ -45,12 +45,17 @@ def _shape(constraints: str, target: str = "sh:targetClass :Meter") -> str:
 NEEDS_A_READING = _shape("sh:path :reading ; sh:minCount 1")
 BELOW_ZERO = _shape("sh:path :reading ; sh:maxExclusive 0 ; sh:pattern '^-'")
 ITEMS = "sh:path ( :readings [ sh:zeroOrMorePath rdf:rest ] rdf:first ) ; sh:minInclusive 5"
+OF_THE_SITE = ":Shape a sh:NodeShape ; sh:targetNode :site"
+CLOSED = f"{OF_THE_SITE} ; sh:closed true .\n"
+QUERIED = OF_THE_SITE + " ; sh:sparql [ sh:select 'SELECT $this ?value { $this ?p ?value }' ] .\n"
 FORMS = {
     "sound hub": Form(f"{AHU} .\n", ":ahu brick:hasPoint :p{n} . :p{n} a brick:Point .\n"),
     "faulty hub": Form(f"{AHU} .\n", ":ahu brick:hasPoint :p{n} .\n"),
     "hub in one statement": Form(f"{AHU} ; brick:hasPoint :p", ", :p{n}", " ."),
     "hub by inference": Form(f"{AHU} .\n", ":p{n} brick:isPointOf :ahu .\n"),
     "hub of blank nodes": Form(f"{AHU} .\n", ":ahu brick:hasPoint [ rdfs:label '{n}' ] .\n"),
+    "closed hub": Form(CLOSED, ":site :has :m{n} .\n"),
+    "queried hub": Form(QUERIED, ":site :has :m{n} .\n"),
     "chain": Form("", ":v{n} a brick:VAV ; brick:feeds :v{m} .\n"),
     "list": Form(_shape(ITEMS, "sh:targetNode :log") + ":log :readings (", " {n}", " ) ."),
     "all at fault": Form(BELOW_ZERO, ":m{n} a :Meter ; :reading {n}.5 .\n"),

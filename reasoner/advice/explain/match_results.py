@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 from reasoner.advice.explain.verdict_graph import Check
 from reasoner.advice.explain.verdicts import Solution, Verdicts
@@ -16,6 +17,8 @@ from reasoner.rdf.terms import Term, is_iri, is_literal, text_of
 from reasoner.reasoning.results.outcome import Finding
 from reasoner.shapes.algebra import Closed, Conforms, ForAll, Offenders, Schema, Sparql
 from reasoner.shapes.messages import default_message
+
+_Offenders = Callable[[Check], dict[Term, list[Any]]]
 
 
 def checks_of(
@@ -36,7 +39,7 @@ def checks_of(
         position = [c is check.constraint for c in written.constraints].index(True)
         return default_message(shape, shape.constraints[position], short, ontology.shape_label)
 
-    checks, turns = [], Counter[Finding]()
+    checks, turns, offenders = [], Counter[Finding](), cache(_by_value)
     for finding in findings:
         candidates = [
             narrowed
@@ -44,7 +47,7 @@ def checks_of(
             if check.constraint
             and check.constraint.component == finding.component
             and check.constraint.source == finding.source_constraint
-            for narrowed in _narrowed(check, finding, short)
+            for narrowed in _narrowed(check, finding, offenders, short)
         ]
         if not candidates:
             raise EngineError(
@@ -59,35 +62,45 @@ def checks_of(
     return checks
 
 
-def _narrowed(check: Check, finding: Finding, short: Callable[[Term], str]) -> Iterator[Check]:
+def _narrowed(
+    check: Check, finding: Finding, offenders: _Offenders, short: Callable[[Term], str]
+) -> Iterator[Check]:
     """The check, once for each of its offenders that could be the result."""
-    formula, value = check.formula, finding.value
-    only: list[object]
-    if isinstance(formula, ForAll):
-        only = [value] if value and not check.verdicts.holds(formula.formula, value) else []
-        only = only if value in check.verdicts.values(check.path, check.node) else []
-    elif not isinstance(formula, Offenders):
+    formula = check.formula
+    if not isinstance(formula, ForAll | Offenders):
         yield check
         return
-    elif isinstance(formula, Closed):
-        only = [row for row in check.strays if row[1:] == (finding.path, value)]
+    only = offenders(check).get(finding.value or "", [])
+    if isinstance(formula, Closed):
+        only = [row for row in only if row[1] == finding.path]
     elif isinstance(formula, Sparql) and formula.query.form == "select":
-        rows = [
-            row
-            for row in check.verdicts.solutions(formula, check.node)
-            if _gives(check, row, finding)
-        ]
-        only = [*([row for row in rows if _says(check, row, finding, short)] or rows)]
-    else:
-        only = [row for row in check.offences if row[0] == (value or "")]
+        only = [row for row in only if _has_path(row, finding)]
+        only = [row for row in only if _says(check, row, finding, short)] or only
     yield from (replace(check, only=frozenset([offender])) for offender in only)
 
 
-def _gives(check: Check, solution: Solution, finding: Finding) -> bool:
-    bound = dict(solution)
-    path = bound.get("path")
-    value = bound.get("value") or (None if check.path else check.node)
-    return value == finding.value and (not path or not is_iri(path) or path == finding.path)
+def _by_value(check: Check) -> dict[Term, list[Any]]:
+    """A check's offenders, by the value of the result that each gives. It may be empty."""
+    formula, verdicts = check.formula, check.verdicts
+    pairs: list[tuple[Term, Any]]
+    if isinstance(formula, ForAll):
+        pairs = [(v, v) for v in check.values if not verdicts.holds(formula.formula, v)]
+    elif isinstance(formula, Closed):
+        pairs = [(row[2], row) for row in check.strays]
+    elif isinstance(formula, Sparql) and formula.query.form == "select":
+        rows, unbound = verdicts.solutions(formula, check.node), "" if check.path else check.node
+        pairs = [(dict(row).get("value", unbound), row) for row in rows]
+    else:
+        pairs = [(row[0], row) for row in check.offences]
+    table: dict[Term, list[Any]] = {}
+    for value, offender in pairs:
+        table.setdefault(value, []).append(offender)
+    return table
+
+
+def _has_path(solution: Solution, finding: Finding) -> bool:
+    path = dict(solution).get("path")
+    return not path or not is_iri(path) or path == finding.path
 
 
 def _says(check: Check, solution: Solution, finding: Finding, short: Callable[[Term], str]) -> bool:

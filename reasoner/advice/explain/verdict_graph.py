@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from reasoner.advice.explain.graph_index import Route
 from reasoner.advice.explain.verdicts import Solution, Verdicts
@@ -72,10 +73,13 @@ class Check:
         formula = self.formula
         if isinstance(formula, Sparql) and formula.query.form == "select":
             return []
-        values = self.verdicts.values(self.path, self.node)
-        if isinstance(formula, ForAll) and self.only is not None:
-            return sorted(str(value) for value in self.only if value in values)
-        return list(values)
+        if isinstance(formula, ForAll) and self.only:
+            return self._offenders
+        return self.verdicts.values(self.path, self.node)
+
+    @property
+    def _offenders(self) -> list[Any]:
+        return list(self.only or ())
 
     @cached_property
     def members(self) -> list[Check]:
@@ -123,13 +127,11 @@ class Check:
 
     @cached_property
     def offences(self) -> list[tuple[Term, ...]]:
-        rows = self.verdicts.offences(self.formula, self.node)
-        return [row for row in rows if self.only is None or row in self.only]
+        return self._offenders or self.verdicts.offences(self.formula, self.node)
 
     @cached_property
     def strays(self) -> list[Triple]:
-        rows = self.verdicts.strays(self.formula, self.node)
-        return [row for row in rows if self.only is None or row in self.only]
+        return self._offenders or self.verdicts.strays(self.formula, self.node)
 
     @cached_property
     def solutions(self) -> list[Solution]:
@@ -137,8 +139,7 @@ class Check:
         formula = self.formula
         assert isinstance(formula, Sparql)
         if formula.query.form == "select":
-            rows = self.verdicts.solutions(formula, self.node)
-            rows = [row for row in rows if self.only is None or row in self.only]
+            rows = self._offenders or self.verdicts.solutions(formula, self.node)
         else:
             rows = [(("value", value),) for value, _ in self.offences]
         given = [pair for pair in formula.bindings if pair[0] != "currentShape"]

@@ -85,7 +85,6 @@ class Verdicts:
         self._evaluator = evaluator = probe.evaluators.make(STAGE)
         self.conjuncts: dict[Term, tuple[Formula, ...]] = {}
         self._sites: dict[int, int] = {}
-        self._listed: dict[Row, dict[Term, None]] = {}
         self._number_all(sorted({shape for shape, _ in goals}))
         seed = probe.given(STAGE.relation("need"), 2)
         probe.evaluators.finish(evaluator)
@@ -148,14 +147,11 @@ class Verdicts:
     def holds(self, formula: Formula, node: Term) -> bool:
         return self._key(formula, node) not in self._fails
 
-    def values(self, path: Path | None, node: Term) -> Collection[Term]:
-        """In order. They are kept, since a hub may have a result for each of its values."""
+    def values(self, path: Path | None, node: Term) -> list[Term]:
         if path is None:
             return [node]
         key = self._evaluator.path(path), self.facts.terms.code(node)
-        if key not in self._listed:
-            self._listed[key] = {value: None for (value,) in self._terms(self._values.get(key, ()))}
-        return self._listed[key]
+        return [value for (value,) in self._terms(self._values.get(key, ()))]
 
     def offences(self, formula: Formula, node: Term) -> list[tuple[Term, ...]]:
         """Each offending value, and the detail that `constraints.dl` gives it. Either may be ''."""

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple, fields
+from dataclasses import fields
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 from reasoner.engines.logic.ir import (
@@ -22,13 +23,14 @@ from reasoner.engines.logic.ir import (
 
 # An atom is a list that starts with its relation; any other node starts with its position here.
 _NODES = (Negation, Count, Comparison, Operation)
+_row_of = attrgetter(*(field.name for field in fields(Relation)))
 
 
 def encode(program: Program) -> Any:
     clauses = [[c.origin, *map(_encode, (c.head, *c.body))] for c in program.clauses]
     return {
-        "relations": {name: astuple(relation) for name, relation in program.relations.items()},
-        "clauses": json.dumps(clauses, separators=(",", ":")),
+        "relations": {name: _row_of(relation) for name, relation in program.relations.items()},
+        "clauses": json.dumps(clauses, separators=(",", ":"), check_circular=False),
     }
 
 
@@ -68,7 +70,7 @@ def _encode(node: Any) -> Any:
     if isinstance(node, Atom):
         return [node.relation, *node.arguments]
     if type(node) in _NODES:
-        return [_NODES.index(type(node)), *(_encode(getattr(node, f.name)) for f in fields(node))]
+        return [_NODES.index(type(node)), *(_encode(getattr(node, n)) for n in node.__slots__)]
     return node
 
 

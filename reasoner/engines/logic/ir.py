@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import typing
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 Argument = str | int
@@ -116,21 +116,18 @@ def is_variable(value: Value) -> bool:
     return isinstance(value, str) and value != ANY and value != ROUND
 
 
-def variables(node: Literal | Value) -> Iterator[str]:
+def variables(node: Literal | Value) -> list[str]:
     """The named variables, in order, with repeats."""
-    match node:
-        case Atom(_, arguments):
-            yield from (a for a in arguments if isinstance(a, str) and is_variable(a))
-        case Negation(atom):
-            yield from variables(atom)
-        case Comparison(_, left, right) | Operation(_, left, right):
-            yield from variables(left)
-            yield from variables(right)
-        case Count(variable, atom):
-            yield variable
-            yield from variables(atom)
-        case str() if is_variable(node):
-            yield node
+    # Every pass calls this for every literal, and `match` takes three times as long.
+    if isinstance(node, Atom):
+        return [a for a in node.arguments if isinstance(a, str) and a != ANY and a != ROUND]
+    if isinstance(node, Negation):
+        return variables(node.atom)
+    if isinstance(node, Count):
+        return [node.variable, *variables(node.atom)]
+    if isinstance(node, str | int):
+        return [str(node)] * is_variable(node)
+    return variables(node.left) + variables(node.right)
 
 
 def atom_of(literal: Literal) -> Atom | None:
@@ -160,7 +157,8 @@ def map_atoms(clause: Clause, function: Callable[[Atom], Atom]) -> Clause:
             return function(literal)
         if isinstance(literal, Comparison):
             return literal
-        return replace(literal, atom=function(literal.atom))
+        atom = function(literal.atom)
+        return Count(literal.variable, atom) if isinstance(literal, Count) else Negation(atom)
 
     return Clause(function(clause.head), tuple(map(mapped, clause.body)), clause.origin)
 
@@ -171,15 +169,23 @@ def substitute(clause: Clause, values: Mapping[str, Argument]) -> Clause:
     def argument(old: Argument) -> Argument:
         return values.get(old, old) if isinstance(old, str) else old
 
+    def atom(old: Atom) -> Atom:
+        if values.keys().isdisjoint(old.arguments):
+            return old
+        return Atom(old.relation, tuple(map(argument, old.arguments)))
+
     def value(old: Value) -> Value:
         if isinstance(old, Operation):
             return Operation(old.operator, value(old.left), value(old.right))
         return argument(old)
 
     def literal(old: Literal) -> Literal:
+        if isinstance(old, Atom):
+            return atom(old)
         if isinstance(old, Comparison):
             return Comparison(old.operator, value(old.left), value(old.right))
-        return Count(str(argument(old.variable)), old.atom) if isinstance(old, Count) else old
+        if isinstance(old, Count):
+            return Count(str(argument(old.variable)), atom(old.atom))
+        return Negation(atom(old.atom))
 
-    new = map_atoms(clause, lambda a: Atom(a.relation, tuple(map(argument, a.arguments))))
-    return Clause(new.head, tuple(map(literal, new.body)), clause.origin)
+    return Clause(atom(clause.head), tuple(map(literal, clause.body)), clause.origin)

@@ -29,7 +29,9 @@ def narrow(program: Program) -> Program:
     kept = {name: sorted(columns) or [0] for name, columns in live.items()}
 
     def cut(atom: Atom) -> Atom:
-        return Atom(atom.relation, tuple(atom.arguments[i] for i in kept[atom.relation]))
+        if len(columns := kept[atom.relation]) == len(atom.arguments):
+            return atom
+        return Atom(atom.relation, tuple(map(atom.arguments.__getitem__, columns)))
 
     relations = {
         name: replace(relation, columns=tuple(relation.columns[i] for i in kept[name]))
@@ -75,6 +77,9 @@ def _live_columns(program: Program) -> dict[str, set[int]]:
 
 
 def _anonymous(clause: Clause) -> Clause:
-    uses = Counter(name for literal in (clause.head, *clause.body) for name in variables(literal))
-    in_atoms = {name for atom in body_atoms(clause) for name in variables(atom)}
-    return substitute(clause, {name: ANY for name in in_atoms if uses[name] == 1})
+    uses = [name for literal in (clause.head, *clause.body) for name in variables(literal)]
+    once = {name for name, times in Counter(uses).items() if times == 1}
+    unnamed = {
+        name: ANY for atom in body_atoms(clause) for name in once.intersection(atom.arguments)
+    }
+    return substitute(clause, unnamed) if unnamed else clause

@@ -18,7 +18,8 @@ def share(program: Program) -> Program:
     same: dict[str, str] = {}
 
     def renamed(atom: Atom) -> Atom:
-        return Atom(same.get(atom.relation, atom.relation), atom.arguments)
+        name = same.get(atom.relation, atom.relation)
+        return atom if name == atom.relation else Atom(name, atom.arguments)
 
     for stratum in stratify(program):
         name = stratum.relations[0]

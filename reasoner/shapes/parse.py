@@ -61,7 +61,7 @@ _MAKE_A_SHAPE = frozenset(
 )
 _SHAPE_CLASSES = sh("ShapeClass"), iri(DASH + "ShapeClass")
 _SEVERITIES = [sh("Violation"), sh("Warning"), sh("Info")]
-_ENTAILMENT_ORDER = Decimal(-1_000_000)
+ENTAILMENT_ORDER = Decimal(-1_000_000)
 """Low, so that a guarded rule of the shapes sees all that is entailed."""
 
 _T = TypeVar("_T")
@@ -100,7 +100,7 @@ class SchemaParser:
         if not sources:
             return schema
         entailed = SchemaParser(read(sources, blank_prefix="entail"))._written(None).shapes
-        first = {node: replace(shape, order=_ENTAILMENT_ORDER) for node, shape in entailed.items()}
+        first = {node: replace(shape, order=ENTAILMENT_ORDER) for node, shape in entailed.items()}
         return replace(schema, shapes={**schema.shapes, **first})
 
     def _written(self, among: Collection[Term] | None) -> Schema:

@@ -19,6 +19,7 @@ from reasoner.reasoning.full_run import reason
 from reasoner.reasoning.incremental.live import LiveModel
 from reasoner.reasoning.ontology import build, layers
 from reasoner.reasoning.ontology.load import cached_ontology, load_ontology
+from reasoner.shapes.entailment import lint_source
 from tests.properties import wide
 from tests.properties.plain import answers
 from tests.properties.strategies import PREFIXES, graph_of
@@ -39,6 +40,7 @@ ADDITIONS = [
     *["my:S# %G ; %K .", "my:R# %G ; :needs %n ; sh:rule [ %U %O ] ."] * 4,
     "[] %G ; %K ; sh:name 'free #' .",
     "my:S# %G ; sh:node :S0 .",
+    "my: sh:entailment <http://www.w3.org/ns/entailment/RDFS> .",
     "my:S# %G ; sh:not [ sh:or ( :Loop [ sh:not :Typed ] ) ] .",
     "my:S# %G ; sh:property :Part , :Nest .",
     "my:S# %G ; sh:property [ sh:path %p ; sh:property :Nest ; sh:node :Doubtful ] .",
@@ -107,7 +109,14 @@ CHANGES = {
         "my:S sh:targetNode :b ; sh:property :U .",
     ),
     "uses a class as a shape": ("", "my:S sh:targetNode :a ; sh:node :Class1 ."),
-    "asks for entailment": ("", "my: sh:entailment <http://www.w3.org/ns/entailment/RDFS> ."),
+    "adds a regime": (
+        ":x sh:entailment <http://www.w3.org/ns/entailment/RDFS> .",
+        "my: sh:entailment <urn:reasoner:lint:> .",
+    ),
+    "replaces a shape by a regime's": (
+        "<urn:reasoner:lint:two-units> sh:targetNode :a ; sh:class :C .",
+        "my: sh:entailment <urn:reasoner:lint:> .",
+    ),
     "meets a shape with no name": ("[] sh:targetNode :a .", "my:S sh:class :A ."),
 }
 
@@ -183,6 +192,14 @@ def test_a_project_that_changes_the_ontology_is_compiled_with_it(name):
     sources = [document(PUBLISHED + part, "base.ttl"), document(project, "project.ttl")]
     assert layers.published_among(sources) == sources[:1]
     assert not loaded(sources)[1]
+
+
+def test_the_lint_is_compiled_on_top():
+    sources = [document(PUBLISHED, "base.ttl"), lint_source()]
+    ontology, is_layered = loaded(sources)
+    model = graph_of(":a a owl:Clas ; :p :b , :c ; :r :a .")
+    assert is_layered
+    assert all_that_it_says(ontology, model) == all_that_it_says(from_nothing(sources), model)
 
 
 def test_the_numbers_do_not_depend_on_what_was_in_the_cache(tmp_path, monkeypatch):

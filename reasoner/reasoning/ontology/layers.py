@@ -12,20 +12,19 @@ could. `tests/properties/test_layers.py` compares the two on random documents.
 from __future__ import annotations
 
 import json
-from array import array
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress, repeat
 from operator import contains
 
-from reasoner.base.columns import take, values_in
+from reasoner.base.columns import ranks_of, take, values_in
 from reasoner.compiler.imports.header import pairs
 from reasoner.compiler.imports.identity import namespace_of, publisher_of, standard_of
 from reasoner.compiler.imports.index import header_of
 from reasoner.compiler.lower.snapshot import resumed
 from reasoner.engines.base import Columns
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.names import Names
+from reasoner.rdf.names import WELL_KNOWN, Names
 from reasoner.rdf.numbering import positions, translated
 from reasoner.rdf.parse import parse
 from reasoner.rdf.read import read
@@ -36,7 +35,7 @@ from reasoner.reasoning.ontology.flaws import W3C, Outline, publishers_in
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.shapes.labels import describe
 from reasoner.shapes.normalise import normalise
-from reasoner.shapes.parse import SchemaParser
+from reasoner.shapes.parse import ENTAILMENT_ORDER, SchemaParser
 from reasoner.shapes.query_text import prefixes_used
 from reasoner.shapes.reader import STANDARD_PREFIXES, Reader
 from reasoner.shapes.vocabulary import PATH_FORMS
@@ -109,6 +108,8 @@ def layered(
     shared = {node for node in written.shapes if node in base.mentioned}
     if _differs_from_base(shared, outline, base, below, parser.reader):
         return None
+    if any(written.shapes[node].order == ENTAILMENT_ORDER for node in shared):
+        return None  # A regime has a shape of the same name, which takes its place.
     short = Names(prefixes).short
     labels = {node: describe(written, node, short) for node in written.shapes.keys() - shared}
     labels = dict(sorted((base.labels | labels).items()))
@@ -139,9 +140,8 @@ def layered(
 def _graph_of(triples: Columns, terms: list[Term]) -> Graph:
     """A graph with only those of the terms that its triples have."""
     columns = list(map(positions, triples))
-    used, numbers = values_in(*columns), array("i", [0]) * len(terms)
-    for number, position in enumerate(used):
-        numbers[position] = number
+    used = values_in(*columns)
+    numbers = ranks_of(used)
     s, p, o = (take(numbers, column) for column in columns)
     return Graph(list(map(terms.__getitem__, used)), s, p, o)
 
@@ -149,15 +149,16 @@ def _graph_of(triples: Columns, terms: list[Term]) -> Graph:
 def _links_into_base(
     project: Graph, base: Ontology, foundation: Foundation, parser: SchemaParser
 ) -> bool:
-    """Whether the project gives a node of the base a new role, or applies to the whole graph."""
+    """Whether the project gives a node of the base a new role."""
     reader = parser.reader
     linked = [o for name in _GIVING_A_ROLE.split() for _, o in pairs(project, sh(name))]
     paths = [o for _, o in pairs(project, sh("path"))]
     parts = [o for _, o in pairs(project, sh("property")) if o in base.mentioned]
+    # The shapes of a regime are named by the whole set of regimes, so they cannot be shared.
+    linked += reader.index.forward(sh("entailment"))
     parameters = [p for p, of in parser.parameters.owner.items() if of not in base.mentioned]
     return (
-        sh("entailment") in reader.index.predicates
-        or any(node in base.mentioned for node in (*linked, *parameters))
+        any(node in base.mentioned for node in (*linked, *parameters))
         or any(path in foundation.undeclared for path in paths)
         or any(reader.about(path).keys() & PATH_FORMS for path in paths if is_iri(path))
         or any("qualifiedValueShapesDisjoint" in reader.about(part) for part in parts)
@@ -197,12 +198,14 @@ def _changes_queries_of_base(own: set[Term], base: Ontology, reader: Reader) -> 
 
 def _renames_terms_of_base(base: Ontology, prefixes: dict[str, str]) -> bool:
     """Whether the base's messages would write one of its terms with another prefix."""
+    changed = {namespace for _, namespace in base.prefixes.items() ^ prefixes.items()}
+    changed.update(WELL_KNOWN[p] for p in WELL_KNOWN.keys() & (prefixes.keys() - base.prefixes))
+    marks = (map(contains, base.terms, repeat(f"<{namespace}")) for namespace in changed)
+    terms = [term for mark in marks for term in compress(base.terms, mark)]
     for fixed in ({}, STANDARD_PREFIXES):
         before, after = Names(base.prefixes | fixed), Names(prefixes | fixed)
-        for _, namespace in before.prefixes.items() ^ after.prefixes.items():
-            terms = compress(base.terms, map(contains, base.terms, repeat(f"<{namespace}")))
-            if any(before.short(term) != after.short(term) for term in terms):
-                return True
+        if any(before.short(term) != after.short(term) for term in terms):
+            return True
     return False
 
 

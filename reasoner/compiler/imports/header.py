@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, compress, repeat
 from operator import contains, not_
 from typing import Any, NamedTuple
@@ -123,6 +123,13 @@ def rows_with(graph: Graph, predicate: Term) -> Sequence[int]:
     return rows_among(graph.predicates, numbers) if numbers else ()
 
 
+def rows_starting(graph: Graph, column: Sequence[int], *starts: str) -> Sequence[int]:
+    """The rows whose term, in a column of the graph, starts with one of these texts."""
+    numbers = values_in(column)
+    found = map(str.startswith, map(graph.terms.__getitem__, numbers), repeat(starts))
+    return rows_among(column, list(compress(numbers, found)))
+
+
 def pairs(graph: Graph, predicate: Term) -> list[tuple[Term, Term]]:
     """The subject and object of each triple with this predicate."""
     term, rows = graph.terms.__getitem__, rows_with(graph, predicate)
@@ -150,9 +157,9 @@ def typed_as(graph: Graph, is_wanted: Callable[[Term], bool]) -> list[Term]:
     return list(map(graph.terms.__getitem__, values_in(take(nodes, rows_among(kinds, wanted)))))
 
 
-def namespaces_in(terms: Collection[Term]) -> Counter[str]:
-    """How many of the terms are IRIs in each namespace."""
-    return Counter(map(namespace_of, compress(terms, map(str.startswith, terms, repeat("<")))))
+def namespaces_in(terms: Iterable[Term]) -> Counter[str]:
+    """How many of the terms are IRIs in each namespace, as `namespace_of` has it."""
+    return Counter(re.findall(r"\n<(.*[#/]|.*:|)", "\n" + "\n".join(terms)))
 
 
 def iris_in(graph: Graph, is_wanted: Callable[[str], bool]) -> list[int]:

@@ -9,8 +9,10 @@ Of any other import, nothing can be told.
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
+from functools import cache
+from itertools import chain
 from typing import Any
 
 from reasoner.base.columns import rows_among, take, values_in
@@ -21,12 +23,13 @@ from reasoner.compiler.imports.header import (
     declared_in,
     declared_prefixes,
     pairs,
+    rows_starting,
     term_counts,
 )
 from reasoner.compiler.imports.identity import is_w3c, namespace_of, publisher_of
 from reasoner.compiler.imports.usage import add_to
 from reasoner.rdf.graph import Graph
-from reasoner.rdf.terms import RDFS, Term, Triple, is_iri, is_literal, sh, text_of
+from reasoner.rdf.terms import RDFS, Term, Triple, is_iri, sh, text_of
 
 _TARGETS = set(map(sh, ("targetClass", "targetSubjectsOf", "targetObjectsOf")))
 # A test of a class reads only the types of the model's own values.
@@ -49,32 +52,35 @@ def leads_to_imports(
     ]
     if not absent:
         return {}
-    before, queries = defaultdict(list), []
-    for s, p, o in ontology:
-        if p in _TARGETS:
-            before[s].append(o)
-        elif p in QUERY_TEXTS:
-            queries.append((s, o))
-        elif p not in _NO_LEAD and not is_literal(o):
-            before[o].append(s)
+    before = _leading_to(ontology)
+    queries = [pair for predicate in QUERY_TEXTS for pair in pairs(ontology, predicate)]
     anywhere = {s for name in _ANYWHERE for s, _ in pairs(ontology, sh(name))}
     names = {f"<{iri}>" for iri in (*importers, *declared)}
-    by_publisher = grouped((_publisher(t), t) for t in ontology.terms if t not in names)
+    of_namespace, iris = cache(publisher_of), [t for t in ontology.terms if t[:1] == "<"]
+    by_publisher = grouped((of_namespace(namespace_of(t)), t) for t in iris if t not in names)
     prefixes = [*ontology.prefixes.items(), *declared_prefixes(ontology)]
     leads = {}
     for publisher in {publisher_of(iri) or "" for iri in absent}:
         # A query may name the publisher's terms in full, or by a prefix.
         words = [publisher, *(f"{p}:" for p, space in prefixes if publisher_of(space) == publisher)]
         asking = [s for s, text in queries if any(word in text for word in words)]
-        reached = closure([*by_publisher.get(publisher, ()), *asking], before.get)
-        others = [term for term in reached if _publisher(term) != publisher]
+        own = by_publisher.get(publisher, [])
+        others = set(closure([*own, *asking], before.get)).difference(own)
+        others -= {name for name in names if of_namespace(namespace_of(name)) == publisher}
         if publisher in by_publisher and anywhere.isdisjoint(others):
             leads[publisher] = sorted(filter(is_iri, others))
     return {iri: leads[key] for iri in sorted(absent) if (key := publisher_of(iri) or "") in leads}
 
 
-def _publisher(term: Term) -> str | None:
-    return publisher_of(namespace_of(term)) if is_iri(term) else None
+def _leading_to(ontology: Graph) -> dict[Term, list[Term]]:
+    """For each node, those that lead to it in one step. A target leads to its shape."""
+    terms, skipped = ontology.terms, {*_TARGETS, *QUERY_TEXTS, *_NO_LEAD}
+    links = [number for number in values_in(ontology.predicates) if terms[number] not in skipped]
+    rows = rows_starting(ontology, ontology.objects, "<", "_")
+    rows = take(rows, rows_among(take(ontology.predicates, rows), links))
+    ends = (map(terms.__getitem__, take(c, rows)) for c in (ontology.objects, ontology.subjects))
+    targets = (pair for predicate in _TARGETS for pair in pairs(ontology, predicate))
+    return grouped(chain(zip(*ends, strict=True), targets))
 
 
 class ImportReliance:

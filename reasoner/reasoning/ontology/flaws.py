@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import compress, repeat
 from typing import NamedTuple
 
@@ -136,6 +137,7 @@ class _Authors:
 
     def __init__(self, graph: Graph, sources: Sequence[Source]) -> None:
         self._graph, self._publishers = graph, publishers_in(graph) | {W3C}
+        self._publisher = cache(publisher_of)
         self.sources = [
             source
             for source in sources
@@ -179,7 +181,7 @@ class _Authors:
         return [term for term in above if is_iri(term) and term not in self._holders]
 
     def _is_published(self, iri: str) -> bool:
-        return iri.startswith(LINT) or publisher_of(iri) in self._publishers
+        return iri.startswith(LINT) or self._publisher(iri.partition("#")[0]) in self._publishers
 
 
 def first_line(source: Source, term: Term) -> int:

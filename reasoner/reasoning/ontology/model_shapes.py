@@ -7,10 +7,13 @@ may be an extension, so it may add constraints to such a shape, but not switch i
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from functools import cached_property
 
+from reasoner.base.columns import rows_among, take, values_in
 from reasoner.base.digraph import closure, components, grouped
-from reasoner.compiler.imports.header import QUERY_TEXTS, declared_prefixes
+from reasoner.compiler.imports.header import QUERY_TEXTS, declared_prefixes, pairs, rows_starting
 from reasoner.compiler.imports.identity import is_w3c
 from reasoner.compiler.imports.inline_shapes import ModelSource, changes_a_shape, sh_terms
 from reasoner.rdf.graph import Graph
@@ -50,15 +53,46 @@ class _Document:
 
     def __init__(self, graph: Graph, forms: dict[object, int]) -> None:
         self.graph, self._forms = graph, forms
-        self.about = grouped((s, (p, o)) for s, p, o in graph)
-        self.used = {o for _, p, o in graph if p.startswith(_SH) or p in (FIRST, REST)}
+        numbers = values_in(graph.subjects)
+        self.subjects = dict(zip(map(graph.terms.__getitem__, numbers), numbers, strict=True))
         self._numbers: dict[Term, int] = {}
+        self._about: dict[Term, list[tuple[Term, Term]]] = {}
+
+    def about(self, node: Term) -> list[tuple[Term, Term]]:
+        """The node's predicates and objects. Of a large ontology, few nodes are ever asked for."""
+        if node in self.subjects and node not in self._about:
+            graph, number, key = self.graph, self.subjects[node], self.graph.subjects.__getitem__
+            start, stop = (bisect_left(self._rows, n, key=key) for n in (number, number + 1))
+            self._about[node] = [
+                (graph.terms[graph.predicates[row]], graph.terms[graph.objects[row]])
+                for row in self._rows[start:stop]
+            ]
+        return self._about.get(node, [])
+
+    @cached_property
+    def _rows(self) -> list[int]:
+        return sorted(range(len(self.graph)), key=self.graph.subjects.__getitem__)
+
+    @cached_property
+    def used(self) -> set[Term]:
+        """The values of SHACL's properties, and the parts of lists."""
+        graph, rows = self.graph, rows_starting(self.graph, self.graph.predicates, _SH, FIRST, REST)
+        return set(map(graph.terms.__getitem__, take(graph.objects, rows)))
+
+    @cached_property
+    def shapes(self) -> Graph:
+        """The statements of the nodes that have one of SHACL's terms as a predicate or object."""
+        graph = self.graph
+        rows = values_in(*(rows_starting(graph, column, _SH) for column in graph.columns[1:]))
+        rows = rows_among(graph.subjects, take(graph.subjects, rows))
+        s, p, o = (take(column, rows) for column in graph.columns)
+        return Graph(graph.terms, s, p, o)
 
     def values(self, node: Term, predicate: Term) -> list[Term]:
-        return [o for p, o in self.about.get(node, ()) if p == predicate]
+        return [o for p, o in self.about(node) if p == predicate]
 
     def blanks_of(self, node: Term) -> list[Term]:
-        return [o for _, o in self.about.get(node, ()) if is_blank(o)]
+        return [o for _, o in self.about(node) if is_blank(o)]
 
     def form(self, term: Term) -> object:
         """What a term is compared by: itself, or for a blank node all that is said under it."""
@@ -66,7 +100,7 @@ class _Document:
             return term
         for cycle in components([term], lambda n: () if n in self._numbers else self.blanks_of(n)):
             for node in cycle:
-                said = self.about.get(node, ())
+                said = self.about(node)
                 form = frozenset(
                     (p, self._numbers.get(o, "" if o in cycle else o)) for p, o in said
                 )
@@ -82,8 +116,8 @@ class _Document:
 
     def free_blanks(self) -> set[Term]:
         """The blank nodes that nothing refers to."""
-        held = {o for _, _, o in self.graph}
-        return {node for node in self.about if is_blank(node) and node not in held}
+        held = set(values_in(self.graph.objects))
+        return {node for node, n in self.subjects.items() if n not in held and is_blank(node)}
 
 
 def within_their_rights(sources: Sequence[Source]) -> tuple[list[Source], list[Term]]:
@@ -121,17 +155,15 @@ class _Rights:
     ) -> None:
         self._guest, self._others, self._is_import = guest, others, is_import
         self._overruled = overruled
-        shapes = [
-            said
-            for other in others
-            for said in other.about.values()
-            if any(p.startswith(_SH) or o.startswith(_SH) for p, o in said)
+        shapes = [other.shapes for other in others]
+        self._predicates = {each.terms[p] for each in shapes for p in values_in(each.predicates)}
+        self._queries = [
+            text_of(o) for each in shapes for p in QUERY_TEXTS for _, o in pairs(each, p)
         ]
-        self._predicates = {p for said in shapes for p, _ in said}
-        self._queries = [text_of(o) for said in shapes for p, o in said if p in QUERY_TEXTS]
         # A new superclass of one of these could make a class, and so a target, of a shape.
-        kinds = {o for said in shapes for p, o in said if p == TYPE}
-        self._kinds = set(closure(kinds, lambda kind: self._said(kind, SUBCLASS_OF)))
+        kinds = {o for each in shapes for _, o in pairs(each, TYPE)}
+        parents = grouped(pair for other in others for pair in pairs(other.graph, SUBCLASS_OF))
+        self._kinds = set(closure(kinds, parents.get))
 
     def allowed(self) -> list[Triple]:
         guest, triples = self._guest, list[Triple]()
@@ -139,8 +171,8 @@ class _Rights:
         if not self._is_import and (free := guest.free_blanks()):
             copies = {other.form(node) for other in self._others for node in other.free_blanks()}
             copies = {node for node in free if guest.form(node) in copies}
-        foreign = {node for node in guest.about if is_iri(node) and self._is_foreign(node)}
-        hijackers = set() if self._is_import else set(filter(self._would_apply, guest.about))
+        foreign = {node for node in guest.subjects if is_iri(node) and self._is_foreign(node)}
+        hijackers = set() if self._is_import else set(filter(self._would_apply, guest.subjects))
         self._overruled.update(filter(is_iri, hijackers - foreign))
         dropped: list[Term] = []
         for s, p, o in guest.graph:
@@ -161,7 +193,7 @@ class _Rights:
         """Whether others define the node as a shape or a part of one, or as a class of shapes."""
         if not self._is_import and (node in self._kinds or is_w3c(node[1:-1])):
             return True
-        said = {p for other in self._others for p, _ in other.about.get(node, ())}
+        said = {p for other in self._others for p, _ in other.about(node)}
         if FIRST in said or any(other.is_typed(node) for other in self._others if said):
             return True
         is_used = not said.isdisjoint(_TARGETS) or any(node in o.used for o in self._others)
@@ -206,7 +238,8 @@ class _Rights:
         Any `sh:declare` serves the whole ontology, so it could give those queries another meaning.
         """
         guest, clashing = self._guest, dict[Term, tuple[str, str]]()
-        wanted = {prefix for text in self._queries for prefix in prefixes_used(text)}
+        queries = self._queries if pairs(guest.graph, sh("prefix")) else ()
+        wanted = {prefix for text in queries for prefix in prefixes_used(text)}
         for node, p, name in guest.graph:
             namespaces = guest.values(node, sh("namespace")) if p == sh("prefix") else ()
             if namespaces and text_of(name) in wanted and not self._agree(name, namespaces[0]):

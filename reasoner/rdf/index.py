@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from reasoner.base.columns import rows_among, take, values_in
-from reasoner.base.digraph import closure
+from reasoner.base.digraph import closure, grouped
 from reasoner.errors import ShapeError
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import FIRST, NIL, REST, SUBCLASS_OF, TYPE, Term, is_literal
@@ -61,8 +62,25 @@ class Index:
     def instances(self, *classes: Term) -> set[Term]:
         """The instances of the classes and of their subclasses."""
         below = closure(classes, self.backward(SUBCLASS_OF).get)
-        typed = self.backward(TYPE)
-        return {node for cls in below for node in typed.get(cls, ())}
+        nodes, kinds, numbers = self._types
+        rows = rows_among(kinds, [numbers[cls] for cls in below if cls in numbers])
+        return set(map(self.graph.terms.__getitem__, take(nodes, rows)))
+
+    @cached_property
+    def typed(self) -> set[Term]:
+        """The nodes that have an `rdf:type`."""
+        return set(map(self.graph.terms.__getitem__, values_in(self._types[0])))
+
+    @cached_property
+    def _types(self) -> tuple[Sequence[int], Sequence[int], dict[Term, int]]:
+        """The subjects and the objects of `rdf:type`, and the number of each class among those."""
+        graph, rows = self.graph, self._rows(TYPE)
+        kinds = take(graph.objects, rows)
+        return take(graph.subjects, rows), kinds, {graph.terms[n]: n for n in values_in(kinds)}
+
+    def _rows(self, predicate: Term) -> Sequence[int]:
+        number = self._numbers.get(predicate)
+        return () if number is None else rows_among(self.graph.predicates, [number])
 
     def members(self, head: Term) -> list[Term]:
         """The members of an RDF list. Raises `ShapeError` if it is not one."""
@@ -86,13 +104,10 @@ class Index:
         return members
 
     def _group(self, predicate: Term, keys: Sequence[int], values: Sequence[int]) -> TermsByTerm:
-        table: TermsByTerm = {}
-        if predicate not in self._numbers:
-            return table
-        term = self.graph.terms.__getitem__
-        rows = rows_among(self.graph.predicates, [self._numbers[predicate]])
-        for key, value in zip(*(map(term, take(c, rows)) for c in (keys, values)), strict=True):
-            table.setdefault(key, []).append(value)
-        for found in table.values():
-            found.sort()
+        term, rows = self.graph.terms.__getitem__, self._rows(predicate)
+        ends = map(term, take(keys, rows)), map(term, take(values, rows))
+        table: TermsByTerm = grouped(zip(*ends, strict=True))
+        if len(table) < len(rows):
+            for found in table.values():
+                found.sort()
         return table

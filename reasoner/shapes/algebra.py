@@ -326,11 +326,14 @@ def parts(part: Part) -> tuple[Part, ...]:
 
 
 def rule_parts(shape: Shape) -> Iterator[Part]:
-    """The conditions and node expressions of the shape's rules."""
+    """The conditions and node expressions of the shape's rules, but for the trivial ones."""
     for rule in shape.rules:
-        yield rule.condition
-        if isinstance(rule.body, TripleRule):
-            yield from (rule.body.subject, rule.body.predicate, rule.body.object)
+        if rule.condition is not TOP:
+            yield rule.condition
+        if isinstance(body := rule.body, TripleRule):
+            for part in (body.subject, body.predicate, body.object):
+                if not isinstance(part, (This, Constant)):
+                    yield part
 
 
 def mentioned(roots: Iterable[Part]) -> list[Term]:
@@ -349,4 +352,4 @@ def mentioned(roots: Iterable[Part]) -> list[Term]:
 
 def references(shape: Shape) -> list[Term]:
     """The shapes on which conformance to this one depends directly."""
-    return [*shape.properties, *mentioned(c.formula for c in shape.constraints)]
+    return [*shape.properties, *mentioned([c.formula for c in shape.constraints])]

@@ -6,11 +6,12 @@ warning, since it bears on no verdict.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from difflib import get_close_matches
 from itertools import compress, repeat
 
 from reasoner.base.columns import rows_among
+from reasoner.rdf.graph import Graph
 from reasoner.rdf.paths import Alternative, AnyBut, Path, Predicate, Sequence
 from reasoner.rdf.terms import (
     FALSE,
@@ -18,7 +19,6 @@ from reasoner.rdf.terms import (
     NIL,
     SH,
     TRUE,
-    TYPE,
     Term,
     datatype_of,
     is_blank,
@@ -187,7 +187,7 @@ class Parameters:
 
     def _is_new(self, predicate: Term) -> bool:
         index = self.reader.index
-        return not (index.objects(predicate, TYPE) or index.subjects(sh("path"), predicate))
+        return not (predicate in index.typed or index.subjects(sh("path"), predicate))
 
     def taken(self, node: Term) -> tuple[Term, ...]:
         """The parameters of the components that the shape uses."""
@@ -235,12 +235,12 @@ def _split(term: Term) -> tuple[str, str]:
     return term[:cut], term[cut:-1]
 
 
-def check_graph(reader: Reader, among: Collection[Term] | None = None) -> None:
+def check_graph(reader: Reader, part: Graph | None = None) -> None:
     """Remark on what no shape has used. Call it once the shapes are read.
 
-    If only the shapes `among` some nodes were read, other nodes do not count as unused.
+    If only the shapes of a `part` of the graph were read, the rest does not count as unused.
     """
-    graph = reader.index.graph
+    graph = reader.index.graph if part is None else part
     reader.graph_doubts += _unattached_rules(reader)
     reader.graph_doubts += _untyped_components(reader)
     marks = repeat((f"<{SH}", _WITH_HTTPS))
@@ -253,7 +253,7 @@ def check_graph(reader: Reader, among: Collection[Term] | None = None) -> None:
     for node in sorted(reader.index.forward(sh("conformanceDisallows"))):
         text = f"sh:conformanceDisallows is {UNSUPPORTED}; --fail-on says which severities fail"
         reader.graph_doubts.append((node, text))
-    for node in reader.described if among is None else among:
+    for node in reader.described if part is None else {s for s, _, _ in part}:
         if node not in reader.checked and "deactivated" not in (about := reader.about(node)):
             for name in about:
                 if not is_known(name):
@@ -273,7 +273,7 @@ def _unattached_rules(reader: Reader) -> Iterator[tuple[Term, str]]:
     index = reader.index
     rules = index.instances(sh("Rule"), sh("SPARQLRule"), sh("TripleRule"))
     for name in ("construct", "object"):
-        rules.update(node for node in index.forward(sh(name)) if not index.objects(node, TYPE))
+        rules |= index.forward(sh(name)).keys() - index.typed
     for node in sorted(rules.difference(index.backward(sh("rule")))):
         if TRUE not in reader.values(node, "deactivated"):
             yield (

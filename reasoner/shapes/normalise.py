@@ -92,6 +92,8 @@ class _Normaliser:
                 self.inlinable.add(node)
 
     def shape(self, shape: Shape) -> Shape:
+        if not (shape.constraints or shape.rules):
+            return shape
         constraints = tuple(map(self.constraint, shape.constraints))
         rules = tuple(map(self.rule, shape.rules))
         return replace(shape, constraints=constraints, rules=rules)
@@ -101,7 +103,7 @@ class _Normaliser:
         # At the top of a constraint, an `Offenders` formula would make results of its own.
         if isinstance(formula, Offenders) and not isinstance(constraint.formula, Offenders):
             formula = self.simplifier.share(And((formula,)), id(formula))
-        return replace(constraint, formula=formula)
+        return constraint if formula is constraint.formula else replace(constraint, formula=formula)
 
     def rule(self, rule: Rule) -> Rule:
         body = rule.body

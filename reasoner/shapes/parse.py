@@ -6,7 +6,7 @@ focus node reaches it.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -93,17 +93,17 @@ class SchemaParser:
             for node in reader.index.instances(metaclass) - self.classes
         }
 
-    def schema(self, among: Collection[Term] | None = None) -> Schema:
-        """All shapes, or those `among` some nodes with the shapes that they refer to."""
+    def schema(self, part: Graph | None = None) -> Schema:
+        """All shapes, or those of a `part` of the graph with the shapes that they refer to."""
         sources = rule_sources(self.reader.index.backward(sh("entailment")))
-        schema = self._written(among)
+        schema = self._written(part)
         if not sources:
             return schema
         entailed = SchemaParser(read(sources, blank_prefix="entail"))._written(None).shapes
         first = {node: replace(shape, order=ENTAILMENT_ORDER) for node, shape in entailed.items()}
         return replace(schema, shapes={**schema.shapes, **first})
 
-    def _written(self, among: Collection[Term] | None) -> Schema:
+    def _written(self, part: Graph | None) -> Schema:
         reader = self.reader
         found = {
             node
@@ -113,8 +113,8 @@ class SchemaParser:
         }
         found |= self.typed | (self.users.keys() & self.classes)
         found.update(filterfalse(is_literal, reader.index.backward(sh("shape"))))
-        if among is not None:
-            found.intersection_update(among)
+        if part is not None:
+            found &= {subject for subject, _, _ in part}
         reader.referred += sorted(found)
         shapes: dict[Term, Shape] = {}
         for node in reader.referred:
@@ -122,7 +122,7 @@ class SchemaParser:
                 shapes[node] = self.shape(node)
         shapes = {node: self.with_remarks(shapes[node]) for node in sorted(shapes)}
         _limit_depth(shapes)
-        doubts.check_graph(reader, among)
+        doubts.check_graph(reader, part)
         for remarks in (reader.faults, reader.doubts, reader.notes):
             # What is left is about functions and components.
             reader.warnings += [(node, text) for node, texts in remarks.items() for text in texts]

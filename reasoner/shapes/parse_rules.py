@@ -136,7 +136,7 @@ class RuleParser:
     def _constant(self, node: Term) -> Constant:
         reader = self.reader
         # A typed node, or a value of `sh:property`, has another reason for its `sh:path`.
-        is_shape = reader.index.objects(node, TYPE) or reader.index.subjects(sh("property"), node)
+        is_shape = node in reader.index.typed or reader.index.subjects(sh("property"), node)
         if is_shape or is_literal(node) or not self.is_expression(node):
             self.leaves[node] = constant = Constant(node)
             return constant

@@ -56,7 +56,8 @@ def leads_to_imports(
     queries = [pair for predicate in QUERY_TEXTS for pair in pairs(ontology, predicate)]
     anywhere = {s for name in _ANYWHERE for s, _ in pairs(ontology, sh(name))}
     names = {f"<{iri}>" for iri in (*importers, *declared)}
-    of_namespace, iris = cache(publisher_of), [t for t in ontology.terms if t[:1] == "<"]
+    used = map(ontology.terms.__getitem__, values_in(*ontology.columns))
+    of_namespace, iris = cache(publisher_of), [term for term in used if term[0] == "<"]
     by_publisher = grouped((of_namespace(namespace_of(t)), t) for t in iris if t not in names)
     prefixes = [*ontology.prefixes.items(), *declared_prefixes(ontology)]
     leads = {}

@@ -14,8 +14,8 @@ from functools import cache
 from itertools import compress, repeat
 from typing import NamedTuple
 
-from reasoner.base.columns import rows_among, values_in
-from reasoner.base.digraph import closure
+from reasoner.base.columns import rows_among, take, values_in
+from reasoner.base.digraph import closure, grouped
 from reasoner.base.text import as_text
 from reasoner.compiler.imports.header import pairs
 from reasoner.compiler.imports.identity import BRICK, S223, namespace_of, publisher_of
@@ -216,7 +216,6 @@ def _holders(graph: Graph) -> dict[Term, list[Term]]:
     objects = values_in(graph.objects)
     is_node = map(str.startswith, map(terms.__getitem__, objects), repeat(("<", "_")))
     held = [n for n in compress(objects, is_node) if n not in described or terms[n][0] == "_"]
-    holders: dict[Term, list[Term]] = {}
-    for row in rows_among(graph.objects, held):
-        holders.setdefault(terms[graph.objects[row]], []).append(terms[graph.subjects[row]])
-    return holders
+    rows = rows_among(graph.objects, held)
+    ends = (map(terms.__getitem__, take(c, rows)) for c in (graph.objects, graph.subjects))
+    return grouped(zip(*ends, strict=True))

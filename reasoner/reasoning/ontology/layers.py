@@ -17,19 +17,18 @@ from dataclasses import replace
 from itertools import compress, repeat
 from operator import contains
 
-from reasoner.base.columns import ranks_of, take, values_in
+from reasoner.base.columns import values_in
 from reasoner.compiler.imports.header import pairs
 from reasoner.compiler.imports.identity import namespace_of, publisher_of, standard_of
 from reasoner.compiler.imports.index import header_of
 from reasoner.compiler.lower.snapshot import resumed
-from reasoner.engines.base import Columns
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import WELL_KNOWN, Names
 from reasoner.rdf.numbering import positions, translated
 from reasoner.rdf.parse import parse
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
-from reasoner.rdf.terms import TYPE, Term, is_blank, is_iri, sh, text_of
+from reasoner.rdf.terms import Term, is_blank, is_iri, sh, text_of
 from reasoner.reasoning.ontology.build import Foundation, Lowered, lower_shapes
 from reasoner.reasoning.ontology.flaws import W3C, Outline, publishers_in
 from reasoner.reasoning.ontology.ontology import Ontology
@@ -94,8 +93,9 @@ def layered(
     prefixes = project.prefixes | base.prefixes
     if list(sources[len(published) :]) != added:
         prefixes = {p: iri for s in reversed(sources) for p, iri in parse(s).prefixes.items()}
-    graph = replace(_graph_of(triples, terms.terms), prefixes=prefixes)
-    parser = SchemaParser(replace(graph, warnings=(*warnings, *project.warnings)))
+    s, p, o = map(positions, triples)
+    graph = Graph(terms.terms.copy(), s, p, o, prefixes, (*warnings, *project.warnings))
+    parser = SchemaParser(graph)
     if (
         _links_into_base(project, base, foundation, parser)
         or _changes_queries_of_base(own, base, parser.reader)
@@ -103,7 +103,7 @@ def layered(
     ):
         return None
 
-    written = parser.schema(among=own)
+    written = parser.schema(project)
     outline, below = Outline.of(written), foundation.outline
     shared = {node for node in written.shapes if node in base.mentioned}
     if _differs_from_base(shared, outline, base, below, parser.reader):
@@ -137,15 +137,6 @@ def layered(
     return Lowered(parser, written, outline, labels, builder, triples, is_layered=True)
 
 
-def _graph_of(triples: Columns, terms: list[Term]) -> Graph:
-    """A graph with only those of the terms that its triples have."""
-    columns = list(map(positions, triples))
-    used = values_in(*columns)
-    numbers = ranks_of(used)
-    s, p, o = (take(numbers, column) for column in columns)
-    return Graph(list(map(terms.__getitem__, used)), s, p, o)
-
-
 def _links_into_base(
     project: Graph, base: Ontology, foundation: Foundation, parser: SchemaParser
 ) -> bool:
@@ -162,7 +153,7 @@ def _links_into_base(
         or any(path in foundation.undeclared for path in paths)
         or any(reader.about(path).keys() & PATH_FORMS for path in paths if is_iri(path))
         or any("qualifiedValueShapesDisjoint" in reader.about(part) for part in parts)
-        or not all(reader.index.objects(part, TYPE) for part in parts)
+        or not reader.index.typed.issuperset(parts)
         or not {*map(namespace_of, parameters)}.isdisjoint(map(namespace_of, foundation.undeclared))
     )
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import compress, count
 
 from reasoner.base.columns import rows_among, take, values_in
@@ -63,10 +64,10 @@ def undefined_in_shapes(
     for _, document in graphs:
         ours += _mentions(document, range(len(document.terms)))
     in_all = _mentions(graph, list(compress(count(), map(ours.__contains__, graph.terms))))
-    known = set(graph.terms)
+    known = defined.union(map(graph.terms.__getitem__, values_in(*graph.columns[1:])))
     known -= {term for term in ours if in_all[term] <= ours[term] and term not in defined}
     described = {s for _, document in graphs for s, _, _ in document if is_iri(s)}
-    theirs = set(namespaces_in(defined - described))
+    theirs = cache(lambda: namespaces_in(defined - described))
     of_classes = set[str]().union(*(_declares(document, "Class>") for _, document in graphs))
     of_properties = [_declares(document, "Property>") for _, document in graphs]
     declared = {**graph.prefixes, **dict(declared_prefixes(graph))}
@@ -81,7 +82,9 @@ def undefined_in_shapes(
                     f"the shapes use terms in <{stray.written}>, which is not the ontology's "
                     f"namespace\nIn the shapes, replace it with <{stray.meant}>"
                 )
-            elif namespace_of(term) in theirs.union(listed.get(role, ())).intersection(namespaces):
+            elif (space := namespace_of(term)) in namespaces and (
+                space in listed.get(role, ()) or space in theirs()
+            ):
                 text = undefined_term_gap(short(term), role, ()).message
             else:
                 continue

@@ -83,8 +83,9 @@ def known_namespaces(ontology: Graph, owned: Sequence[str]) -> list[str]:
     One that is itself a near miss counts only if the ontology describes a term in it.
     """
     sought = {o for name in _SEEKING for _, o in pairs(ontology, sh(name)) if is_iri(o)}
-    described = namespaces_in(typed_as(ontology, bool))
-    right = (t for t in sought if namespace_of(t) in described or not stray_of(t, owned))
+    described = cache(lambda: namespaces_in(typed_as(ontology, bool)))
+    others = (term for term in sought if namespace_of(term) not in owned)
+    right = (t for t in others if not stray_of(t, owned) or namespace_of(t) in described())
     return sorted({*owned, *(name for name in map(namespace_of, right) if not is_w3c(name))})
 
 

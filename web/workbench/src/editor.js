@@ -12,6 +12,7 @@ import {
   highlightSpecialChars,
   keymap,
   lineNumbers,
+  tooltips,
 } from "@codemirror/view";
 import { turtle } from "./turtle.js";
 
@@ -50,6 +51,7 @@ export class Editor {
     this.#extensions = [
       lineNumbers(),
       lintGutter(),
+      tooltips({ tooltipSpace: () => parent.getBoundingClientRect() }),
       history(),
       highlightSpecialChars(),
       highlightActiveLine(),

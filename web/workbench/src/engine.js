@@ -22,10 +22,11 @@ export class Engine {
   // Calls a method of `WorkbenchSession` or `StateViews`.
   ask(method, ...values) {
     return new Promise((resolve, reject) => {
+      const isNew = !this.#worker;
       this.#worker ??= this.#start();
       const wasIdle = !this.#doing();
       this.#waiting.push({ method, resolve, reject });
-      if (wasIdle) this.#onProgress(this.#doing());
+      if (wasIdle) this.#onProgress(isNew ? { doing: "loading" } : this.#doing());
       this.#worker.postMessage(JSON.stringify([method, values]));
     });
   }

@@ -58,7 +58,7 @@ export class OpenFiles {
   #hooks;
   #saving;
 
-  // `onChange` is told whether the model is another one. `onClose` gets a file and a way to undo.
+  // `onChange` is told whether the model is another one. `onUndoable` gets words and an undo.
   constructor(tabs, editor, hooks) {
     this.#tabs = tabs;
     this.#editor = editor;
@@ -137,7 +137,12 @@ export class OpenFiles {
 
   #wayBack() {
     const { all, shown } = this;
-    return () => this.#become(all, shown);
+    return () => {
+      // The files that go may have been edited meanwhile, so this too can be undone.
+      const again = this.#wayBack();
+      this.#become(all, shown);
+      this.#hooks.onUndoable("The earlier files are back.", again);
+    };
   }
 
   #become(files, shown) {
@@ -154,7 +159,7 @@ export class OpenFiles {
       rest = this.all.filter((other) => other !== file);
     this.#become(rest, file === this.shown ? rest[0] : this.shown);
     this.#editor.focus();
-    this.#hooks.onClose(file, undo);
+    this.#hooks.onUndoable(`Closed ${file.name}.`, undo);
   }
 
   #tabOf(file) {

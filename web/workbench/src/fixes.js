@@ -47,6 +47,7 @@ export async function fixAt({ file, line, column }, { engine, editor, files, isC
     );
   // The next edit closes the notice, so this can only undo the fix.
   return tell(`Done: ${fix.title}.`, {
+    endsAtEdit: true,
     undo: () => {
       for (const each of changed) editor.run(each, undo);
     },

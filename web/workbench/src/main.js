@@ -8,6 +8,7 @@ import { acceptDrops, fillMenu, pickerItems } from "./menus.js";
 import {
   byId,
   dismiss,
+  dismissAtEdit,
   showChecking,
   showFailure,
   showProgress,
@@ -47,7 +48,7 @@ const engine = new Engine(new URL(SITE.worker, import.meta.url), {
 });
 const editor = new Editor(byId("editor"), {
   onEdit(file) {
-    if (byId("notice").textContent.startsWith("Done")) dismiss();
+    dismissAtEdit();
     files.save();
     changed(WAIT_MS[file.role]);
   },
@@ -63,7 +64,7 @@ const files = new OpenFiles(byId("files"), editor, {
     showChecking();
     changed(0);
   },
-  onClose: (file, undo) => tell(`Closed ${file.name}.`, { undo }),
+  onUndoable: (words, undo) => tell(words, { undo }),
   onUnsaved: () =>
     tell("This browser does not let the page keep your work. Download it before you leave.", {
       isError: true,

@@ -57,14 +57,17 @@ export function showProgress(progress) {
 }
 
 let noticeTimer;
+let isUntilEdit = false;
+export const dismissAtEdit = () => isUntilEdit && dismiss();
 export function dismiss() {
   clearTimeout(noticeTimer);
   byId("notice").hidden = true;
 }
 
 // An error, or a notice that can be undone, stays until it is closed or another takes its place.
-export function tell(words, { undo = undefined, isError = false } = {}) {
+export function tell(words, { undo = undefined, isError = false, endsAtEdit = false } = {}) {
   dismiss();
+  isUntilEdit = endsAtEdit;
   const notice = byId("notice");
   notice.className = isError ? "error" : "";
   notice.replaceChildren(

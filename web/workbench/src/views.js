@@ -178,7 +178,9 @@ export class Views {
     if (name === "inferred") return this.#inferred.refresh().then(() => this.#inferred.element);
     if (name === "apps") {
       const readiness = await this.#once("readiness");
-      return readiness ? readinessView(readiness) : note(NO_APPS);
+      return readiness
+        ? readinessView({ ...readiness, gaps: readiness.gaps.map(withOwnAdvice) })
+        : note(NO_APPS);
     }
     const answer = await this.#once(name === "system" ? "picture" : "report"),
       tables = tablesOf(answer);

@@ -22,7 +22,6 @@ _DIRECTIVE = re.compile(
     r'|"""(?:[^"\\]|\\.|"(?!""))*+"""|' r"'''(?:[^'\\]|\\.|'(?!''))*+'''"
     r'|"(?:[^"\\\n]|\\.)*+"|' r"'(?:[^'\\\n]|\\.)*+'|<[^<>\n]*+>|#.*+|\\."
 )  # fmt: skip
-_XML_NAMESPACE = re.compile(r"""\sxmlns(?::([\w.-]+))?\s*=\s*["']([A-Za-z][^"'&]*)["']""")
 
 
 class Statements:
@@ -51,8 +50,6 @@ class Statements:
         text = self._data.decode(errors="replace") if isinstance(self._data, bytes) else ""
         if self._media_type in ("text/turtle", "application/trig"):
             return self._of_turtle(text)
-        if self._media_type == "application/rdf+xml":
-            return dict(_XML_NAMESPACE.findall(text))
         return _of_json(text) if "json" in self._media_type else {}
 
     def _batches(self, written: Any) -> Iterator[str]:

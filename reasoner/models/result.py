@@ -168,7 +168,10 @@ class Result(Judged):
         return self._state.querier.query(text, asserted=asserted, terms=terms)
 
     def write(self, path: str | os.PathLike[str], part: str = "graph") -> None:
-        """Write a `part` in the format of the extension. A report may be .csv, .html or .sarif."""
+        """Write a `part` in the format of the extension.
+
+        A report may also be .csv, .html, .sarif or .xlsx.
+        """
         from reasoner.rdf.formats import extension_of
         from reasoner.rdf.write import write
 
@@ -185,6 +188,11 @@ class Result(Judged):
             from reasoner.reports.files import write_violations_csv
 
             write_violations_csv(path, self.summary.model, self.results)
+        elif extension == ".xlsx":
+            from reasoner.reports.workbook import write_workbook
+
+            found = self.causes, self.results, self.gaps, lambda _: None
+            write_workbook(path, self._state.outcome, self._state.ontology, self.prefixes, *found)
         elif extension == ".html":
             from reasoner.reports.page.page import write_html
 

@@ -61,7 +61,7 @@ def summary_text(
         shown = _old_lines(summary, colour)
     if body := list(shown):
         lines += [*body, ""]
-    lines += _verdict_lines(gaps, verdict, locator, colour)
+    lines += verdict_lines(gaps, verdict, locator, colour)
     if changes is not None:
         lines.append(_since(changes))
     return "\n".join(lines) + "\n"
@@ -108,7 +108,7 @@ def changes_text(
         *_entry_lines("resolved", _RESOLVED, changes.resolved, names, None, colour),
     ]
     lines += [""] * bool(lines)
-    lines += [*_verdict_lines(summary.gaps, verdict, locator, colour), _since(changes)]
+    lines += [*verdict_lines(summary.gaps, verdict, locator, colour), _since(changes)]
     return "\n".join(lines) + "\n"
 
 
@@ -150,7 +150,7 @@ def _since(changes: Changes) -> str:
     return f"{len(changes.new):,} new, {len(changes.resolved):,} resolved since the last run"
 
 
-def _verdict_lines(
+def verdict_lines(
     gaps: Sequence[Gap], verdict: RunVerdict, locator: Locator | None, colour: bool
 ) -> list[str]:
     """The gaps, and then the verdict."""

@@ -54,14 +54,19 @@ Follow = Callable[[str, Term], Sequence[Term]]
 
 def details_of(node: Term, follow: Follow) -> list[str | None]:
     """The text of each of `DETAILS`, or None where the model has none."""
-    labels = [label for label in follow("label", node) if is_literal(label)]
     addresses = [a for ref in follow("reference", node) for a in _addresses(ref, follow)]
     return [
-        text_of(min(labels, key=_language_rank)) if labels else None,
+        label_among(follow("label", node)),
         joined(follow("unit", node)),
         joined(follow("timeseries", node)),
         SEPARATOR.join(sorted(set(addresses))) or None,
     ]
+
+
+def label_among(values: Sequence[Term]) -> str | None:
+    """The label without a language, or else an English one."""
+    labels = sorted(filter(is_literal, values))
+    return text_of(min(labels, key=_language_rank)) if labels else None
 
 
 def joined(terms: Sequence[Term]) -> str | None:

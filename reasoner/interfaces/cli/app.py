@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 GROUPS = {
     "Check and mend": ("validate", "fix", "run", "batch"),
     "Understand a result": ("explain", "repair"),
+    "Hand a model over": ("import", "diff"),
     "Put a model to use": ("match",),
     "Edit a model": ("watch", "lsp", "update"),
     "Ask the store": ("sql", "query", "export", "log"),

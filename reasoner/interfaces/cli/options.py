@@ -68,6 +68,10 @@ OntologyDirOption = Annotated[
     list[str] | None,
     Parameter("Look for imports here; repeat for several.", metavar="DIR"),
 ]
+LintOption = Annotated[
+    bool | None,
+    Parameter("Also warn of ordinary mistakes that the ontology lets pass.", negatable=True),
+]
 
 
 class OntologyOptions(NamedTuple):
@@ -90,10 +94,7 @@ class OntologyOptions(NamedTuple):
         Entail | None,
         Parameter("Also apply the rules of RDFS or OWL 2 RL. An inconsistency is a result."),
     ] = None
-    lint: Annotated[
-        bool | None,
-        Parameter("Also warn of ordinary mistakes that the ontology lets pass.", negatable=True),
-    ] = None
+    lint: LintOption = None
 
     @property
     def shape_files(self) -> list[str]:

@@ -97,4 +97,5 @@ def _ontology_options(finder: Mapping[str, Any]) -> list[str]:
             options += flag, path
     if finder.get("graph_mode", "union") != "union":
         options += "--graph-mode", finder["graph_mode"]
+    options += ["--lint"] * bool(finder.get("lint"))
     return options + (["--entail", finder["entail"]] if finder.get("entail") else [])

@@ -11,6 +11,7 @@ def command(
     shapes: options.ShapesOption = None,
     add_shapes: options.AddShapesOption = None,
     ontology_dir: options.OntologyDirOption = None,
+    lint: options.LintOption = None,
     config: options.ConfigOption = None,
     stdio: Annotated[bool, Parameter("Changes nothing; some editors pass it.")] = False,
 ) -> None:
@@ -28,7 +29,7 @@ def command(
     def settings(file: str) -> tuple[Project | None, dict[str, Any]]:
         project = find_project(config, [file])
         flags = {"shapes": shapes, "add_shapes": add_shapes, "ontology_dir": ontology_dir}
-        return project, chosen_options(project, flags)
+        return project, chosen_options(project, {**flags, "lint": lint})
 
     # Unwinding would wait for a line of input, and there is nothing to clean up.
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -41,7 +41,7 @@ def command(
     ] = None,
     report: Annotated[
         str | None,
-        Parameter("Write the W3C report, or the results as .csv, .html or .sarif.", metavar="FILE"),
+        Parameter("Write the W3C report, or .csv, .html, .sarif or .xlsx.", metavar="FILE"),
     ] = None,
     details: Annotated[
         bool, Parameter("Explain every result: sh:detail in the report, and violation_details.")
@@ -92,7 +92,7 @@ def command(
     for part, file in outputs.items():
         from reasoner.rdf.write import check_writable
 
-        check_writable(file, also=[".csv", ".html", ".sarif"] if part == "report" else [])
+        check_writable(file, also=[".csv", ".html", ".sarif", ".xlsx"] if part == "report" else [])
     if memory_limit is not None:
         limit_memory(memory_limit)
 

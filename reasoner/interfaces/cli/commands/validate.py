@@ -166,7 +166,9 @@ def _format_of(file: str, wanted: Format | None) -> Format | None:
     from reasoner.rdf.write import check_writable
 
     extension = extension_of(file)
-    check_writable(file, also=[extension] if wanted else [".txt", ".csv", ".html", ".sarif"])
+    check_writable(
+        file, also=[extension] if wanted else [".txt", ".csv", ".html", ".sarif", ".xlsx"]
+    )
     return wanted or _BY_EXTENSION.get(extension)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -12,6 +12,7 @@ from reasoner.errors import InputError
 if TYPE_CHECKING:
     from reasoner.reasoning.ontology.finder import Finder
     from reasoner.reasoning.ontology.ontology import GraphMode
+    from reasoner.reasoning.results.accepted import Acceptance
 
 FILE_NAME = "reasoner.toml"
 
@@ -33,6 +34,7 @@ class Project(NamedTuple):
     file: Path
     options: Mapping[str, Any]
     models: Mapping[str, list[str]]
+    accept: Sequence[Acceptance] = ()
 
     def model_of(self, file: str) -> tuple[str, list[str]] | None:
         """The name and all the files of the model that `file` is a part of."""
@@ -71,11 +73,15 @@ def read_project(file: Path) -> Project:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"it is not valid TOML: {error}", where=where) from None
     models = _models(table.pop("models", {}), file.parent, where)
-    options = {}
+    options, accept = {}, []
+    if "accept" in table:
+        from reasoner.advice.handover.accept import read_acceptances
+
+        accept = read_acceptances(table.pop("accept"), where)
     for written, value in table.items():
         key = written.replace("_", "-").replace("ontology-dirs", "ontology-dir")
         options[key.replace("-", "_")] = _value(key, value, file.parent, where)
-    return Project(file, options, models)
+    return Project(file, options, models, accept)
 
 
 def finder_of(options: Mapping[str, Any]) -> Finder:
@@ -115,7 +121,7 @@ def _value(key: str, value: object, folder: Path, where: str) -> object:
         return value
     if key == "fetch":
         raise InputError("a file cannot turn on the network", where=where, hint="Pass --fetch.")
-    known = ", ".join((*_PATHS, *_FLAGS, *_CHOICES, "models"))
+    known = ", ".join((*_PATHS, *_FLAGS, *_CHOICES, "models", "accept"))
     raise InputError(f"{key!r} is not a setting", where=where, hint=f"The settings are {known}.")
 
 

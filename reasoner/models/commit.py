@@ -79,7 +79,8 @@ def rows_of(
         links = links_above(state.ontology, (added.asserted, added.inferred))
         rows = rows._replace(superclasses=links)
     causes = [(cause.number, *cause.row()) for cause in state.record.summary.causes]
-    return rows._replace(views={"causes": causes, **(survey.views() if survey else {})})
+    accepted = write.accepted_rows(state.record.summary, lambda: state.entries, state.accepted)
+    return rows._replace(views={"causes": causes, **accepted, **(survey.views() if survey else {})})
 
 
 def write_triples_ahead(draft: Draft | None, outcome: Outcome) -> None:

@@ -26,6 +26,7 @@ from reasoner.rdf.graph import Graph
 from reasoner.rdf.names import Names, unknown_name
 from reasoner.rdf.source import Source
 from reasoner.reasoning.ontology.finder import Finder, Found, Progress
+from reasoner.reasoning.results.accepted import Acceptance
 from reasoner.reasoning.results.digests import hash_of
 from reasoner.reasoning.results.outcome import Cost, EngineName, Options
 from reasoner.store import file as store_file
@@ -60,6 +61,7 @@ class Job:
     details: bool = False
     apps: Applications | None = None
     coverage: bool = False
+    accept: Sequence[Acceptance] = ()
     settings: str = ""
     """The `reasoner.toml` that some of these came from."""
     mark: PassMark = field(default_factory=PassMark)
@@ -144,7 +146,8 @@ def setting_of(job: Job) -> str:
     """A digest of all that a job is given besides the model."""
     options = [job.infer, job.validate, list(job.focus), list(job.shapes), job.settings]
     surveyed = [job.apps and [job.apps.as_json(), job.apps.digests()], job.coverage]
-    return hash_of([code_hash(), job.finder.stamp(), options, surveyed])
+    accept = [entry.as_of_today() for entry in job.accept]
+    return hash_of([code_hash(), job.finder.stamp(), options, surveyed, accept])
 
 
 def inputs_of(setting: str, model: Sequence[Source]) -> str:
@@ -215,7 +218,7 @@ def _setup(job: Job, name: str, inputs: str, model: Graph, phases: _Phases) -> S
     phases.begin("reasoning")
     return Setup(
         found,
-        record.with_sources(job.model),
+        record.with_sources(job.model)._replace(accept=job.accept),
         job.engine,
         forced=_forced(job),
         profile=job.profile,

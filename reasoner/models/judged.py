@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reasoner.base.display import Displayed
 from reasoner.base.gaps import Gap
 from reasoner.reasoning.results.summary import Summary
-from reasoner.reasoning.results.verdict import RunVerdict, verdict_of
+from reasoner.reasoning.results.verdict import RunVerdict, SinceBaseline, verdict_of
 
 if TYPE_CHECKING:
     from reasoner.reports.baseline import Baseline
@@ -46,15 +45,15 @@ class Judged(Displayed):
         with `strict` there is no gap that was not asked for. By default `strict` is the run's.
         """
         strict = self._strict if strict is None else strict
-        return verdict_of(self.summary, fail_on, strict, self._new_counts()).ok
+        return verdict_of(self.summary, fail_on, strict, self._since_baseline()).ok
 
-    def _new_counts(self) -> Mapping[str, int] | None:
-        """With a baseline, the verified results that it lacks, by severity."""
+    def _since_baseline(self) -> SinceBaseline | None:
+        """How the results compare with the baseline, if there is one."""
         return None
 
     @property
     def _verdict(self) -> RunVerdict:
-        return verdict_of(self.summary, self._fail_on, self._strict, self._new_counts())
+        return verdict_of(self.summary, self._fail_on, self._strict, self._since_baseline())
 
     def _head_json(self) -> dict[str, Any]:
         verdict = self._verdict

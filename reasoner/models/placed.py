@@ -40,14 +40,20 @@ class Placed:
 
     def gaps_json(self) -> list[dict[str, Any]]:
         """The gaps. One that is about a term or a namespace has its place."""
-        gaps, locator = self._state.record.summary.gaps, self.locator
-        placed = ((gap, locator.of_gap(gap) if locator else None) for gap in gaps)
-        return [gap._asdict() | (place_json(place) if place else {}) for gap, place in placed]
+        summary, locator = self._state.record.summary, self.locator
+        placed = ((gap, locator.of_gap(gap) if locator else None) for gap in summary.gaps)
+        return [
+            summary.gap_json(gap) | (place_json(place) if place else {}) for gap, place in placed
+        ]
 
     def violations(self, entries: Sequence[Entry], *, causes: bool = True) -> list[Violation]:
         """The entries as users see them. Without `causes`, the state's rows are not needed."""
         cause_of: Callable[[Entry], Cause | None] | None = self._cause_of if causes else None
-        return [violation_of(entry, self._place_of, cause_of) for entry in entries]
+        results = [violation_of(entry, self._place_of, cause_of) for entry in entries]
+        for result in results if (accepted := self._state.accepted) else ():
+            if entry := accepted.get(result._entry):
+                result.accepted = entry.explanation
+        return results
 
     @cached_property
     def causes(self) -> list[Cause]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from reasoner.base.gaps import Gap
 from reasoner.base.text import as_text
 from reasoner.rdf.source import Source
+from reasoner.reasoning.results.accepted import Acceptance
 from reasoner.reasoning.results.digests import Sums, hash_of
 from reasoner.reasoning.results.outcome import Options
 from reasoner.reasoning.results.summary import Summary
@@ -68,6 +69,8 @@ class RunRecord(NamedTuple):
     """The applications that each state is matched with, as `Applications.as_json` gives them."""
     coverage: bool = False
     """Whether the coverage of the user's shapes is worked out for each state."""
+    accept: Sequence[Acceptance] = ()
+    """The entries of the settings by which each state's results are accepted."""
 
     def as_json(self) -> dict[str, Any]:
         return {**self._asdict(), "options": vars(self.options)}
@@ -83,6 +86,7 @@ class RunRecord(NamedTuple):
             steps=list(map(tuple, fields["steps"])),
             input_warnings=tuple(fields["input_warnings"]),
             summary=Summary.from_json(fields["summary"]),
+            accept=[Acceptance(*entry) for entry in fields.get("accept", ())],
             sums=Sums(*fields["sums"]),
             shape_gaps=tuple(Gap(*gap) for gap in fields.get("shape_gaps", ())),
             shape_notes=tuple(fields.get("shape_notes", ())),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import compress
@@ -32,7 +31,9 @@ if TYPE_CHECKING:
     from reasoner.advice.survey.coverage import ShapeCoverage
     from reasoner.advice.survey.matches import Matches
     from reasoner.advice.survey.survey import Survey
+    from reasoner.reasoning.results.verdict import SinceBaseline
     from reasoner.reports.annotations import Annotation
+    from reasoner.reports.baseline import BaselineMatch
 
 
 class ViolationChanges(NamedTuple):
@@ -187,11 +188,11 @@ class Result(Judged):
         elif extension == ".csv":
             from reasoner.reports.files import write_violations_csv
 
-            write_violations_csv(path, self.summary.model, self.results)
+            write_violations_csv(path, self.summary, self.results)
         elif extension == ".xlsx":
             from reasoner.reports.workbook import write_workbook
 
-            found = self.causes, self.results, self.gaps, lambda _: None
+            found = self.summary, self.causes, self.results
             write_workbook(path, self._state.outcome, self._state.ontology, self.prefixes, *found)
         elif extension == ".html":
             from reasoner.reports.page.page import write_html
@@ -225,7 +226,8 @@ class Result(Judged):
     def text(self, *, colour: bool = False) -> str:
         listed = None
         if self._are_new is not None:
-            listed = [*compress(self._state.entries, self._are_new)], Names(self.prefixes)
+            new, accepted = compress(self._state.entries, self._are_new), self._state.accepted
+            listed = [entry for entry in new if entry not in accepted], Names(self.prefixes)
         locator = self._placed.locator
         text = summary_text(
             self.summary,
@@ -253,15 +255,16 @@ class Result(Judged):
         return self._surveyed
 
     @cached_property
+    def _matched(self) -> BaselineMatch | None:
+        return self._baseline.match(self.summary.model, self.results) if self._baseline else None
+
+    @property
     def _are_new(self) -> list[bool] | None:
         """For each result, whether the baseline lacks it."""
-        return self._baseline.lacks(self.summary.model, self.results) if self._baseline else None
+        return self._matched and self._matched.are_new
 
-    def _new_counts(self) -> Counter[str] | None:
-        if self._are_new is None:
-            return None
-        new = compress(self.results, self._are_new)
-        return Counter(result.severity for result in new if not result.unverified)
+    def _since_baseline(self) -> SinceBaseline | None:
+        return self._matched and self._matched.since
 
     def _annotations(self, *, with_fixes: bool = False) -> list[Annotation]:
         from reasoner.models.annotate import annotations_of

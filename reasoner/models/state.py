@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,9 +13,11 @@ from reasoner.base.files import stamp_of
 from reasoner.errors import ReasonerError
 from reasoner.models.record import RunRecord
 from reasoner.rdf.graph import Graph
+from reasoner.rdf.names import Names
 from reasoner.rdf.places.held import held
 from reasoner.rdf.source import Source
 from reasoner.reasoning.ontology.finder import Found
+from reasoner.reasoning.results.accepted import Acceptance, AcceptedPart
 from reasoner.reasoning.results.entries import Changes, Entry
 from reasoner.reasoning.results.outcome import Change, Cost, Outcome
 from reasoner.store.store import StoredModel
@@ -63,6 +65,8 @@ class ModelState:
     """The store's entry for this state, once it has one."""
     sources: Sequence[Source] = ()
     """What the model was read from, if that was in this process."""
+    accepted_results: Mapping[Entry, Acceptance] | None = None
+    """What `accepted` gives, if that is known already."""
 
     @property
     def entries(self) -> list[Entry]:
@@ -101,6 +105,28 @@ class ModelState:
         from reasoner.rdf.places.files import ModelFiles
 
         return ModelFiles(self.sources or self.record.model_sources())
+
+    @cached_property
+    def accepted(self) -> Mapping[Entry, Acceptance]:
+        """The accepted results, each with the entry of the settings that accepts it."""
+        known = self.accepted_results
+        return self._match_acceptances()[1] if known is None else known
+
+    def under(self, acceptances: Sequence[Acceptance]) -> ModelState:
+        """The state under these entries, as they stand today. Its record keeps them for edits."""
+        record = self.record._replace(accept=[entry.as_of_today() for entry in acceptances])
+        part, results = replace(self, record=record)._match_acceptances()
+        record = record._replace(summary=record.summary._replace(accepted=part))
+        return replace(self, record=record, accepted_results=results)
+
+    def _match_acceptances(self) -> tuple[AcceptedPart | None, Mapping[Entry, Acceptance]]:
+        if not (record := self.record).accept:
+            return None, {}
+        from reasoner.advice.handover.accept import accepted_of
+
+        given = Names(record.prefixes), [path for _, path, *_ in record.sources]
+        run = record.summary, self.entries, lambda: self.rows.asserted
+        return accepted_of(record.accept, *run, *given)
 
     @cached_property
     def explainer(self) -> Explainer:
@@ -148,10 +174,17 @@ class ModelState:
     def part(self, name: str, *, details: bool = False) -> Graph:
         """The graph `asserted`, `inferred`, `graph` for both, or `report`."""
         if name == "report":
-            from reasoner.reasoning.results.w3c import limit_comments, report_triples
+            from reasoner.reasoning.results.w3c import (
+                accepted_comments,
+                limit_comments,
+                report_triples,
+            )
 
             findings, gaps = [e.finding for e in self.entries], self.record.summary.gaps
             triples = self.explainer.report_triples() if details else report_triples(findings)
+            if accepted := self.accepted:
+                reasons = (accepted[e].explanation if e in accepted else None for e in self.entries)
+                triples = [*triples, *accepted_comments(triples, reasons)]
             return Graph.of([*triples, *limit_comments(triples, gaps)], self.record.prefixes)
         asserted, inferred = self.rows.asserted, self.rows.inferred
         parts = {"asserted": [asserted], "inferred": [inferred], "graph": [asserted, inferred]}

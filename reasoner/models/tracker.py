@@ -65,7 +65,10 @@ class Tracker:
         """
         try:
             with self._undo:
-                yield self._transition(model, setup)
+                transition, accept = self._transition(model, setup), setup.record.accept
+                if accept or transition.state.record.summary.accepted:
+                    transition = transition._replace(state=transition.state.under(accept))
+                yield transition
         finally:
             self.judge = None
 

@@ -40,7 +40,7 @@ class Update(Judged):
         (self.added, self.removed), self._own_warnings = edit, warnings
         record, change = transition.state.record, transition.change
         super().__init__(record.summary, transition.mode, mark)
-        self._change = change
+        self._change, self._accepted = change, transition.state.accepted
         self._rows = (before.rows, transition.state.rows) if transition.replaced is None else None
         self.changes = transition.changes or Changes([], [])
         self._placed = Placed(transition.state, most_bytes=MAX_SEARCHED_BYTES)
@@ -89,6 +89,7 @@ class Update(Judged):
             names,
             locator=self._placed.locator if self.changes.new or self.warnings else None,
             colour=colour,
+            accepted=self._accepted,
         )
 
     def __str__(self) -> str:

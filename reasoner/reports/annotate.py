@@ -24,7 +24,9 @@ from reasoner.rdf.terms import is_blank
 from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.entries import THRESHOLDS, Violation, gravity
 from reasoner.reasoning.results.summary import Summary, short_message
+from reasoner.reports.accepted import notes_of
 from reasoner.reports.annotations import Annotation, Fix, Level, Replacement
+from reasoner.shapes.entailment import LINT
 
 if TYPE_CHECKING:
     from reasoner.advice.fix.plan import Plan
@@ -83,6 +85,8 @@ class Annotator:
         for number, result in enumerate(results):
             found, place = result._entry.finding, result.place
             rule = found.component[len(namespace_of(found.component)) + 1 : -1]
+            if result.shape.startswith(LINT):
+                rule = f"lint:{result.shape.removeprefix(LINT)}"
             message = short_message(result.message, names)
             if inside := lacking_inside(found, self._ontology, values, names.short):
                 message += f" ({inside})"
@@ -100,7 +104,8 @@ class Annotator:
                 (summary.model, *result[:7]),
                 self._fixes(use) if use else (),
                 None if are_new is None else are_new[number],
-            )
+            ).accepting(result.accepted)
+        reasons = {subject_of(gap, names).term: summary.why_accepted(gap) for gap in summary.gaps}
         strays = (subject_of(gap, names).namespace for gap in summary.gaps)
         told = tuple(f"<{name}" for name in strays if name)
         for place, use in self.uses.items():
@@ -110,7 +115,7 @@ class Annotator:
                 identity = summary.model, term
                 yield Annotation(
                     fault, level, self._problem(use), place, identity, self._fixes(use)
-                )
+                ).accepting(reasons.get(term))
         yield from self._of_gaps(summary, locator, strict)
 
     def fix_of(self, rename: Rename, *, safe: bool = True) -> Fix:
@@ -136,7 +141,15 @@ class Annotator:
             level: Level = "note" if gap.kind == "limited" else "error" if strict else "warning"
             identity = summary.model, gap.message.split("\n")[0]
             fixes = [fix for fix in fixes if fix.replacements]
-            yield Annotation(gap.kind, level, gap.message, place, identity, fixes)
+            remark = Annotation(gap.kind, level, gap.message, place, identity, fixes)
+            yield remark.accepting(summary.why_accepted(gap))
+        for word, text in notes_of(summary):
+            if word != "Accepted":
+                rule, level = (
+                    f"{word.lower()}-acceptance",
+                    "note" if word == "Unused" else "warning",
+                )
+                yield Annotation(rule, level, text, whole, (summary.model, text))
 
     def _fixes(self, use: Use) -> list[Fix]:
         """The safe rename of this one use. A namespace is moved from its gap, and only whole."""

@@ -50,6 +50,16 @@ class Annotation(NamedTuple):
     identity: tuple[object, ...]
     fixes: Sequence[Fix] = ()
     is_new: bool | None = None
+    accepted: str | None = None
+    """Why the settings accept it, if they do."""
+
+    def accepting(self, reason: str | None) -> Annotation:
+        """With a reason, the same remark as a mere note that gives it."""
+        if not reason:
+            return self
+        return self._replace(
+            level="note", message=f"{self.message}\nAccepted: {reason}", accepted=reason
+        )
 
 
 def failure(error: ReasonerError, files: Sequence[str], *, anywhere: bool = False) -> Annotation:

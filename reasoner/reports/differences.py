@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from reasoner.advice.handover.revisions import Revision
 from reasoner.base.gaps import Gap
 from reasoner.base.text import counted, printable
 from reasoner.rdf.terms import text_of
+from reasoner.reasoning.results.accepted import Acceptance
 from reasoner.reasoning.results.entries import Entry, severity_name, violation_of
 
 RESULTS_SHOWN = 50
@@ -20,11 +21,11 @@ _MARKDOWN_FOR_CHANGES, _MARKDOWN_FOR_RESULTS = 40_000, 10_000
 
 
 class DiffReport(NamedTuple):
-    """The `differences`, with the gaps of the new revision, and why a result of it is accepted."""
+    """The `differences`, with the gaps of the new revision and its accepted results."""
 
     differences: Differences
     gaps: Sequence[Gap]
-    reason_for: Callable[[Entry], str | None]
+    accepted: Mapping[Entry, Acceptance]
 
     @property
     def has_changes(self) -> bool:
@@ -62,7 +63,7 @@ class DiffReport(NamedTuple):
 
         def row(entry: Entry, side: Revision) -> dict[str, Any]:
             name = side.inventory.name(side.holder_of(entry.finding.focus))
-            reason = self.reason_for(entry) if side is found.new else None
+            reason = self._reason_for(entry) if side is found.new else None
             return {**violation_of(entry)._asdict(), "label": name, "accepted": reason}
 
         return {
@@ -85,9 +86,12 @@ class DiffReport(NamedTuple):
         inventory, found = side.inventory, self.differences
         kind = "Unverified" if entry.unverified else severity_name(entry.finding.severity)
         name = found.title(side.holder_of(entry.finding.focus), side)
-        reason = self.reason_for(entry) if side is found.new else None
+        reason = self._reason_for(entry) if side is found.new else None
         text = f"{kind} at {name}: {inventory.result_text(entry, found.names)}"
         return f"{text} Accepted: {reason}" if reason else text
+
+    def _reason_for(self, entry: Entry) -> str | None:
+        return self.accepted[entry].explanation if entry in self.accepted else None
 
     def _total(self) -> str:
         found = self.differences

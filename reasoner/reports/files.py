@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from reasoner.base.files import replacing
 from reasoner.reasoning.results.entries import Violation
+from reasoner.reasoning.results.summary import Summary
 from reasoner.reports.tabular import csv_lines
 
 if TYPE_CHECKING:
@@ -34,13 +35,20 @@ def write_parquet(path: str | os.PathLike[str], batches: pa.RecordBatchReader) -
 
 
 def write_violations_csv(
-    path: str | os.PathLike[str], model: str, violations: Sequence[Violation]
+    path: str | os.PathLike[str], summary: Summary, violations: Sequence[Violation]
 ) -> None:
-    write_lines(path, csv_lines(CSV_COLUMNS, (csv_row(model, row) for row in violations)))
+    write_lines(path, violations_csv([(summary, violations)]))
 
 
-def csv_row(model: str, row: Violation) -> tuple[object, ...]:
-    return model, *row, row.file, row.line, row.column
+def violations_csv(runs: Sequence[tuple[Summary, Sequence[Violation]]]) -> Iterator[str]:
+    """The results of some runs. If their settings accept any, a last column has the reason."""
+    columns = (*CSV_COLUMNS, *["accepted"] * any(summary.accepted for summary, _ in runs))
+    rows = (
+        (summary.model, *row, row.file, row.line, row.column, row.accepted)[: len(columns)]
+        for summary, violations in runs
+        for row in violations
+    )
+    return csv_lines(columns, rows)
 
 
 def violations_table(model: str, violations: Sequence[Violation]) -> pa.Table:

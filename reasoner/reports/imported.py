@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from reasoner.base.text import WIDTH, counted, printable
 from reasoner.errors import InputError
 from reasoner.rdf.names import Names
 from reasoner.rdf.terms import LABEL, TYPE, Term
-from reasoner.reasoning.results.entries import Violation
+from reasoner.reasoning.results.entries import Violation, gravity
 from reasoner.reasoning.results.summary import short_message
 
 ROWS_SHOWN = 100
@@ -88,20 +88,23 @@ def _field_of(result: Violation, path: str | None, own: str) -> str:
     return found if found and own == "point" else f"{own}_class" if is_of_class else own
 
 
-def row_lines(
-    table: PointsTable, found: Sequence[RowResult], reason_for: Callable[[Violation], str | None]
-) -> Iterator[str]:
-    for row, field, message, result in found[:ROWS_SHOWN]:
+def row_lines(table: PointsTable, found: Sequence[RowResult]) -> Iterator[str]:
+    """The results that can fail the run come first, if there are too many to show."""
+    gravest = sorted(found, key=lambda each: (bool(each[3].accepted), -gravity(each[3].severity)))
+    for row, field, message, result in sorted(gravest[:ROWS_SHOWN], key=lambda each: each.row):
         where = f"{table.cell(row, field)} ({HEADINGS[field]})" if row else "the model"
         kind = "Unverified" if result.unverified else result.severity
-        accepted = f" Accepted: {reason}" if (reason := reason_for(result)) else ""
+        accepted = f" Accepted: {result.accepted}" if result.accepted else ""
         yield printable(f"{kind:<10}{where}: {message}{accepted}")
     if rest := found[ROWS_SHOWN:]:
         yield f"... and {len(rest):,} more; --format json lists them all"
 
 
 def rows_json(table: PointsTable, found: Iterable[RowResult]) -> list[dict[str, Any]]:
-    return [{**each.result._asdict(), **_cell_json(table, each.row, each.field)} for each in found]
+    return [
+        {**result._asdict(), **_cell_json(table, row, field), "accepted": result.accepted}
+        for row, field, _, result in found
+    ]
 
 
 def _cell_json(table: PointsTable, row: int, field: str) -> dict[str, Any]:

@@ -53,6 +53,16 @@ _CONSTRAINTS = {
     "Expression": "An expression of the ontology is not true",
 }
 _OTHERS = {
+    "expired-acceptance": RuleHelp(
+        "An acceptance has expired",
+        "An [[accept]] in reasoner.toml is past its last day, so what it matched counts again.",
+        "Mend what it accepted and delete it, or give it a later `until`.",
+    ),
+    "unused-acceptance": RuleHelp(
+        "An acceptance matches nothing",
+        "An [[accept]] in reasoner.toml matches no result and no gap of this model.",
+        "Delete it if the fault is mended, or name the model that it is for with `model`.",
+    ),
     "undefined-term": RuleHelp(
         "A term is not defined",
         "The ontology has no such class, property or value, so its shapes do not check this use.",
@@ -113,5 +123,8 @@ def help_of(rule: str) -> RuleHelp:
     """The help for a rule. One that is not listed is a component that the shapes declare."""
     if rule in _OTHERS:
         return _OTHERS[rule]
+    if rule.startswith("lint:"):
+        title = f"Lint: {rule.removeprefix('lint:').replace('-', ' ')}"
+        return RuleHelp(title, "An ordinary mistake that the ontology lets pass.", _OF_RESULTS)
     title = _CONSTRAINTS.get(rule, f"A node breaks the constraint {rule}")
     return RuleHelp(title, f"{title}. This is a SHACL result of the component {rule}.", _OF_RESULTS)

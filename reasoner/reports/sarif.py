@@ -60,6 +60,9 @@ def sarif_text(
         }
         if annotation.fixes:
             result["fixes"] = [_fix(fix, artifact) for fix in annotation.fixes]
+        if annotation.accepted:
+            how = {"kind": "external", "status": "accepted", "justification": annotation.accepted}
+            result["suppressions"] = [how]
         if annotation.is_new is not None:
             result["baselineState"] = "new" if annotation.is_new else "unchanged"
         results.append(result)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from textwrap import wrap
 from typing import TYPE_CHECKING
 
@@ -51,6 +51,11 @@ def summary_text(
         *([f"Settings  {printable(summary.settings)}"] if summary.settings else []),
         "",
     ]
+    whole = summary
+    if summary.accepted:
+        from reasoner.reports.accepted import open_part
+
+        summary = open_part(summary)
     gaps = summary.gaps
     if listed:
         shown = _entry_lines("new", _NEW, *listed, locator, colour)
@@ -61,7 +66,7 @@ def summary_text(
         shown = _old_lines(summary, colour)
     if body := list(shown):
         lines += [*body, ""]
-    lines += verdict_lines(gaps, verdict, locator, colour)
+    lines += verdict_lines(whole, verdict, locator, colour, gaps)
     if changes is not None:
         lines.append(_since(changes))
     return "\n".join(lines) + "\n"
@@ -77,6 +82,7 @@ def update_text(
     *,
     locator: Locator | None = None,
     colour: bool = False,
+    accepted: Container[Entry] = (),
 ) -> str:
     lines = [
         f"Model     {printable(summary.model)}: {counted(len(gained), 'triple')} gained,"
@@ -88,7 +94,9 @@ def update_text(
             lines.append(f"  {sign} {' '.join(terms)}")
         if len(triples) > TRIPLES_SHOWN:
             lines.append(f"  {sign} {_more(len(triples) - TRIPLES_SHOWN)}")
-    rest = changes_text(summary, verdict, changes, names, locator=locator, colour=colour)
+    rest = changes_text(
+        summary, verdict, changes, names, locator=locator, colour=colour, accepted=accepted
+    )
     return "\n".join(lines) + "\n\n" + rest
 
 
@@ -100,15 +108,18 @@ def changes_text(
     *,
     locator: Locator | None = None,
     colour: bool = False,
+    accepted: Container[Entry] = (),
 ) -> str:
     """The results that came and went, the gravest first, and how the model stands now."""
+    known, new = ([e for e in changes.new if (e in accepted) is it] for it in (True, False))
     lines = [
-        *_entry_lines("new", _NEW, changes.new, names, locator, colour),
+        *_entry_lines("new", _NEW, new, names, locator, colour),
+        *_entry_lines("accepted", "2", known, names, locator, colour),
         # What is resolved is no longer in the file.
         *_entry_lines("resolved", _RESOLVED, changes.resolved, names, None, colour),
     ]
     lines += [""] * bool(lines)
-    lines += [*verdict_lines(summary.gaps, verdict, locator, colour), _since(changes)]
+    lines += [*verdict_lines(summary, verdict, locator, colour), _since(changes)]
     return "\n".join(lines) + "\n"
 
 
@@ -151,9 +162,15 @@ def _since(changes: Changes) -> str:
 
 
 def verdict_lines(
-    gaps: Sequence[Gap], verdict: RunVerdict, locator: Locator | None, colour: bool
+    summary: Summary,
+    verdict: RunVerdict,
+    locator: Locator | None,
+    colour: bool,
+    gaps: Sequence[Gap] | None = None,
 ) -> list[str]:
-    """The gaps, and then the verdict."""
+    """The open gaps, or only `gaps`; then what is accepted; and then the verdict."""
+    if gaps is None:
+        gaps = [gap for gap in summary.gaps if not summary.why_accepted(gap)]
     lines = []
     for gap in gaps[:GAPS_SHOWN]:
         what, *hints = gap.message.split("\n")
@@ -171,6 +188,10 @@ def verdict_lines(
         lines += [" " * 10 + paint(line, "2", colour) for line in advice]
     if len(gaps) > GAPS_SHOWN:
         lines.append(f"{'':10}{_more(len(gaps) - GAPS_SHOWN)}")
+    if summary.accepted:
+        from reasoner.reports.accepted import note_lines, notes_of
+
+        lines += note_lines(notes_of(summary), colour)
     return [*lines, *[""] * bool(lines), paint(verdict.text, _VERDICTS[verdict.colour], colour)]
 
 

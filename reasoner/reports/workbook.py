@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
 from reasoner.advice.handover.columns import HEADINGS, SEVERAL
 from reasoner.advice.handover.inventory import Inventory
 from reasoner.base.files import replacing
-from reasoner.base.gaps import Gap
 from reasoner.base.text import as_text, clip, first_few
 from reasoner.errors import LimitError
 from reasoner.rdf.names import Names
@@ -19,11 +18,10 @@ from reasoner.reasoning.ontology.ontology import Ontology
 from reasoner.reasoning.results.causes import Cause
 from reasoner.reasoning.results.entries import Violation
 from reasoner.reasoning.results.outcome import Outcome
+from reasoner.reasoning.results.summary import Summary
 from reasoner.reports.causes import untold
 
 Cells = Sequence[str | int]
-Reasons = Callable[[Violation | Gap], str | None]
-"""Says why a result or a gap is accepted, if it is."""
 
 # Each column's heading, and its width in characters.
 _PROBLEMS = {
@@ -50,16 +48,15 @@ def write_workbook(
     outcome: Outcome,
     ontology: Ontology,
     prefixes: Mapping[str, str],
+    summary: Summary,
     causes: Sequence[Cause],
     results: Sequence[Violation],
-    gaps: Sequence[Gap],
-    reason_for: Reasons,
 ) -> None:
     """Every text is written as a text, so none can become a formula, a number or a link."""
     from xlsxwriter import Workbook
 
     inventory = Inventory(outcome.asserted, outcome.inferred, ontology)
-    problems = _problem_rows(inventory, Names(prefixes), causes, results, gaps, reason_for)
+    problems = _problem_rows(inventory, Names(prefixes), summary, causes, results)
     with replacing(path) as stream, Workbook(stream, {"constant_memory": True}) as book:
         # The time of writing would make two reports of one run differ.
         book.set_properties({"created": datetime(2000, 1, 1)})
@@ -93,10 +90,9 @@ def _add_sheet(book: Any, title: str, columns: Mapping[str, int], rows: Iterable
 def _problem_rows(
     inventory: Inventory,
     names: Names,
+    summary: Summary,
     causes: Sequence[Cause],
     results: Sequence[Violation],
-    gaps: Sequence[Gap],
-    reason_for: Reasons,
 ) -> Iterator[Cells]:
     """A row for each cause and node, and then one for each gap that no cause tells of."""
     members: dict[int, dict[Term, list[Violation]]] = {cause.number: {} for cause in causes}
@@ -110,11 +106,13 @@ def _problem_rows(
         fix = (cause and cause.fix) or ""
         if cause and not nodes:
             place = str(cause.places[0]) if cause.places else ""
-            yield number, "Gap", problem, "", "", "", cause.detail, fix, place
+            own_gaps = (gap for gap in summary.gaps if not untold([gap], [cause], names))
+            why = next(filter(None, map(summary.why_accepted, own_gaps)), "")
+            yield number, "Gap", problem, "", "", "", cause.detail, fix, place, "", why
         for focus, own in nodes.items():
             node = inventory.holder(focus)
             said = list(dict.fromkeys(inventory.result_text(r._entry, names) for r in own))
-            reasons = list(map(reason_for, own))
+            reasons = [result.accepted for result in own]
             yield (
                 number,
                 "Unverified" if own[0].unverified else own[0].severity,
@@ -129,9 +127,9 @@ def _problem_rows(
                 "; ".join(sorted(set(filter(None, reasons)))) + " (in part)" * _are_mixed(reasons),
                 "" if is_blank(node) else names.short(node),
             )
-    for gap in untold(gaps, causes, names):
+    for gap in untold(summary.gaps, causes, names):
         what, _, hint = gap.message.partition("\n")
-        yield "", "Gap", what, "", "", "", gap.kind, hint, "", "", reason_for(gap) or ""
+        yield "", "Gap", what, "", "", "", gap.kind, hint, "", "", summary.why_accepted(gap) or ""
 
 
 def _are_mixed(reasons: Sequence[str | None]) -> bool:

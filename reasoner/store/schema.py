@@ -8,8 +8,9 @@ more triples may be deleted before the terms that no row uses are swept away. It
 of the version which wrote its rows, or NULL if that was below 3.
 
 `stored_details` has each model's record, and `stored_gaps` and `stored_causes` parts of it as
-rows, all under the model's `run`. So are its readiness, bindings and coverage, which each change
-of the model replaces. `stored_sources` has the file that each model came from.
+rows, all under the model's `run`. So are its readiness, bindings, coverage and accepted
+results, which each change of the model replaces.
+`stored_sources` has the file that each model came from.
 
 Terms are kept as their N-Triples text. Old DuckDB clients must be able to read the views, so
 these use plain SQL, and a literal with an escape has its text in a column beside it.
@@ -91,6 +92,9 @@ TABLES = {
     "stored_coverage": """
         run INTEGER, kind VARCHAR, name VARCHAR, shape VARCHAR, targeted INTEGER, passed INTEGER,
         failed INTEGER, derived INTEGER""",
+    "stored_accepted": """
+        run INTEGER, focus VARCHAR, shape VARCHAR, component VARCHAR, severity VARCHAR,
+        path VARCHAR, value VARCHAR, message VARCHAR, gap VARCHAR, reason VARCHAR""",
 }
 
 # The `options_hash` of a run that is not limited, in each graph mode. Format 1 has no other mark.
@@ -151,6 +155,7 @@ VIEWS = {
     "readiness": _of_last_run("stored_readiness"),
     "bindings": _of_last_run("stored_bindings"),
     "coverage": _of_last_run("stored_coverage"),
+    "accepted": _of_last_run("stored_accepted"),
 }
 
 

@@ -8,15 +8,17 @@ from __future__ import annotations
 import time
 from array import array
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
 from reasoner.base.duck import Column, offered, quoted, scale_threads
 from reasoner.errors import StoreError
+from reasoner.reasoning.results.accepted import Acceptance
 from reasoner.reasoning.results.digests import changes_hash
-from reasoner.reasoning.results.entries import Changes, Detail, Entry
+from reasoner.reasoning.results.entries import Changes, Detail, Entry, violation_of
 from reasoner.reasoning.results.outcome import Change, Finding, Outcome
+from reasoner.reasoning.results.summary import Summary
 from reasoner.store import columns as encoded
 from reasoner.store.columns import Columns
 from reasoner.store.receipts import REMOVED, Receipt, Run, receipt_of
@@ -38,7 +40,7 @@ _KEYS = {
     "stored_changes": "run",
 }
 # The tables whose rows are replaced along with a model's record.
-_OF_RECORD = ("details", "gaps", "causes", "readiness", "bindings", "coverage")
+_OF_RECORD = ("details", "gaps", "causes", "readiness", "bindings", "coverage", "accepted")
 # Up to so many values are passed as parameters, which needs no Arrow.
 _FEW_VALUES = 40
 
@@ -224,6 +226,21 @@ def _delete(store: Store, heads: Sequence[Head]) -> None:
         for table in ("models", "terms", "triples", "findings", "explanations", "superclasses"):
             store.connection.execute(f"DELETE FROM stored_{table} WHERE state IN ({states})")
         _delete_records(store, heads)
+
+
+def accepted_rows(
+    summary: Summary, entries: Callable[[], Sequence[Entry]], accepted: Mapping[Entry, Acceptance]
+) -> dict[str, list[tuple[str | None, ...]]]:
+    """The rows of the view `accepted`, for `RunRows.views`: the results, and then the gaps."""
+    if not summary.accepted:
+        return {}
+    rows: list[tuple[str | None, ...]] = [
+        (*violation_of(entry)[:7], None, accepted[entry].explanation)
+        for entry in (entries() if accepted else ())
+        if entry in accepted
+    ]
+    gaps = ((gap, summary.why_accepted(gap)) for gap in summary.gaps)
+    return {"accepted": rows + [(*[None] * 6, g.message, g.kind, why) for g, why in gaps if why]}
 
 
 def _delete_records(store: Store, heads: Sequence[Head]) -> None:

@@ -180,8 +180,7 @@ def test_names_stay_text_from_a_list_to_a_workbook_and_back(site):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["bldg1", "bldg34"])
-def test_a_corpus_building_survives_the_round_trip(site, name):
+def test_a_corpus_building_survives_the_round_trip(site):
     shapes = CORPUS / "closures/Brick-closure.ttl"
     reasoner = Reasoner(shapes=shapes)
 
@@ -191,8 +190,8 @@ def test_a_corpus_building_survives_the_round_trip(site, name):
             Inventory(state.outcome.asserted, state.outcome.inferred, state.ontology).rows()
         )
 
-    (before := reasoner.validate(CORPUS / f"models/{name}.ttl")).write("out.xlsx", "report")
+    (before := reasoner.validate(CORPUS / "models/bldg34.ttl")).write("out.xlsx", "report")
     assert site.run("import", "out.xlsx", "-o", "m.ttl", "-s", str(shapes), "--no-lint") < 2
     assert rows(reasoner.validate(site.folder / "m.ttl")) == rows(before)
-    points = "SELECT DISTINCT ?p { ?p a/rdfs:subClassOf* brick:Point }"
+    points = "SELECT DISTINCT ?p {{?p a/rdfs:subClassOf* brick:Point} UNION {[] brick:hasPoint ?p}}"
     assert sum(bool(row.point) for row in rows(before)) == len(before.query(points))

@@ -214,7 +214,5 @@ def _changed(noun: str, was: str | None, now: str | None) -> str:
     return f"gained the {noun} {now}" if now else f"lost the {noun} {was}"
 
 
-def _only_in(
-    these: dict[tuple[object, ...], list[Entry]], others: dict[tuple[object, ...], list[Entry]]
-) -> list[Entry]:
+def _only_in(these: dict[object, list[Entry]], others: dict[object, list[Entry]]) -> list[Entry]:
     return gravest_first(e for key, own in these.items() for e in own[len(others.get(key, ())) :])

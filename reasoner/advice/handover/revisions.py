@@ -85,9 +85,9 @@ class Revision:
             causes, near = causes - follow, near - follow
         return sorted(causes)
 
-    def results(self) -> dict[tuple[object, ...], list[Entry]]:
+    def results(self) -> dict[object, list[Entry]]:
         """The results by what makes two the same. A message may be worded in other ways."""
-        found: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
+        found: dict[object, list[Entry]] = defaultdict(list)
         for entry in self.entries:
             it = entry.finding
             # A nested value that changes and is still wrong has the same result.
@@ -106,7 +106,7 @@ class Revision:
     def _is_nested(self, node: Term) -> bool:
         """Whether it is only a part of the description of the one node that refers to it."""
         for _ in range(_DEEPEST):
-            holders = self._towards.get(node, ())
+            holders = self._towards.get(node, [])
             if len({holder for holder, _ in holders}) != 1 or not self._is_value(node):
                 return False
             if not self._is_value(node := holders[0][0]):

@@ -63,7 +63,7 @@ class Ontologies:
         self._finder, self._engine, self._progress = job.finder, engine, progress
         begun = RunRecord.begun("", _ANY_INPUTS, Graph.of(()), Options(infer=job.infer))
         self._begun = begun.with_settings(job.settings)._replace(
-            apps=job.apps.as_json() if job.apps else (), coverage=job.coverage
+            apps=job.apps.as_json() if job.apps else (), coverage=job.coverage, accept=job.accept
         )
         self._packed: dict[str, PackedOntology] = {}
         self._lock = threading.Lock()

@@ -5,14 +5,16 @@ from __future__ import annotations
 import re
 import sys
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
 from reasoner.base.gaps import Gap
 from reasoner.base.text import as_text, counted, first_few, printable
+from reasoner.reasoning.results.accepted import Acceptance, AcceptanceUse
 from reasoner.reasoning.results.summary import Summary
-from reasoner.reasoning.results.verdict import RunVerdict, verdict_of
+from reasoner.reasoning.results.verdict import RunVerdict, SinceBaseline, verdict_of
+from reasoner.reports.accepted import note_lines, notes_of, use_notes
 from reasoner.reports.tabular import table_lines
 
 # The mode of a stored building whose file no longer exists. Nothing was run or stored for it.
@@ -73,13 +75,35 @@ def gone_row(name: str, file: str, *, can_prune: bool) -> Row:
 class Overview:
     """The rows of a batch, judged as `--fail-on` and `--strict` ask."""
 
-    def __init__(self, rows: Sequence[Row], fail_on: str, *, strict: bool, verbose: bool) -> None:
+    def __init__(
+        self,
+        rows: Sequence[Row],
+        fail_on: str,
+        *,
+        strict: bool,
+        verbose: bool,
+        accept: Sequence[Acceptance] = (),
+        since: Mapping[str, SinceBaseline] = {},
+    ) -> None:
+        """`since` has, by building, how its results compare with a baseline."""
         self.rows = [row for row in rows if row.mode != GONE]
         self.gone = [row for row in rows if row.mode == GONE]
         self._verbose = verbose
         self._verdicts: dict[str, RunVerdict] = {
-            row.name: verdict_of(row.summary, fail_on, strict) for row in rows if row.summary
+            row.name: verdict_of(row.summary, fail_on, strict, since.get(row.name))
+            for row in rows
+            if row.summary
         }
+        results, gaps = Counter[int](), Counter[int]()
+        for part in filter(None, (row.summary and row.summary.accepted for row in rows)):
+            results.update({use.number: use.results for use in part.uses})
+            gaps.update({use.number: use.gaps for use in part.uses})
+        # An entry is unused only if no building uses it.
+        self._uses = [
+            AcceptanceUse(number, entry.as_of_today(), results[number], gaps[number])
+            for number, entry in enumerate(accept, 1)
+        ]
+        self._accepted = use_notes(self._uses, is_whole=all(row.error is None for row in rows))
 
     def status(self, row: Row) -> str:
         if row.summary is None:
@@ -116,11 +140,14 @@ class Overview:
                 lines.append("  " + "\n    ".join(map(printable, gap.split("\n"))) + "\n")
             if rest := len(gaps[GAPS_SHOWN:]):
                 lines.append(f"  and {rest:,} more; --format json lists them all\n")
+        if self._accepted:
+            lines += ["\n", *(f"{line}\n" for line in note_lines(self._accepted, colour))]
         return f"{head}{rule}{''.join(lines)}\n{self._totals()}\n"
 
     def as_json(self) -> dict[str, Any]:
         gone = [{"model": row.name, "file": row.file} for row in self.gone]
-        return {"buildings": list(map(self._row_json, self.rows)), "gone": gone}
+        uses = {"accept": [use.as_json() for use in self._uses]} if self._uses else {}
+        return {"buildings": list(map(self._row_json, self.rows)), "gone": gone, **uses}
 
     def html_lines(self) -> Iterator[str]:
         """A page with no script. The buildings that need attention most come first."""
@@ -130,7 +157,9 @@ class Overview:
             '<meta http-equiv="Content-Security-Policy"'
             " content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
             f"<title>Portfolio</title>\n<style>{_STYLE}</style>\n<h1>Portfolio</h1>\n"
-            f"<p>{_escaped(self._totals())}</p>\n<table>\n<thead><tr>"
+            f"<p>{_escaped(self._totals())}</p>\n"
+            + "".join(f"<p>{word}: {_escaped(text)}</p>\n" for word, text in self._accepted)
+            + "<table>\n<thead><tr>"
             f"{''.join(f'<th>{name.capitalize()}</th>' for name in COLUMNS)}</tr></thead>\n"
             "<tbody>\n"
         )
@@ -174,7 +203,7 @@ class Overview:
             text = _escaped("\n".join([row.file, *notes]))
             if tag:
                 inner = f'<{tag} message="{message}">{text}</{tag}>'
-            elif row.summary and row.summary.gaps:
+            elif row.summary and (row.summary.gaps or row.summary.accepted):
                 inner = f"<system-out>{message}\n{text}</system-out>"
             name = _escaped(printable(row.name))
             yield f'<testcase classname="buildings" name="{name}">{inner}</testcase>\n'
@@ -231,6 +260,7 @@ class Overview:
             + (f"\n{cause.fix}" if cause.fix else "")
             for cause in summary.causes
         )
+        notes += [f"{word}: {text}" for word, text in notes_of(summary) if word != "Unused"]
         notes += [f"Gap ({kind}): {message}" for kind, message in summary.gaps]
         told = {gap.message for gap in summary.gaps}
         return notes + [f"Warning: {w}" for w in self._warnings_of(summary) if w not in told]

@@ -33,6 +33,7 @@ from reasoner.models.record import RunRecord
 from reasoner.models.stored import outcome_in
 from reasoner.rdf.source import Source
 from reasoner.reasoning.ontology.finder import Finder, Progress
+from reasoner.reasoning.results.accepted import Acceptance
 from reasoner.reasoning.results.outcome import EngineName
 from reasoner.store import write
 from reasoner.store.file import check_writable, exists, reading, transact
@@ -67,6 +68,7 @@ class Batch:
     infer: bool = True
     apps: Applications | None = None
     coverage: bool = False
+    accept: Sequence[Acceptance] = ()
     full: bool = False
     prune: bool = False
     allow_loss: bool = False
@@ -106,7 +108,7 @@ class _Runner:
     def __init__(self, batch: Batch, progress: Progress | None) -> None:
         self.batch, self.progress = batch, progress or (lambda _: None)
         job = Job(model=(), finder=batch.finder, infer=batch.infer, settings=batch.settings)
-        job = replace(job, apps=batch.apps, coverage=batch.coverage)
+        job = replace(job, apps=batch.apps, coverage=batch.coverage, accept=batch.accept)
         self.setting, self.ontologies = setting_of(job), Ontologies(job, batch.engine, progress)
         self.sources: dict[str, SourceFile] = {}
         if exists(batch.db):
@@ -224,8 +226,8 @@ class _Runner:
         states = {}
         for model in models:
             record, outcome = RunRecord.from_json(model.record), None
-            # A survey needs the triples even of a building that turns out to be unchanged.
-            is_surveyed = self.batch.apps or self.batch.coverage
+            # These need the triples even of a building that turns out to be unchanged.
+            is_surveyed = self.batch.apps or self.batch.coverage or self.batch.accept
             if (record.summary.triples >= INCREMENTAL_FROM or is_surveyed) and not self.batch.full:
                 outcome = outcome_in(store, model, record, entries_in(results[model.state]))
             options = self.batch.full, self.batch.allow_loss

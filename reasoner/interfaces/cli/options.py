@@ -1,18 +1,19 @@
 """The options that several commands share."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from reasoner.errors import InputError
 from reasoner.interfaces.cli.parameters import Parameter
-from reasoner.interfaces.project import Project, finder_of, shortest
+from reasoner.interfaces.project import Project, finder_of, read_project, shortest
 
 if TYPE_CHECKING:
     from reasoner.advice.survey.applications import Applications
     from reasoner.reasoning.ontology.finder import Finder
+    from reasoner.reasoning.results.accepted import Acceptance
     from reasoner.reports.baseline import Baseline
 
 DEFAULT_STORE = "reasoner.duckdb"
@@ -172,6 +173,11 @@ def applications_of(files: list[str] | None, finder: "Finder") -> "Applications 
     from reasoner.rdf.source import Source
 
     return Applications.of([Source.file(shortest(file)) for file in files], finder.folders)
+
+
+def accept_of(config: str | None) -> "Sequence[Acceptance]":
+    """What the settings in this file accept."""
+    return read_project(Path(config)).accept if config else ()
 
 
 def baseline_of(file: str | None, *, any_name: bool) -> "Baseline | None":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from reasoner.models.tracker import Tracker
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from reasoner.reasoning.ontology.finder import Finder, Progress
+from reasoner.reasoning.results.accepted import Acceptance
 from reasoner.reports.annotations import Annotation, failure
 
 Settings = Callable[[str], tuple[Project | None, Mapping[str, Any]]]
@@ -32,12 +33,17 @@ class OpenModel:
         self.state: ModelState | None = None
 
     def check(
-        self, sources: list[Source], *, strict: bool, progress: Progress | None = None
+        self,
+        sources: list[Source],
+        *,
+        strict: bool,
+        accept: Sequence[Acceptance] = (),
+        progress: Progress | None = None,
     ) -> list[Annotation]:
         """If the text cannot be run, the last results stand, at their places in this text."""
         found = []
         try:
-            run_job(Job(model=sources, finder=self.finder), self.tracker, progress)
+            run_job(Job(model=sources, finder=self.finder, accept=accept), self.tracker, progress)
         except ReasonerError as error:
             found.append(failure(error, [source.name for source in sources]))
         self.state = self.tracker.state and self.tracker.state.read_from(sources)
@@ -75,7 +81,8 @@ class Workspace:
                 found = []
             else:
                 model = self._model(files, options)
-                found = model.check(sources, strict=options.get("strict", False))
+                strict, accept = options.get("strict", False), project.accept if project else ()
+                found = model.check(sources, strict=strict, accept=accept)
         except ReasonerError as error:
             found = [failure(error, files)]
         by_file: dict[str, list[Annotation]] = {name: [] for name in files}

@@ -320,6 +320,7 @@ def _verdict(summary: Summary) -> Reply:
         **_gaps(summary),
         "counts": {"Violation": 0, "Warning": 0, "Info": 0, **summary.counts},
         "unverified": summary.unverified,
+        **summary.accepted_json(),
         "asserted_triples": summary.triples,
         "inferred_triples": summary.inferred,
     }

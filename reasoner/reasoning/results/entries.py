@@ -49,6 +49,8 @@ class Violation(_Row):
     `file`, `line`, `column` and `cause` are looked up when first used, and are not in the tuple.
     """
 
+    accepted: str | None = None
+    """Why the project's settings accept it, if they do. It is not in the tuple."""
     _entry: Entry
     _place_of: Callable[[Entry], Place | None] | None = None
     _cause_of: Callable[[Entry], Cause | None] | None = None
@@ -76,10 +78,11 @@ class Violation(_Row):
 
     def as_json(self) -> dict[str, Any]:
         cause = {"cause": self.cause.number} if self.cause else {}
-        return {**self._asdict(), **place_json(self.place), **cause}
+        accepted = {"accepted": self.accepted} if self.accepted else {}
+        return {**self._asdict(), **place_json(self.place), **cause, **accepted}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"place": self.place, "cause": self.cause}
+        return {"place": self.place, "cause": self.cause, "accepted": self.accepted}
 
 
 class Changes(NamedTuple):

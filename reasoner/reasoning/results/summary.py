@@ -12,6 +12,7 @@ from reasoner.base.gaps import Gap
 from reasoner.base.text import clip
 from reasoner.errors import check_choice
 from reasoner.rdf.names import Names
+from reasoner.reasoning.results.accepted import AcceptedPart
 from reasoner.reasoning.results.causes import Cause
 from reasoner.reasoning.results.entries import THRESHOLDS, Entry, gravity, severity_name
 from reasoner.reasoning.results.outcome import Finding
@@ -61,15 +62,23 @@ class Summary(NamedTuple):
     """The `reasoner.toml` that the run used."""
     causes: Sequence[Cause] = []
     """The gravest and largest first. A run that an older version stored has none."""
+    accepted: AcceptedPart | None = None
+    """None unless the settings have an `[[accept]]`."""
 
     @property
     def results(self) -> int:
         return sum(self.counts.values()) + self.unverified
 
-    def fails(self, threshold: str) -> bool:
-        """Whether a verified result is at or above `threshold`, a key of `THRESHOLDS`."""
+    @property
+    def open_counts(self) -> Mapping[str, int]:
+        """The verified results that are not accepted, by severity."""
+        return Counter(self.counts) - Counter(self.accepted.counts if self.accepted else {})
+
+    def fails(self, threshold: str, counts: Mapping[str, int] | None = None) -> bool:
+        """Whether one of `counts`, by default the open ones, is at or above `threshold`."""
+        counts = self.open_counts if counts is None else counts
         check_choice("fail_on", threshold, THRESHOLDS)
-        return any(gravity(severity) >= THRESHOLDS[threshold] for severity in self.counts)
+        return any(gravity(severity) >= THRESHOLDS[threshold] for severity in counts)
 
     def as_json(self, mode: str) -> dict[str, Any]:
         """The keys that every command's JSON starts with."""
@@ -86,8 +95,21 @@ class Summary(NamedTuple):
             "focus_nodes": self.focus_nodes,
             "counts": {"Violation": 0, "Warning": 0, "Info": 0, **self.counts},
             "unverified": self.unverified,
-            "gaps": [gap._asdict() for gap in self.gaps],
+            "gaps": list(map(self.gap_json, self.gaps)),
+            **self.accepted_json(),
         }
+
+    def gap_json(self, gap: Gap) -> dict[str, Any]:
+        return gap._asdict() | ({"accepted": why} if (why := self.why_accepted(gap)) else {})
+
+    def why_accepted(self, gap: Gap) -> str | None:
+        return self.accepted.gaps.get(gap.message) if self.accepted else None
+
+    def accepted_json(self) -> dict[str, Any]:
+        if not (part := self.accepted):
+            return {}
+        uses = [use.as_json() for use in part.uses]
+        return {"accepted": {"counts": part.counts, "gaps": len(part.gaps), "entries": uses}}
 
     @staticmethod
     def from_json(fields: Sequence[Any]) -> Summary:
@@ -96,6 +118,7 @@ class Summary(NamedTuple):
             groups=[Group(*group) for group in summary.groups],
             gaps=[Gap(*gap) for gap in summary.gaps],
             causes=list(map(Cause.from_json, summary.causes)),
+            accepted=summary.accepted and AcceptedPart.from_json(summary.accepted),
         )
 
 

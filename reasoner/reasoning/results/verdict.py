@@ -22,32 +22,46 @@ class RunVerdict(NamedTuple):
         return "red" if not self.ok else "green" if self.outcome == "conforms" else "yellow"
 
 
+class SinceBaseline(NamedTuple):
+    """The verified results that are neither in a baseline nor accepted, by severity, and how many
+    of the baseline's own are `gone`.
+    """
+
+    new: Mapping[str, int]
+    gone: int
+
+
 def verdict_of(
     summary: Summary,
     fail_on: str = "violation",
     strict: bool = False,
-    new: Mapping[str, int] | None = None,
+    since: SinceBaseline | None = None,
 ) -> RunVerdict:
-    """`strict` fails on any gap that the user did not ask for. With a baseline, `new` counts the
-    verified results that it lacks, by severity, and only those can fail.
+    """`strict` fails on any gap that the user did not ask for or accept. With a baseline, only
+    new results can fail.
     """
-    if new is None or not summary.counts:
-        return _verdict(summary, summary.fails(fail_on), strict)
-    verdict = _verdict(summary, summary._replace(counts=new).fails(fail_on), strict)
-    lacking = ", ".join(counts_text(new)) or "none"
-    return verdict._replace(text=f"{verdict.text} New since the baseline: {lacking}.")
+    verdict = _verdict(summary, summary.fails(fail_on, since and since.new), strict)
+    text = verdict.text
+    if since and summary.counts:
+        text += f" New since the baseline: {', '.join(counts_text(since.new)) or 'none'}."
+    # A limited run has not looked for all of them.
+    if since and since.gone and all(gap.kind != "limited" for gap in summary.gaps):
+        text += f" Gone from the baseline: {counted(since.gone, 'result')}."
+    return verdict._replace(text=text)
 
 
 def _verdict(summary: Summary, fails: bool, strict: bool) -> RunVerdict:
-    parts = counts_text(summary.counts)
-    unverified = [counted(summary.unverified, "unverified result")] if summary.unverified else []
-    gaps = [counted(len(summary.gaps), "gap")] if summary.gaps else []
+    parts = counts_text(summary.open_counts)
+    accepted = summary.accepted.counts if summary.accepted else {}
+    open_gaps = [gap for gap in summary.gaps if not summary.why_accepted(gap)]
+    others = _some(summary.unverified - accepted.get("Unverified", 0), "unverified result")
+    others += (text.replace(" ", " accepted ", 1) for text in counts_text(accepted))
+    gaps = _some(len(open_gaps), "gap") + _some(len(summary.gaps) - len(open_gaps), "accepted gap")
     if fails:
-        text = f"Does not conform: {'; '.join([', '.join(parts), *unverified])}."
-        return RunVerdict("fails", False, text + "".join(f" It has {some}." for some in gaps))
-    parts += [*unverified, *gaps]
-    kinds = {gap.kind for gap in summary.gaps}
-    refused = strict and bool(kinds - {"limited"})
+        text = f"Does not conform: {'; '.join([', '.join(parts), *others])}."
+        return RunVerdict("fails", False, text + f" It has {' and '.join(gaps)}." * bool(gaps))
+    parts += [*others, *gaps]
+    refused = strict and any(gap.kind != "limited" for gap in open_gaps)
     if not summary.validated:
         return RunVerdict("passes", not refused, "Not validated.")
     if not parts and summary.focus_nodes:
@@ -60,3 +74,7 @@ def _verdict(summary: Summary, fails: bool, strict: bool) -> RunVerdict:
         why = "no constraint applies to any node" if summary.inferred else why
         text += f" Nothing was validated: {why if summary.shapes else 'there are no shapes'}."
     return RunVerdict("passes", not refused, text)
+
+
+def _some(number: int, noun: str) -> list[str]:
+    return [counted(number, noun)] if number else []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import count
 
@@ -63,6 +63,12 @@ def limit_comments(report: Sequence[Triple], gaps: Sequence[Gap]) -> list[Triple
     node, comment = report[0][0], f"<{RDFS}comment>"
     limits = [gap.message for gap in gaps if gap.kind == "limited"]
     return [(node, comment, literal(f"This run was limited: {limit}")) for limit in limits]
+
+
+def accepted_comments(report: Sequence[Triple], reasons: Iterable[str | None]) -> list[Triple]:
+    """Triples that mark the accepted results. `reasons` has an item for each result, in order."""
+    marked = zip((node for _, verb, node in report if verb == _RESULT), reasons, strict=False)
+    return [(node, f"<{RDFS}comment>", literal(f"Accepted: {why}")) for node, why in marked if why]
 
 
 def _result_path(result: Term, text: str) -> list[Triple]:

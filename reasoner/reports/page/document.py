@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, cached_property
+from itertools import repeat
 from shlex import join
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,7 @@ from reasoner.reasoning.results.entries import (
 )
 from reasoner.reasoning.results.summary import Summary
 from reasoner.reasoning.results.verdict import RunVerdict
+from reasoner.reports.accepted import notes_of
 from reasoner.reports.causes import untold
 from reasoner.reports.page.neighbours import neighbours, terms_of
 from reasoner.reports.page.picture import Picture
@@ -81,15 +83,28 @@ class ReportDocument:
         for entry in self.entries:
             cause, place = placed[entry].cause, self.place(placed[entry].place)
             more = {"new": int(new[entry] > 0), "place": place, "cause": cause and cause.number}
+            if why := placed[entry].accepted:
+                message = self._words.message(entry.finding.message)
+                more["message"] = self._text(f"Accepted: {why}. {message}")
             rows.append(self._row(entry) | more)
             new[entry] -= 1
+        accepted_of_causes = summary.accepted.causes if summary.accepted else repeat(0)
         return {
             "model": summary.model,
             "verdict": verdict.text,
             "colour": verdict.colour,
-            "gaps": list(map(self._gap, untold(summary.gaps, summary.causes, self._words.names))),
-            "warnings": [warning for warning in summary.warnings if warning not in gaps],
-            "causes": [self._cause(with_places.get(c.number, c)) for c in summary.causes],
+            "gaps": [
+                self._gap(gap, summary.why_accepted(gap))
+                for gap in untold(summary.gaps, summary.causes, self._words.names)
+            ],
+            "warnings": [
+                *(f"{word}: {text}" for word, text in notes_of(summary)),
+                *(warning for warning in summary.warnings if warning not in gaps),
+            ],
+            "causes": [
+                self._cause(with_places.get(cause.number, cause), accepted)
+                for cause, accepted in zip(summary.causes, accepted_of_causes, strict=False)
+            ],
             "facts": facts_of(summary),
             "compared": changes is not None,
             "results": rows,
@@ -180,12 +195,13 @@ class ReportDocument:
             names += ["".join(part[0] for part in parts)] * (len(parts) > 2)
         return " ".join(dict.fromkeys(filter(None, names)))
 
-    def _gap(self, gap: Gap) -> list[Any]:
+    def _gap(self, gap: Gap, accepted: str | None) -> list[Any]:
         """Its kind, its message and, if it is about a line of the model, that line."""
         place = self._explainer.locator.of_gap(gap)
-        return [gap.kind, gap.message, self.place(place) if place and place.source else None]
+        message = f"{gap.message}\nAccepted: {accepted}" if accepted else gap.message
+        return [gap.kind, message, self.place(place) if place and place.source else None]
 
-    def _cause(self, cause: Cause) -> dict[str, Any]:
+    def _cause(self, cause: Cause, accepted: int = 0) -> dict[str, Any]:
         if not cause.results:
             places = self._explainer.locator.of_results(cause, [], PLACES_SHOWN)
             cause = cause._replace(places=places)
@@ -193,7 +209,8 @@ class ReportDocument:
             "severity": cause.severity,
             "message": cause.message,
             "results": cause.results,
-            "counts": ", ".join(counts_text(cause.counts)) or "1 gap",
+            "counts": (", ".join(counts_text(cause.counts)) or "1 gap")
+            + f" ({accepted:,} accepted)" * bool(accepted),
             "detail": cause.detail,
             "places": list(map(self.place, cause.places[:PLACES_SHOWN])),
             "fix": cause.fix,

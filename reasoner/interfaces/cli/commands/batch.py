@@ -52,6 +52,7 @@ def command(
         Parameter("Write an overview as .html, or JUnit as .xml; repeatable.", metavar="FILE"),
     ] = None,
     format: options.FormatOption = Format.text,
+    baseline: options.BaselineOption = None,
     verbose: options.VerboseOption = False,
     config: options.ConfigOption = None,
 ) -> None:
@@ -64,6 +65,7 @@ def command(
     from contextlib import ExitStack
     from itertools import chain
 
+    from reasoner.interfaces.batch.baseline import since_baseline
     from reasoner.interfaces.batch.overview import REPORTS, Overview
     from reasoner.interfaces.batch.portfolio import files_in
     from reasoner.interfaces.batch.run import Batch, run_batch
@@ -90,6 +92,8 @@ def command(
             raise InputError("every file is a part of the ontology", where=", ".join(paths[:3]))
     options.check_apart([db, *reports], [*files, *given, *chain(*joined.values())])
     options.check_apart(written, [str(Path(file).parent) for file in (*files, *given)])
+    options.check_apart([db, *reports], filter(None, [baseline]))
+    known = options.baseline_of(baseline, any_name=len(files) == 1)
     with ExitStack() as stack:
         if db == options.NO_STORE:
             db = f"{stack.enter_context(tempfile.TemporaryDirectory())}/{options.DEFAULT_STORE}"
@@ -99,6 +103,7 @@ def command(
             db=Path(db),
             timeout=timeout,
             joined=joined,
+            accept=options.accept_of(config),
             settings=config or "",
             engine=engine.value,
             infer=not no_infer,
@@ -114,7 +119,10 @@ def command(
         )
         rows, _, app_gaps = run_batch(batch, stack.enter_context(terminal.progress()))
         totals = totals_of(batch.db, [r.name for r in rows if r.summary and (apps or coverage)])
-    overview = Overview(rows, fail_on.value, strict=strict, verbose=verbose)
+        since = since_baseline(known, batch.db, rows) if known else {}
+    overview = Overview(
+        rows, fail_on.value, strict=strict, verbose=verbose, accept=batch.accept, since=since
+    )
     for file in reports:
         write_lines(file, REPORTS[extension_of(file)](overview))
     terminal.warn_beside(overview.warnings(), overview.gaps(), in_output=format is Format.text)

@@ -49,17 +49,19 @@ def command(
     rest = [Source.file(part) for part in parts if realpath(part) != realpath(new)]
     whole = project and project.model_of(old)
     earlier = list(map(Source.file, whole[1])) if whole and whole[0] != name else [older, *rest]
+    job = Job(model=[newer, *rest], finder=finder, name=name, engine=engine.value)
+    job = replace(job, accept=project.accept if project else ())
     with terminal.progress() as progress:
-        before, after = (
-            run_job(Job(model=model, finder=finder, name=name, engine=engine.value), None, progress)
-            for model in (earlier, [newer, *rest])
-        )
+        before = run_job(replace(job, model=earlier, accept=()), progress=progress)
+        after = run_job(job, progress=progress)
         was, now = (
             Revision(state.outcome, state.ontology, state.entries)
             for state in (before._state, after._state)
         )
         names = Names({**before.prefixes, **after.prefixes})
-        report = DiffReport(Differences(was, now, names, engine.value), after.gaps, lambda _: None)
+        report = DiffReport(
+            Differences(was, now, names, engine.value), after.gaps, after._state.accepted
+        )
     # Without its ontology, a relation that is turned round would count as a change.
     known = {gap.message for gap in before.gaps if gap.kind != "nothing-checked"}
     terminal.warn([gap.message for gap in after.gaps if gap.message not in known])

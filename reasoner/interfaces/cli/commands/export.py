@@ -30,6 +30,7 @@ class What(StrEnum):
     readiness = "readiness"
     bindings = "bindings"
     coverage = "coverage"
+    accepted = "accepted"
 
 
 def command(

@@ -75,6 +75,7 @@ def command(
         finder=finder,
         name=((project and project.model_of(output)) or [output])[0],
         engine=engine.value,
+        accept=project.accept if project else (),
         mark=PassMark(**rule_of(chosen)),
     )
     with terminal.progress() as progress:
@@ -89,7 +90,7 @@ def command(
     else:
         sizes_text = f"{made.equipment:,} equipment and {counted(made.points, 'point')}"
         lines = [printable(f"Wrote {output}: {sizes_text}, from {table.name}"), ""]
-        lines += [*report.row_lines(table, found, lambda _: None), *[""] * bool(found)]
-        lines += verdict_lines(result.gaps, result._verdict, None, terminal.has_colour())
+        lines += [*report.row_lines(table, found), *[""] * bool(found)]
+        lines += verdict_lines(result.summary, result._verdict, None, terminal.has_colour())
         terminal.say("\n".join(lines) + "\n")
     raise SystemExit(int(not result._verdict.ok))

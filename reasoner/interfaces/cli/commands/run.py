@@ -115,6 +115,7 @@ def command(
         mark=PassMark(fail_on.value, strict, known),
         outputs=outputs,
         needs="results" if format is not Format.text or known else "summary",
+        accept=options.accept_of(config),
         settings=config or "",
     )
     try:

@@ -35,6 +35,8 @@ def command(
     terminal.check_output()
     store = options.store_path(db)
 
+    from dataclasses import replace
+
     from reasoner.models.judged import PassMark
     from reasoner.models.loaded import LoadedModel
     from reasoner.models.stored import open_state
@@ -48,6 +50,8 @@ def command(
         settings = state.record.settings_file
         project = find_project(settings, []) if settings and os.path.isfile(settings) else None
         chosen = chosen_options(project, {"fail_on": fail_on and fail_on.value, "strict": strict})
+        if (accept := project.accept if project else ()) or state.record.accept:
+            state = replace(state, record=state.record._replace(accept=accept))
         with closing(LoadedModel(state, store)) as model:
             edit = read_edit([*map(Source.file, add or ())], [*map(Source.file, remove or ())])
             update = model.edit(edit, keep=not dry_run, mark=PassMark(**rule_of(chosen)))

@@ -124,6 +124,7 @@ def command(
             shapes=shape or (),
             coverage=coverage,
             mark=PassMark(baseline=known, **rule_of(chosen)),
+            accept=project.accept if project else (),
             settings=settings,
         )
         with terminal.progress() as progress:
@@ -216,11 +217,9 @@ def _rendered(
         found = (a for result in results for a in result._annotations(with_fixes=True))
         return sarif_text([*failures, *found], lambda text: terminal.warn([text]))
     if format is Format.csv:
-        from reasoner.reports.files import CSV_COLUMNS, csv_row
-        from reasoner.reports.tabular import csv_lines
+        from reasoner.reports.files import violations_csv
 
-        rows = (csv_row(result.summary.model, row) for result in results for row in result.results)
-        return "".join(csv_lines(CSV_COLUMNS, rows))
+        return "".join(violations_csv([(result.summary, result.results) for result in results]))
     if format in _SYNTAXES:
         from reasoner.rdf.write import serialize
 

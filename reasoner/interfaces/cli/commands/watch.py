@@ -47,6 +47,7 @@ def command(
         shapes=shape or (),
         apps=options.applications_of(apps, finder),
         coverage=coverage,
+        accept=options.accept_of(config),
         settings=config or "",
     )
     warned: set[str] | None = None
@@ -82,7 +83,13 @@ def command(
         elif changes:
             names = Names(run.prefixes)
             text = changes_text(
-                summary, verdict, changes, names, locator=placed.locator, colour=colour
+                summary,
+                verdict,
+                changes,
+                names,
+                locator=placed.locator,
+                colour=colour,
+                accepted=run._state.accepted,
             )
             terminal.say("\n" + text)
         if is_first:

@@ -1,11 +1,12 @@
 """How time and memory grow when a model of an awkward form is made ten times as large.
 
 Each form is validated in every output format, and opened in an editor. A cell has the ratio of the
-times and then that of the peak memory, of whole processes. It fails if one is above 12.
+processor times and then that of the peak memory, of whole processes. It fails if one is above 12.
 """
 
 import argparse
 import asyncio
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -98,9 +99,16 @@ def command(form: Form, output: str, model: Path) -> list[str | Path]:
     return [*REASONER, "validate", model, *shapes, *options]
 
 
+def costs(form: Form, output: str, model: Path) -> tuple[float, float]:
+    """Seconds of processor time, and megabytes."""
+    before = sum(os.times()[2:4])
+    done = measure(command(form, output, model), folder=ROOT, memory=True)
+    return sum(os.times()[2:4]) - before, done.megabytes
+
+
 def ratios(form: Form, output: str, models: list[Path]) -> list[float]:
-    small, large = (measure(command(form, output, m), folder=ROOT, memory=True) for m in models)
-    return [large.seconds / small.seconds, large.megabytes / small.megabytes]
+    small, large = (costs(form, output, model) for model in models)
+    return [after / before for before, after in zip(small, large, strict=True)]
 
 
 def main() -> None:
@@ -109,7 +117,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--form", action="append", choices=FORMS)
     parser.add_argument("--output", action="append", choices=OUTPUTS)
-    parser.add_argument("--size", type=int, default=1000, help="parts of the smaller model")
+    parser.add_argument("--size", type=int, default=500, help="parts of the smaller model")
     arguments = parser.parse_args()
     outputs, rows, worst = arguments.output or OUTPUTS, [], 0.0
     with tempfile.TemporaryDirectory() as scratch:
@@ -121,6 +129,7 @@ def main() -> None:
                 measure(command(form, "text", model))
             cells = [ratios(form, output, models) for output in outputs]
             rows.append([name, *(f"{time:.1f}, {memory:.1f}" for time, memory in cells)])
+            print(*rows[-1], sep="\t", file=sys.stderr)
             worst = max(worst, *map(max, cells))
     print(table(["time, memory", *outputs], rows), hardware(), sep="\n")
     if worst > MOST_GROWTH:

@@ -33,6 +33,8 @@ PUBLISHED = """
 :Part a sh:PropertyShape ; sh:path :p ; sh:maxCount 1 .
 :Loop a sh:NodeShape ; sh:targetClass :A ; sh:property [ sh:path :q ; sh:node :Loop ; sh:class :B ].
 :Nest a sh:PropertyShape ; sh:targetSubjectsOf :r ; sh:path :r ; sh:property :Part .
+:Noted a sh:NodeShape ; sh:targetNode :a , :b ; sh:pattern "a$" ; sh:severity "high" ;
+  sh:rule [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate :r ; sh:object :c ] .
 :Broken a sh:NodeShape ; sh:minCount "some" .
 """ + "".join(f":Class{number} a owl:Class .\n" for number in range(50))
 
@@ -40,6 +42,7 @@ ADDITIONS = [
     *["my:S# %G ; %K .", "my:R# %G ; :needs %n ; sh:rule [ %U %O ] ."] * 4,
     "[] %G ; %K ; sh:name 'free #' .",
     "my:S# %G ; sh:node :S0 .",
+    *["my:S# sh:targetNode %n ; sh:node :Noted ."] * 2,
     "my: sh:entailment <http://www.w3.org/ns/entailment/RDFS> .",
     "my:S# %G ; sh:not [ sh:or ( :Loop [ sh:not :Typed ] ) ] .",
     "my:S# %G ; sh:property :Part , :Nest .",

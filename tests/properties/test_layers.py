@@ -18,7 +18,7 @@ from reasoner.rdf.source import Source
 from reasoner.reasoning.full_run import reason
 from reasoner.reasoning.incremental.live import LiveModel
 from reasoner.reasoning.ontology import build, layers
-from reasoner.reasoning.ontology.load import cached_ontology, load_ontology
+from reasoner.reasoning.ontology.load import cached_ontology, load_ontology, ontology_key
 from reasoner.shapes.entailment import lint_source
 from tests.properties import wide
 from tests.properties.plain import answers
@@ -111,6 +111,10 @@ CHANGES = {
         ":U a sh:NodeShape ; sh:targetNode :a ; sh:class :A .",
         "my:S sh:targetNode :b ; sh:property :U .",
     ),
+    "names an undefined shape": (
+        ":U sh:node :Absent .",
+        "my:S sh:targetNode :a ; sh:class :Absent .",
+    ),
     "uses a class as a shape": ("", "my:S sh:targetNode :a ; sh:node :Class1 ."),
     "adds a regime": (
         ":x sh:entailment <http://www.w3.org/ns/entailment/RDFS> .",
@@ -122,6 +126,12 @@ CHANGES = {
     ),
     "meets a shape with no name": ("[] sh:targetNode :a .", "my:S sh:class :A ."),
 }
+LINKED = [
+    "uses a predicate",
+    "adds a sibling",
+    "attaches a rule",
+    "uses a node shape as a property",
+]
 
 
 @pytest.fixture(autouse=True)
@@ -227,3 +237,35 @@ def test_shapes_that_add_only_facts_keep_the_executable():
     ontology, is_layered = loaded([base, project])
     assert is_layered
     assert ontology.fingerprint == load_ontology([base], graph_mode="union").fingerprint
+
+
+def test_any_link_into_the_ontology_gives_what_compiling_from_nothing_gives():
+    """Mostly ill-formed projects, which find the ways in which a link changes a reading."""
+    base = (
+        PUBLISHED
+        + "".join(re.sub(r":U\b", f":U{n}", CHANGES[name][0]) for n, name in enumerate(LINKED))
+        + """:K a sh:ConstraintComponent ; sh:parameter [ sh:path :k ] ; sh:validator :V .
+        :V sh:ask 'ASK { FILTER (:f($k)) }' ; sh:mesage 'x' . :Query sh:select 'SELECT $this {}' .
+        :f a sh:SPARQLFunction ; sh:parameter [ sh:path :x ] ; sh:ask 'ASK { GRAPH ?g {} }' .
+        :Odd sh:targetNode :a ; sh:condition :Typed ; sh:value 1 ; sh:node :Undefined ."""
+    )
+    nodes = sorted({n for n in re.findall(r"(?<!\w):[A-Za-z]\w*", base) if "Class" not in n})
+    links = (
+        "property node not rule sparql target path class condition targetNode prefixes validator"
+    )
+    links = [*(f"sh:{name}" for name in links.split()), "a", "rdfs:subClassOf", ":k", ":level"]
+    model, count = graph_of(":a a :A ; :p :b , :c ; :q :a ; :r :b . :b a :B ."), 0
+    for number in range(5 * STEPS or 20):
+        random = Random(f"{SEED} {number}")
+        said = (
+            f"{random.choice(links)} {random.choice(nodes)}" for _ in range(random.randint(1, 2))
+        )
+        project = f"my:S sh:targetNode :a ; {' ; '.join(said)} ."
+        sources = [document(base, "base.ttl"), document(project, "project.ttl")]
+        ontology = cached_ontology(ontology_key(sources, "union"))
+        ontology, is_layered = (ontology, False) if ontology else loaded(sources)
+        if is_layered:
+            count += 1
+            whole = from_nothing(sources)
+            assert all_that_it_says(ontology, model) == all_that_it_says(whole, model), project
+    assert count

@@ -170,7 +170,7 @@ def lower_shapes(
         schema,
         short,
         lambda n: labels.get(n) or short(n),
-        lambda c: closure([c], index.forward(SUBCLASS_OF).get),
+        cache(lambda c: closure([c], index.forward(SUBCLASS_OF).get)),
         askable,
         builder,
     )

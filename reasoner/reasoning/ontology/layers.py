@@ -154,6 +154,10 @@ def _links_into_base(
         or any(reader.about(path).keys() & PATH_FORMS for path in paths if is_iri(path))
         or any("qualifiedValueShapesDisjoint" in reader.about(part) for part in parts)
         or not reader.index.typed.issuperset(parts)
+        # A shape that is not defined counts as the user's once the user's file has its name.
+        or not all(
+            reader.about(n) or n in reader.index.typed for n in project.terms if n in base.labels
+        )
         or not {*map(namespace_of, parameters)}.isdisjoint(map(namespace_of, foundation.undeclared))
     )
 

@@ -125,7 +125,7 @@ class Annotator:
         patches = [Patch(document, self.names.prefixes) for document in self.files.documents]
         for patch in patches:
             patch.rename(rename.terms, rename.namespaces)
-        return _fix(f"Rename {rename_text(rename, self.names)}", patches, safe)
+        return fix_of_patches(f"Rename {rename_text(rename, self.names)}", patches, safe)
 
     def _of_gaps(self, summary: Summary, locator: Locator, strict: bool) -> Iterator[Annotation]:
         placed = {use.advice.term for use in self.uses.values()}
@@ -157,7 +157,9 @@ class Annotator:
         for new in (r.terms[term] for r in self._safe if term in r.terms and not r.is_move):
             (patch := Patch(use.document, self.names.prefixes)).replace(use.token, new)
             fixes.append(
-                _fix(f"Rename {self.names.short(term)} to {self.names.short(new)}", [patch])
+                fix_of_patches(
+                    f"Rename {self.names.short(term)} to {self.names.short(new)}", [patch]
+                )
             )
         return fixes
 
@@ -169,7 +171,7 @@ class Annotator:
         return f"{problem}; {fix.removesuffix('.')}." if fix else f"{problem}."
 
 
-def _fix(title: str, patches: Iterable[Patch], safe: bool = True) -> Fix:
+def fix_of_patches(title: str, patches: Iterable[Patch], safe: bool = True) -> Fix:
     replacements = [
         Replacement(patch.document.place_at(start), patch.document.place_at(end), text)
         for patch in patches

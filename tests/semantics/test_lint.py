@@ -9,7 +9,7 @@ import pytest
 from reasoner import Reasoner
 from reasoner.rdf.write import serialize
 from reasoner.shapes.entailment import LINT
-from tests.handover.building import ONTOLOGY, PREFIXES
+from tests.advice.handover.building import ONTOLOGY, PREFIXES
 from tests.support import ROOT
 
 TS = "ref:hasExternalReference [ ref:hasTimeseriesId {} ]"

@@ -5,25 +5,27 @@ from __future__ import annotations
 import asyncio
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
 from lsprotocol import types
+from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
 from reasoner.base.installation import version
 from reasoner.errors import ReasonerError
-from reasoner.interfaces.lsp import terms
+from reasoner.interfaces.lsp import nodes, terms
 from reasoner.interfaces.lsp.actions import Action, Actions
+from reasoner.interfaces.lsp.completion import completions
 from reasoner.interfaces.lsp.positions import Lines
 from reasoner.interfaces.lsp.workspace import Settings, Workspace
 from reasoner.models.state import ModelState
 from reasoner.rdf.places.document import Document
 from reasoner.rdf.terms import Term, is_literal
-from reasoner.reports.annotations import Annotation, failure
+from reasoner.reports.annotations import Annotation, Fix, failure
 
 T = TypeVar("T")
 
@@ -53,7 +55,11 @@ class EditorSession:
         self._actions: Actions | None = None
 
     async def on_worker(self, work: Callable[[], T]) -> T:
-        return await asyncio.wrap_future(self._worker.submit(work))
+        """An error of ours becomes the request's, which the editor shows."""
+        try:
+            return await asyncio.wrap_future(self._worker.submit(work))
+        except ReasonerError as error:
+            raise JsonRpcException(str(error), types.LSPErrorCodes.RequestFailed.value) from None
 
     async def changed(self, uri: str, text: str, number: int) -> None:
         file = _file_of(uri)
@@ -83,20 +89,51 @@ class EditorSession:
         file = _file_of(asked.text_document.uri)
         model, lines = self._workspace.model_of(file), self._lines(file)
         offset = lines.offset(asked.position)
-        start, found = terms.completions(model, Document(lines.text), offset) if model else (0, [])
+        start, found = completions(model, Document(lines.text), offset) if model else (0, [])
         span = types.Range(lines.position_at(start), lines.position_at(offset))
         items = [
             types.CompletionItem(
-                label=name,
-                kind=_KINDS[role],
-                documentation=definition or None,
-                tags=[types.CompletionItemTag.Deprecated] if is_deprecated else None,
-                sort_text=f"{is_deprecated:d}{rank:04}",
-                text_edit=types.TextEdit(span, name),
+                label=each.name,
+                kind=_KINDS[each.role],
+                detail=each.label or None,
+                documentation=each.definition or None,
+                tags=[types.CompletionItemTag.Deprecated] if each.is_deprecated else None,
+                sort_text=f"{each.is_deprecated:d}{rank:04}",
+                # An editor drops an item unless this is like what was typed.
+                filter_text=lines.text[start:offset] if each.is_by_label else None,
+                text_edit=types.TextEdit(span, each.name),
             )
-            for rank, (name, role, definition, is_deprecated) in enumerate(found)
+            for rank, each in enumerate(found)
         ]
-        return types.CompletionList(len(items) == terms.MOST_COMPLETIONS, items)
+        # The next letter may match labels, which the editor does not search.
+        return types.CompletionList(bool(items), items)
+
+    def references(self, asked: types.ReferenceParams) -> list[types.Location] | None:
+        if not (found := self._term_at(asked.text_document.uri, asked.position)):
+            return None
+        lines = self._lines_of(found[0].files.documents)
+        places = nodes.references(*found, with_declaration=asked.context.include_declaration)
+        return [types.Location(self._uri(p.file), lines[p.file].span(p)) for p in places]
+
+    def prepare_rename(self, asked: types.PrepareRenameParams) -> types.Range | None:
+        file = _file_of(asked.text_document.uri)
+        model, lines = self._workspace.model_of(file), self._lines(file)
+        document = Document(lines.text, file, Path(file).as_uri())
+        if not model or not (found := document.token_at(lines.offset(asked.position))):
+            return None
+        nodes.check_renamable(model, found[0].term)
+        return lines.span(document.place(found[0]))
+
+    def rename(self, asked: types.RenameParams) -> types.WorkspaceEdit | None:
+        file = _file_of(asked.text_document.uri)
+        # Another file of the model may have changed on disk, and the edit must fit it as it is.
+        self._workspace.check(file)
+        model, lines = self._workspace.model_of(file), self._lines(file)
+        if not model or not (found := self._term_at(asked.text_document.uri, asked.position)):
+            return None
+        prefixes = Document(lines.text).scope_at(lines.offset(asked.position)).prefixes
+        fix = nodes.renaming(model, found[1], asked.new_name, prefixes)
+        return self._edit(fix, found[0].files.documents)
 
     def hover(self, asked: types.HoverParams) -> types.Hover | None:
         found = self._term_at(asked.text_document.uri, asked.position)
@@ -111,33 +148,46 @@ class EditorSession:
         return None
 
     def code_actions(self, asked: types.CodeActionParams) -> list[types.CodeAction]:
-        """For each term at fault in the lines asked about: rename it throughout the model."""
+        """The fixes for the lines asked about: of a prefix, a term at fault or a mistyped node."""
         file = _file_of(asked.text_document.uri)
         model = self._workspace.model_of(file)
         # A kind covers those below it, and the empty kind is above them all.
         only = asked.context.only
-        if not (model and model.state) or (only and {"", _QUICK_FIX}.isdisjoint(only)):
+        if not model or (only and {"", _QUICK_FIX}.isdisjoint(only)):
             return []
-        if not self._actions or self._actions.state is not model.state:
-            self._actions = Actions(model.state, model.finder)
         first, last = asked.range.start.line + 1, asked.range.end.line + 1
-        actions = self._actions.in_lines(file, first, last)
-        return [self._code_action(action, model.state) for action in actions]
+        documents, actions = [], []
+        if model.failure:
+            documents.append(Document(self._lines(file).text, file))
+            actions += nodes.undeclared_prefix(model, documents[0], first, last)
+        if state := model.state:
+            if not self._actions or self._actions.state is not state:
+                self._actions = Actions(state, model.finder)
+            documents += state.files.documents
+            actions += self._actions.in_lines(file, first, last)
+            actions += () if model.failure else nodes.mistyped_nodes(state, file, first, last)
+        return [self._code_action(action, documents) for action in actions]
 
-    def _code_action(self, action: Action, state: ModelState) -> types.CodeAction:
+    def _code_action(self, action: Action, documents: Sequence[Document]) -> types.CodeAction:
         """Only a safe one is preferred, which is what an editor may apply unasked."""
         fix, kind = action.fix, _QUICK_FIX
         if action.refused:
             why = types.CodeActionDisabled(action.refused)
             return types.CodeAction(fix.title, kind, is_preferred=False, disabled=why)
-        encoding = self._server.workspace.position_encoding or "utf-16"
-        lines = {each.name: Lines(each.text, encoding) for each in state.files.documents}
+        edit = self._edit(fix, documents)
+        return types.CodeAction(fix.title, kind, is_preferred=fix.safe, edit=edit)
+
+    def _edit(self, fix: Fix, documents: Sequence[Document]) -> types.WorkspaceEdit:
+        lines = self._lines_of(documents)
         changes: dict[str, list[types.TextEdit]] = {}
         for start, end, text in fix.replacements:
             span = types.Range(*map(lines[start.file].position, (start, end)))
             changes.setdefault(self._uri(start.file), []).append(types.TextEdit(span, text))
-        edit = types.WorkspaceEdit(changes=changes)
-        return types.CodeAction(fix.title, kind, is_preferred=fix.safe, edit=edit)
+        return types.WorkspaceEdit(changes=changes)
+
+    def _lines_of(self, documents: Sequence[Document]) -> dict[str, Lines]:
+        encoding = self._server.workspace.position_encoding or "utf-16"
+        return {each.name: Lines(each.text, encoding) for each in documents}
 
     def _catch_up(self, file: str) -> list[types.PublishDiagnosticsParams]:
         text, number = self._typed.get(file, (None, 0))
@@ -246,6 +296,18 @@ def serve(settings: Settings) -> int:
     @server.feature(types.TEXT_DOCUMENT_DEFINITION)
     async def definition(params: types.DefinitionParams) -> types.Location | None:
         return await session.on_worker(lambda: session.definition(params))
+
+    @server.feature(types.TEXT_DOCUMENT_REFERENCES)
+    async def references(params: types.ReferenceParams) -> list[types.Location] | None:
+        return await session.on_worker(lambda: session.references(params))
+
+    @server.feature(types.TEXT_DOCUMENT_PREPARE_RENAME)
+    async def prepare_rename(params: types.PrepareRenameParams) -> types.Range | None:
+        return await session.on_worker(lambda: session.prepare_rename(params))
+
+    @server.feature(types.TEXT_DOCUMENT_RENAME)
+    async def rename(params: types.RenameParams) -> types.WorkspaceEdit | None:
+        return await session.on_worker(lambda: session.rename(params))
 
     @server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([_QUICK_FIX]))
     async def code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:

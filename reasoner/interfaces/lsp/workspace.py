@@ -31,6 +31,8 @@ class OpenModel:
         self.finder = finder
         self.tracker = Tracker()
         self.state: ModelState | None = None
+        self.failure: Annotation | None = None
+        """Why the newest text could not be run."""
 
     def check(
         self,
@@ -46,6 +48,7 @@ class OpenModel:
             run_job(Job(model=sources, finder=self.finder, accept=accept), self.tracker, progress)
         except ReasonerError as error:
             found.append(failure(error, [source.name for source in sources]))
+        self.failure = found[0] if found else None
         self.state = self.tracker.state and self.tracker.state.read_from(sources)
         if self.state:
             results = Placed(self.state).violations(self.state.entries, causes=False)

@@ -109,7 +109,7 @@ class WorkbenchSession:
 
     def completions(self, text: str) -> dict[str, Any]:
         """The names that may follow at the end of a text, and how much of one is typed."""
-        from reasoner.interfaces.lsp.terms import completions
+        from reasoner.interfaces.lsp.completion import completions
 
         start, found = completions(self._model, Document(text), len(text))
         return {"typed": text[start:], "names": found}

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from tests.handover.building import PREFIXES
+from tests.advice.handover.building import PREFIXES
 
 MODEL = """
 :b1 a brick:Boiler . :b2 a brick:Boiler .

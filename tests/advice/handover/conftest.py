@@ -1,6 +1,6 @@
 import pytest
 
-from tests.handover.building import Site
+from tests.advice.handover.building import Site
 
 
 @pytest.fixture

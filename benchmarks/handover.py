@@ -1,6 +1,6 @@
 """The handover on the corpus: sheets out and in again, `diff` of copies, and a long points list.
 
-`round-trip` writes each Brick building as a workbook, imports it, and compares the two by SPARQL.
+`round-trip` writes each Brick building as a workbook, imports it, and compares the two with rdflib.
 `diff` compares each model with a shuffled copy that rdflib has written, and then with single edits.
 `long` imports lists of growing length, and `lint` compares runs with and without `--lint`.
 """
@@ -21,15 +21,10 @@ from benchmarks.common import CORPUS, REASONER, buildings, measure, table
 from reasoner import Reasoner, Result
 from reasoner.advice.handover.differences import Differences
 from reasoner.advice.handover.revisions import Revision
-from reasoner.rdf.names import Names
+from reasoner.rdf.names import WELL_KNOWN, Names
 
 BRICK = CORPUS / "closures/Brick-closure.ttl"
 Rows = Iterator[list[object]]
-# What each piece of equipment and each point is, without its name, which an import changes.
-CONTENT = """SELECT ?node ?fact {
-    ?node a ?class . ?class rdfs:subClassOf+ ?root FILTER (?root IN (brick:Point, brick:Equipment))
-    { ?node a|brick:hasUnit|ref:hasExternalReference/ref:hasTimeseriesId ?fact }
-    UNION { ?node (brick:isPointOf|brick:isFedBy|brick:isPartOf)/a ?fact } }"""
 
 
 def models() -> list[tuple[str, Path, Path]]:
@@ -43,11 +38,17 @@ def cpu_seconds(command: list[str], folder: Path | None = None) -> float:
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def content(result: Result) -> Counter[frozenset[str]]:
-    facts: dict[str, set[str]] = {}
-    for row in result.query(CONTENT).to_pylist():
-        facts.setdefault(row["node"], set()).add(row["fact"])
-    return Counter(map(frozenset, facts.values()))
+def content(result: Result) -> Counter[frozenset[object]]:
+    """What each piece of equipment and each point is, without its IRI, which an import changes."""
+    graph, brick, ref = result.graph, *(rdflib.Namespace(WELL_KNOWN[n]) for n in ("brick", "ref"))
+    links = brick.isPointOf, brick.isFedBy, brick.isPartOf, brick.hasLocation
+    paths = [rdflib.RDF.type, brick.hasUnit, ref.hasExternalReference / ref.hasTimeseriesId]
+    paths += (link / rdflib.RDF.type for link in links)
+    nodes = {node for link in links for pair in graph.subject_objects(link) for node in pair}
+    return Counter(
+        frozenset((at, fact) for at, path in enumerate(paths) for fact in graph.objects(node, path))
+        for node in nodes
+    )
 
 
 def round_trip(folder: Path) -> Rows:

@@ -125,6 +125,9 @@ class _Importer:
                 self._refuse(number, field, str(text))
             elif _ERROR_VALUE.fullmatch(text):
                 self._refuse(number, field, f"{text!r} is what a spreadsheet left of a lost value")
+            elif text.endswith(".0") and field == "timeseries_id" and text[:-2].isdigit():
+                fault = f"{text!r} may be a whole number that a program wrote with a point"
+                self._refuse(number, field, fault, [text[:-2]])
         return len(self._misfits) == before
 
     def _declare(self, number: int, name: str) -> None:

@@ -22,6 +22,8 @@ MAX_CELLS = 20_000_000
 # A spreadsheet keeps 15 digits of a number.
 _EXACT_BELOW = 10**15
 _DELIMITERS = ",;\t|"
+# How a CSV file keeps the zeros of 007 from a spreadsheet.
+_AS_TEXT = re.compile(r'\A="([^"]*)"\Z')
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u00ad"))
 _FAULTY_CELL = rb'(?: t="e"[^>]*>|[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)'
 
@@ -84,7 +86,9 @@ def _decoded(data: bytes, name: str) -> str:
         encodings = ["utf-8-sig", *["cp1252"] * (not is_utf8)]
     for encoding in encodings:
         try:
-            if "\0" not in (text := data.decode(encoding)):
+            # A fixed-width export pads its cells with NUL. Anywhere else, it shows a binary file.
+            text = re.sub(r'\0+(?=[",;\t|\r\n]|\Z)', "", data.decode(encoding))
+            if "\0" not in text:
                 return text.removesuffix("\x1a")
         except UnicodeDecodeError:
             continue
@@ -99,12 +103,14 @@ def _csv_rows(text: str, delimiter: str, name: str) -> Iterator[list[str]]:
         lines.readline()
     number = 0
     try:
-        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+        # A list that is copied from a README or a chat keeps its fence.
+        unfenced = ("\n" if line.startswith("```") else line for line in lines)
+        for row in csv.reader(unfenced, delimiter=delimiter, skipinitialspace=True):
             number += 1
             yield [
                 Unreadable("a quotation mark here is not closed")
                 if "\n" in cell.strip() and cell.count(delimiter) > 3
-                else tidy(cell)
+                else tidy(_AS_TEXT.sub(r"\1", cell) if cell.startswith("=") else cell)
                 for cell in row
             ]
     except csv.Error as error:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
+from unicodedata import normalize
 
 from reasoner.advice.terms.adviser import MAX_CANDIDATES, adviser_of
 from reasoner.advice.terms.candidates import candidates_for
@@ -92,6 +93,7 @@ class Vocabulary:
     def _class_of(self, text: str, of_point: bool) -> Reading:
         if _VERBATIM(text):
             return Reading(text)
+        text = normalize("NFKC", text)
         fits = self.is_point if of_point else self.can_own_points
         what = "a class of points" if of_point else "a class of equipment or spaces"
         found = self._spelled_out(text) or self.lexicon.named(text, "class", (self.brick, REC))

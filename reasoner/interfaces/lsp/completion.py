@@ -76,7 +76,7 @@ def completions(model: OpenModel, document: Document, offset: int) -> tuple[int,
         for term in offer.terms_in(namespace):
             name = term[len(namespace) + 1 : -1]
             by_label = wanted not in plain_name(name)
-            if (not by_label or wanted in plain_name(offer.label(term).replace(" ", ""))) and _PLAIN_NAME(name):
+            if (not by_label or wanted in offer.letters(term)) and _PLAIN_NAME(name):
                 rank = term not in offer.usual, by_label, not plain_name(name).startswith(wanted)
                 ranked.append((rank, len(name), f"{prefix}:{name}", term))
     found = []
@@ -164,6 +164,9 @@ class _Offer:
         if term in self._labels:
             return text_of(self._labels[term])
         return " / ".join(map(text_of, self._lexicon.objects(term, LABEL))) if self._lexicon else ""
+
+    def letters(self, term: Term) -> str:
+        return plain_name(self.label(term).replace(" ", ""))
 
     def fits(self, term: Term) -> bool:
         role, opening = self._role(term), self._opening

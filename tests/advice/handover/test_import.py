@@ -69,6 +69,7 @@ SAME = {
     "titled": "\ufeffsep=,\nPoints list\n\n" + LIST.replace("\n", "\r\n,,\r\n"),
     "padded": saved([[f" {cell}\u00a0" for cell in row[::-1]] for row in ROWS]),
     "paged": saved([*ROWS[:2], ROWS[0], *ROWS[:1:-1], ROWS[2]]),
+    "fenced": "```csv\n" + LIST.replace(",17,", ',="17",').replace("Roof", "Roof\0\0") + "```\n",
     "workbook": workbook([["Title"], [], *ROWS]),
     "merged": workbook(ROWS, merge),
 }
@@ -102,7 +103,7 @@ def test_all_that_cannot_be_placed_is_listed_and_nothing_is_written(site):
     assert not (site.folder / "m.ttl").exists()
 
 
-@pytest.mark.parametrize("value", [date(2024, 1, 2), "#N/A", "=A1", 10**17])
+@pytest.mark.parametrize("value", [date(2024, 1, 2), "#N/A", "=A1", 10**17, "17.0"])
 def test_a_cell_whose_text_is_lost_is_refused(site, value):
     content = workbook(ROWS, lambda book: book.active.cell(3, 8, value))
     assert imported(site, content, name="list.xlsx") == 2

@@ -41,7 +41,7 @@ def summary_text(
     locator: Locator | None = None,
     colour: bool = False,
 ) -> str:
-    """`listed` has the results that a baseline lacks. They are shown in place of the causes."""
+    """A run's summary. `listed` has the results that a baseline lacks, shown in place of causes."""
     files = first_few(summary.titles or summary.ontology, ONTOLOGY_NAMES) or "none"
     lines = [
         f"Model     {printable(summary.model)}: {counted(summary.triples, 'triple')} read,"

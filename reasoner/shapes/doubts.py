@@ -166,7 +166,7 @@ def _is_indifferent(formula: Formula, value: Term) -> bool:
 
 
 class Parameters:
-    """Finds properties of shapes that look like parameters, and that no component takes.
+    """Finds shape properties that look like constraint parameters, but that no component takes.
 
     Any property may annotate a shape, so one is doubted only on some evidence.
     """

@@ -33,7 +33,7 @@ def match(
     gaps: Sequence[Gap] = (),
     columns: Mapping[str, str] | None = None,
 ) -> Matches:
-    """`gaps` are the run's. `columns` has a SPARQL property path for each further column."""
+    """Match the applications. `gaps` are the run's; `columns` has each extra one's SPARQL path."""
     ontology, paths = run.ontology, _paths(columns or {}, apps, prefixes)
 
     def lower() -> Lowered:

@@ -37,7 +37,7 @@ MADE = "made"
 
 
 class FinishedRun(NamedTuple):
-    """What a survey reads of a run. The outcome has all the ontology's terms."""
+    """A run's ontology, outcome and options, for a survey. The outcome has all ontology terms."""
 
     ontology: Ontology
     outcome: Outcome

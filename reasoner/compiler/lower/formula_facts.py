@@ -112,7 +112,7 @@ class Evaluator:
         self.builder.fact(self.prefix + relation, *row)
 
     def number(self, formula: Formula, shape: Term) -> int:
-        """`shape` is one that has the formula, for errors and profiles."""
+        """The formula's number, new if need be. `shape` has it, and is for errors and profiles."""
         if isinstance(formula, And) and not formula.formulas:
             return TRUE
         # Normalising makes equal formulas one object, and hashing a shared tree is exponential.

@@ -53,7 +53,7 @@ def lower_schema(
 def after_each_pass(
     builder: Builder, filled: Collection[str] = (), *, union: bool = False
 ) -> Iterator[tuple[str, Program]]:
-    """`filled` names further inputs that the caller will give rows. `union` is the graph mode."""
+    """Each pass and its program. `filled` are further inputs with rows; `union` the graph mode."""
     empty = set(builder.relations) - {*builder.facts, *_FILLED, *builder.catalog.lagging, *filled}
     passes: list[tuple[str, Callable[[Program], Program]]] = [
         ("lowering", lambda program: program),

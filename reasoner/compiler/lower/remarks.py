@@ -22,7 +22,7 @@ def said_of(label: str, text: str) -> str:
 
 
 def add_remarks(evaluators: Evaluators, validation: Evaluator) -> None:
-    """Validation is lowered already."""
+    """Add the shapes' doubts and notes to the program. Validation must be lowered already."""
     shapes, catalog = validation.schema.shapes, validation.builder.catalog
     remarked = {node for node, shape in shapes.items() if shape.doubts or shape.notes}
     if not remarked:

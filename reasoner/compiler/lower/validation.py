@@ -31,7 +31,7 @@ class Validation:
         self._unread: list[Shape] = []
 
     def lower(self, askable: Collection[Term] = ()) -> None:
-        """The `askable` shapes are lowered even if no target leads to them."""
+        """Lower the shapes that targets lead to, and the `askable` ones even if none does."""
         catalog, queries = self._builder.catalog, self._evaluators.queries
         for node, shape in sorted(self._schema.shapes.items()):
             only_remarks = shape.has_remarks and not shape.rules
@@ -61,7 +61,7 @@ class Validation:
         return self.numbers[shape.node]
 
     def _add(self, visited: int, shape: Shape, within: tuple[Term, ...]) -> None:
-        """The property shapes of a node shape share its focus nodes, and so its number."""
+        """Lower a shape's constraints. A node shape's properties share its nodes and number."""
         evaluator = self.evaluator
         if shape.faults:
             evaluator.fault(visited, shape.node, "; ".join(shape.faults))

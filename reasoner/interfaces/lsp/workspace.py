@@ -42,7 +42,7 @@ class OpenModel:
         accept: Sequence[Acceptance] = (),
         progress: Progress | None = None,
     ) -> list[Annotation]:
-        """If the text cannot be run, the last results stand, at their places in this text."""
+        """Run and annotate the text. If that fails, the last results are placed in this text."""
         found = []
         try:
             run_job(Job(model=sources, finder=self.finder, accept=accept), self.tracker, progress)
@@ -60,7 +60,7 @@ class OpenModel:
 
 
 class Workspace:
-    """`texts` has the text of each open file, by its absolute path. Use it from one thread."""
+    """An editor's models, and its open files' `texts` by absolute path. Use from one thread."""
 
     def __init__(self, settings: Settings) -> None:
         self.texts: dict[str, str] = {}

@@ -74,7 +74,7 @@ def compile_ontology(
     askable: Collection[Term] = (),
     overruled: Sequence[Term] = (),
 ) -> Ontology:
-    """`sources` are the documents that the graph was read from, if they are known.
+    """Compile a shapes graph. `sources` are the documents that it was read from, if known.
 
     Any node can be checked against an `askable` shape, whatever its targets.
     """

@@ -52,7 +52,7 @@ def save(ontology: Ontology, folder: Path) -> None:
 
 
 def restore(folder: Path, key: str) -> Ontology | None:
-    """None if the entry is absent or damaged."""
+    """Load a compiled ontology from its folder. None if the entry is absent or damaged."""
     try:
         contents = tuple((folder / name).read_bytes() for name in _FILES)
         if (folder / "checksum").read_bytes() != _checksum(contents):

@@ -26,7 +26,7 @@ from reasoner.reasoning.driver.start import choose
 
 
 class OwnInferences(NamedTuple):
-    """`kept` joins the ontology's triples. `Ontology` says what the others are."""
+    """What rules derive with no model. `kept` joins the ontology; see `Ontology` for the rest."""
 
     kept: Columns = columns_of([], 3)
     left_out: Columns = columns_of([], 4)

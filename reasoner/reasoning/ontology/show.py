@@ -1,4 +1,4 @@
-"""The later forms of a compiled ontology, as text for `reasoner inspect`."""
+"""A compiled ontology's Datalog, facts, ranks, SQL and queries, as text for `reasoner inspect`."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from reasoner.reasoning.ontology.ontology import Ontology
 
 
 def show_form(ontology: Ontology, form: str, after: str | None = None) -> str:
-    """With `after`, the program as that pass leaves it."""
+    """One form of the ontology as text. With `after`, the program as that pass leaves it."""
     if after:
         from reasoner.compiler.lower.program import after_each_pass
         from reasoner.reasoning.ontology.build import lower_graph

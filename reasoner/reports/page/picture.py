@@ -21,7 +21,7 @@ BUNDLE = 4
 
 
 class Picture:
-    """Where there are too many nodes, the innermost are left out, and their containers stand in."""
+    """A system's laid-out diagram. Of too many nodes, containers stand in for the innermost."""
 
     def __init__(self, system: System) -> None:
         self._system = system

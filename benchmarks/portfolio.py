@@ -30,7 +30,7 @@ from benchmarks.common import (
     table,
 )
 from benchmarks.generate import copies, read_file
-from reasoner.base.duck import cores
+from reasoner.base.threads import cores
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.terms import TYPE
 from reasoner.rdf.write import write

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from reasoner.advice.survey.matches import Matches
     from reasoner.api import Algebra, Reasoner, infer, open_model, to_algebra, validate
     from reasoner.base.gaps import Gap
+    from reasoner.base.threads import set_threads
     from reasoner.errors import (
         EngineError,
         InputError,
@@ -47,6 +48,7 @@ __all__ = [
     "Violation",
     "infer",
     "open_model",
+    "set_threads",
     "to_algebra",
     "validate",
 ]
@@ -62,6 +64,7 @@ _HOMES = {
     "Result": "models.result",
     "Update": "models.update",
     "Violation": "reasoning.results.entries",
+    "set_threads": "base.threads",
 }
 
 

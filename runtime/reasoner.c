@@ -21,11 +21,13 @@
 #include "base/memory.c"
 #include "base/text.c"
 
+#include "kernel/crew.c"
 #include "kernel/evaluate.c"
 #include "kernel/join.c"
 #include "kernel/plan.c"
 #include "kernel/program.c"
 #include "kernel/table.c"
+#include "kernel/walk.c"
 
 #include "values/arithmetic.c"
 #include "values/casts.c"

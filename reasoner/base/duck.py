@@ -16,6 +16,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from reasoner.base.columns import take
+from reasoner.base.threads import most_threads
 from reasoner.errors import InputError
 
 if TYPE_CHECKING:
@@ -112,14 +113,9 @@ if hasattr(os, "register_at_fork"):
 
 
 def scale_threads(triples: int) -> None:
-    """Give the instance every core once a large model has been seen."""
+    """Give the instance all its threads once a large model has been seen."""
     if triples >= PARALLEL_FROM:
-        connect().execute(f"SET threads = {cores()}")
-
-
-def cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+        connect().execute(f"SET threads = {most_threads()}")
 
 
 def limit_memory(size: str) -> None:

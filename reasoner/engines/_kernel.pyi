@@ -8,6 +8,7 @@ DONE: int
 OVERFLOWED: int
 SPARE_BYTES: int
 PATIENCE: int
+STRETCH: int
 
 def answer_table(
     code: array[int],
@@ -35,9 +36,16 @@ class Kernel:
     """
 
     def __init__(
-        self, code: array[int], most_rows: int, most_bytes: int, spare_bytes: int, patience: int
+        self,
+        code: array[int],
+        most_rows: int,
+        most_bytes: int,
+        spare_bytes: int,
+        patience: int,
+        threads: int = 1,
+        stretch: int = ...,
     ) -> None:
-        """`most_rows` is for a relation with a key. `kernel.h` explains the last two."""
+        """`most_rows` is for a relation with a key. `kernel.h` explains the last four."""
     def load(self, relation: int, columns: Sequence[array[int]]) -> None:
         """Add rows to an input: all its columns, or those of its key."""
     def clear(self, relation: int) -> None:
@@ -53,4 +61,6 @@ class Kernel:
     def take_costs(self) -> list[tuple[int, float, int]]:
         """The stratum, seconds and rows of the work since the last call."""
     def bytes_held(self) -> int: ...
+    def helped(self) -> int:
+        """How many stretches of its joins other threads have done for it."""
     def close(self) -> None: ...

@@ -78,16 +78,19 @@ bool view_integers(PyObject *source, Py_buffer *view) {
 }
 
 static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *keywords) {
-    char *names[] = {"code", "most_rows", "most_bytes", "spare_bytes", "patience", NULL};
+    char *names[] = {"code", "most_rows", "most_bytes", "spare_bytes", "patience",
+                     "threads", "stretch", NULL};
     PyObject *code;
     Py_ssize_t most_rows, most_bytes, spare_bytes;
-    int patience;
+    int patience, threads = 1, stretch = STRETCH;
     Py_buffer view;
-    if (!PyArg_ParseTupleAndKeywords(args, keywords, "Onnni", names, &code, &most_rows, &most_bytes,
-                                     &spare_bytes, &patience))
+    if (!PyArg_ParseTupleAndKeywords(args, keywords, "Onnni|ii", names, &code, &most_rows,
+                                     &most_bytes, &spare_bytes, &patience, &threads, &stretch))
         return NULL;
     if (most_rows < 0 || most_bytes < 0 || spare_bytes < 0 || patience < 0)
         return PyErr_Format(PyExc_ValueError, "a limit cannot be negative");
+    if (threads < 1 || stretch < 1 || stretch > STRETCH)
+        return PyErr_Format(PyExc_ValueError, "the threads or their stretch are out of range");
     if (!view_integers(code, &view)) return NULL;
     Object *self = (Object *)PyType_GenericAlloc(type, 0);
     if (self) {
@@ -97,6 +100,8 @@ static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *keywords) 
         kernel->most_rows = most_rows < INT32_MAX ? (int32_t)most_rows : INT32_MAX;
         kernel->spare_bytes = (size_t)spare_bytes;
         kernel->patience = patience;
+        kernel->threads = threads;
+        kernel->stretch = stretch;
         kernel->round = 1;
         if (!kernel_read(kernel, view.buf, (size_t)view.len / sizeof(int32_t))) {
             leave(self, NULL);
@@ -322,6 +327,12 @@ static PyObject *bytes_held(PyObject *object, PyObject *unused) {
     return PyLong_FromSize_t(self->kernel.budget.bytes);
 }
 
+static PyObject *helped(PyObject *object, PyObject *unused) {
+    Object *self = (Object *)object;
+    (void)unused;
+    return enter(self) ? leave(self, PyLong_FromLongLong(self->kernel.helped)) : NULL;
+}
+
 static PyMethodDef methods[] = {
     {"load", load, METH_VARARGS, NULL},
     {"clear", clear, METH_VARARGS, NULL},
@@ -332,6 +343,7 @@ static PyMethodDef methods[] = {
     {"size", size, METH_VARARGS, NULL},
     {"take_costs", take_costs, METH_NOARGS, NULL},
     {"bytes_held", bytes_held, METH_NOARGS, NULL},
+    {"helped", helped, METH_NOARGS, NULL},
     {"close", close_kernel, METH_NOARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
@@ -356,7 +368,8 @@ static int fill_module(PyObject *module) {
     Py_XDECREF(type);
     if (status < 0 || PyModule_AddIntMacro(module, FORMAT) < 0 ||
         PyModule_AddIntMacro(module, SPARE_BYTES) < 0 ||
-        PyModule_AddIntMacro(module, PATIENCE) < 0 || PyModule_AddIntMacro(module, DONE) < 0)
+        PyModule_AddIntMacro(module, PATIENCE) < 0 || PyModule_AddIntMacro(module, STRETCH) < 0 ||
+        PyModule_AddIntMacro(module, DONE) < 0)
         return -1;
     return PyModule_AddIntMacro(module, OVERFLOWED);
 }

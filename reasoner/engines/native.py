@@ -14,8 +14,9 @@ from contextlib import suppress
 from functools import cache, wraps
 from typing import NamedTuple, ParamSpec, TypeVar
 
+from reasoner.base.threads import most_threads
 from reasoner.engines import _kernel
-from reasoner.engines._kernel import PATIENCE, SPARE_BYTES
+from reasoner.engines._kernel import PATIENCE, SPARE_BYTES, STRETCH
 from reasoner.engines.base import Answerer, Columns, Engine
 from reasoner.engines.native_code import Code
 from reasoner.errors import EngineError, LimitError
@@ -71,7 +72,9 @@ class NativeEngine(Engine):
 
     @_allocating
     def __init__(self, code: Code, answer: Answerer, *, most_rows: int) -> None:
-        """A fixpoint is left unfinished once a relation with a key has more than `most_rows`."""
+        """A fixpoint is left unfinished once a relation with a key has more than `most_rows`.
+        A long join uses several threads, which changes neither its rows nor their order.
+        """
         super().__init__(answer)
         self._code, self._most_rows = code, most_rows
         self._numbers = dict(zip(code.names, range(len(code.names)), strict=True))
@@ -143,9 +146,8 @@ class NativeEngine(Engine):
         self._kernel.close()
 
     def _new_kernel(self) -> _kernel.Kernel:
-        return _kernel.Kernel(
-            self._code.integers, self._most_rows, most_bytes(), SPARE_BYTES, PATIENCE
-        )
+        limits = self._most_rows, most_bytes(), SPARE_BYTES, PATIENCE
+        return _kernel.Kernel(self._code.integers, *limits, most_threads(), STRETCH)
 
     @_allocating
     def _fetch(self, name: str, *, derived: bool) -> Columns:

@@ -1,126 +1,114 @@
-/* Runs the steps of a clause as nested loops. Each keeps its own place, so nothing recurses. */
-#include "kernel.h"
+/* Walks a planned clause to its end, and adds the rows that it finds to the head's table. A walk
+ * that turns out to be long goes on with a crew of threads. */
+#include "crew.h"
 
-#define LOOK_AHEAD 8
+/* A join gets a crew once it has walked this many stretches alone. */
+#define STRETCHES_ALONE 2
 
-static inline int32_t row_before(const Step *step, int32_t row) {
-    return step->index->links ? step->index->links[row].previous : NONE;
-}
+typedef struct {
+    Kernel *kernel;
+    const Clause *clause;
+    Walk walk;                      /* its rows are the kernel's batch */
+    int64_t work_left;              /* until it is given up */
+    bool all_new;                   /* no row that it finds is in the table, or is found twice */
+} Join;
 
-static inline int32_t following(const Step *step, int32_t row) {
-    return step->index ? row_before(step, row) : row + 1;
-}
-
-static inline bool in_range(const Step *step, int32_t row) {
-    return row >= step->low && row < step->high;
-}
-
-static inline const int32_t *set_outputs(const Step *step, int32_t row, int32_t *values) {
-    const int32_t *cells = table_row(step->table, row), *pair = step->outputs;
-    for (int32_t i = step->output_count; i; i--, pair += 2) values[pair[1]] = cells[pair[0]];
-    return cells;
-}
-
-/* Waiting for memory is most of a large join. So have the slots fetched that a later step will
- * search for the next few rows of this one. This leaves the step's variables to be set again. */
-static inline void look_ahead(Step *step, int32_t *values, int rows) {
-    const Index *searched = step->search->index;
-    for (; rows && in_range(step, step->ahead); rows--) {
-        set_outputs(step, step->ahead, values);
-        uint32_t hash = hash_key(values, step->search->inputs, searched->width);
-        PREFETCH(&searched->slots[hash >> searched->shift]);
-        step->ahead = following(step, step->ahead);
-    }
-}
-
-/* Move an atom to its first or next row, and set its variables. */
-static inline bool next_row(Step *step, int32_t *values, bool first) {
-    int32_t row = step->low;
-    if (!first) {
-        row = following(step, step->row);
-    } else if (step->index) {
-        row = find_row(step->table, step->index, values, step->inputs);
-        while (row >= step->high) row = row_before(step, row);
-    }
-    if (step->search && in_range(step, row)) {
-        if (first) step->ahead = following(step, row);
-        look_ahead(step, values, first ? LOOK_AHEAD : 1);
-    }
-    for (; in_range(step, row); row = following(step, row)) {
-        const int32_t *cells = set_outputs(step, row, values), *pair = step->repeats;
-        int32_t left = step->repeat_count;
-        for (; left && values[pair[1]] == cells[pair[0]]; pair += 2) left--;
-        if (!left) {
-            step->row = row;
-            return true;
-        }
-    }
-    return false;
-}
-
-/* A step that is no atom has at most one outcome. Sums wrap, and a remainder by 0 has none. */
-static inline bool holds(const Step *step, int32_t *values) {
-    int32_t result;
-    if (step->table) {
-        result = count_rows(step->table, step->index, values, step->inputs);
-        if (step->kind == NEGATION) return !result;
-    } else {
-        int32_t a = values[step->inputs[0]], b = values[step->inputs[step->input_count - 1]];
-        switch (step->kind) {
-            case UNEQUAL: return a != b;
-            case LESS: return a < b;
-            case AT_MOST: return a <= b;
-            case ADD: result = (int32_t)((uint32_t)a + (uint32_t)b); break;
-            case SUBTRACT: result = (int32_t)((uint32_t)a - (uint32_t)b); break;
-            case MINIMUM: result = a < b ? a : b; break;
-            case REMAINDER:
-                if (!b) return false;
-                result = b == -1 ? 0 : a % b;
-                break;
-            default: result = a;
-        }
-    }
-    if (step->sets_target) values[step->target] = result;
-    return values[step->target] == result;
-}
-
-static bool add_batch(Kernel *kernel, Relation *relation, int32_t count, bool all_new) {
-    if (all_new) return table_append(&relation->table, kernel->batch, count, &kernel->budget);
+static bool add_batch(Join *join) {
+    Kernel *kernel = join->kernel;
+    Relation *relation = join->clause->relation;
+    const int32_t count = join->walk.count;
+    join->walk.count = 0;
+    if (join->all_new) return table_append(&relation->table, kernel->batch, count, &kernel->budget);
     if (!table_add(&relation->table, kernel->batch, count, &kernel->budget)) return false;
     return !has_key(relation) || relation->table.count <= kernel->most_rows ||
            fail(&kernel->budget, TOO_MANY_ROWS);
 }
 
-bool join_clause(Kernel *kernel, const Clause *clause, int64_t most_work) {
-    int32_t *values = kernel->values, *cell = kernel->batch, batched = 0;
-    memcpy(values, clause->constants, (size_t)clause->constant_count * sizeof(int32_t));
-    values[ROUND_REGISTER] = kernel->round;
-    Relation *relation = clause->relation;
-    int32_t last_choice = kernel->steps[clause->length].when_done;
-    bool all_new = !relation->table.count && !has_key(relation) &&
-                   (last_choice == NONE || kernel->steps[last_choice].distinct);
-    bool first = true;
-    for (int32_t at = 0; at != NONE;) {
-        if (!spend(&kernel->budget, 1)) return false;
-        if (!most_work--) return fail(&kernel->budget, TOO_SLOW);
-        assert(at >= 0 && at <= clause->length);
-        Step *step = &kernel->steps[at];
-        step->entered += first;
-        bool found = false;
-        if (step->kind == ATOM) {
-            found = next_row(step, values, first);
-        } else if (step->kind != HEAD) {
-            found = first && holds(step, values);
-        } else {
-            for (int32_t i = 0; i < step->input_count; i++) *cell++ = values[step->inputs[i]];
-            if (++batched == BATCH) {
-                if (!add_batch(kernel, relation, batched, all_new)) return false;
-                cell = kernel->batch;
-                batched = 0;
-            }
-        }
-        at = found ? at + 1 : first ? step->when_empty : step->when_done;
-        first = found;
+/* Walk on this thread to the end, or for `steps` if that is sooner. */
+static bool walk_alone(Join *join, int64_t steps) {
+    Walk *walk = &join->walk;
+    Budget *budget = &join->kernel->budget;
+    while (walk->at != NONE && steps) {
+        if (!join->work_left) return fail(budget, TOO_SLOW);
+        int64_t most = steps < join->work_left ? steps : join->work_left;
+        if (most > budget->work_left) most = budget->work_left;
+        int32_t work = walk_on(walk, (int32_t)most, NULL);
+        steps -= work;
+        join->work_left -= work;
+        if (!spend(budget, work) || (walk->count == BATCH && !add_batch(join))) return false;
     }
-    return !batched || add_batch(kernel, relation, batched, all_new);
+    return true;
+}
+
+#ifdef HAS_CREW
+/* Whether adding so many rows to the head's table may change what a step reads of it. Steps read
+ * only the visible rows, which stay as they are unless the table has to move. Of the indexes, only
+ * `unique` takes in rows as they are added. */
+static bool disturbs_steps(const Join *join, int32_t rows) {
+    const Table *table = &join->clause->relation->table;
+    for (const Step *step = join->walk.steps; rows >= BATCH && step->kind != HEAD; step++)
+        if (step->table == table &&
+            (step->index == &table->unique || rows > table->capacity - table->count))
+            return true;
+    return false;
+}
+
+/* Do as if the join had walked the stretch itself, down to the batches that its rows come in. */
+static bool follow_stretch(Join *join, const Walk *stretch) {
+    Walk *walk = &join->walk;
+    const size_t width = (size_t)join->clause->relation->table.width;
+    for (int32_t row = 0; row < stretch->count;) {
+        int32_t left = stretch->count - row, room = BATCH - walk->count;
+        int32_t count = left < room ? left : room;
+        memcpy(walk->cells + (size_t)walk->count * width, stretch->cells + (size_t)row * width,
+               (size_t)count * width * sizeof(int32_t));
+        row += count;
+        walk->count += count;
+        if (walk->count == BATCH && !add_batch(join)) return false;
+    }
+    walk_move_to(walk, stretch, join->clause);
+    for (int32_t i = 0; i <= join->clause->length; i++)
+        walk->steps[i].entered += stretch->steps[i].entered;
+    return true;
+}
+
+/* Walk with a crew to the end, or up to the stretch in which the join is to be given up. */
+static bool walk_with_crew(Join *join) {
+    Crew *crew = crew_start(join->kernel, join->clause, &join->walk);
+    if (!crew) return true;
+    bool fine = true;
+    while (fine && join->walk.at != NONE) {
+        int32_t work;
+        const Walk *stretch = crew_next(crew, &work);
+        if (work > join->work_left) break;
+        join->work_left -= work;
+        if (disturbs_steps(join, join->walk.count + stretch->count)) crew_hold(crew);
+        fine = spend(&join->kernel->budget, work) && follow_stretch(join, stretch);
+    }
+    crew_stop(crew);
+    return fine;
+}
+#endif
+
+bool join_clause(Kernel *kernel, const Clause *clause, int64_t most_work) {
+    memcpy(kernel->values, clause->constants, (size_t)clause->constant_count * sizeof(int32_t));
+    kernel->values[ROUND_REGISTER] = kernel->round;
+    const Relation *relation = clause->relation;
+    int32_t last_choice = kernel->steps[clause->length].when_done;
+    Join join = {
+        .kernel = kernel,
+        .clause = clause,
+        .walk = {.steps = kernel->steps, .values = kernel->values, .first = true,
+                 .cells = kernel->batch, .room = BATCH},
+        .work_left = most_work,
+        .all_new = !relation->table.count && !has_key(relation) &&
+                   (last_choice == NONE || kernel->steps[last_choice].distinct),
+    };
+#ifdef HAS_CREW
+    if (kernel->threads > 1) {
+        if (!walk_alone(&join, STRETCHES_ALONE * kernel->stretch)) return false;
+        if (join.walk.at != NONE && !walk_with_crew(&join)) return false;
+    }
+#endif
+    return walk_alone(&join, INT64_MAX) && (!join.walk.count || add_batch(&join));
 }

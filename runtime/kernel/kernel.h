@@ -3,7 +3,9 @@
  *     table.c      rows and their indexes
  *     program.c    reads and checks the program that native_code.py encodes
  *     plan.c       orders the literals of a clause into steps
- *     join.c       runs those steps as nested loops
+ *     walk.c       runs those steps as nested loops
+ *     crew.c       shares a long walk among threads
+ *     join.c       adds the rows that a walk finds to the head's table
  *     evaluate.c   decides which strata and clauses to run, and what to free
  */
 #ifndef RSN_KERNEL_H
@@ -122,6 +124,9 @@ typedef struct {
     int32_t round;
     int32_t most_rows;              /* of a relation with a key */
     int32_t patience;               /* the steps after which a join is planned again */
+    int32_t threads;                /* that a join may use, with the caller's; 0 counts as 1 */
+    int32_t stretch;                /* the steps that a thread takes on at a time; see crew.h */
+    int64_t helped;                 /* the stretches so far whose rows came from other threads */
     size_t spare_bytes, swept_bytes; /* see `sweep` */
     double (*clock)(void);          /* in seconds, if the strata are to be timed */
 
@@ -149,6 +154,8 @@ static inline bool has_key(const Relation *relation) {
 #define SPARE_BYTES (16 << 20)
 /* A join from a few rows that takes this many steps should be planned again. */
 #define PATIENCE (1 << 20)
+/* This many steps take far longer than it does to hand them to a thread. */
+#define STRETCH (1 << 14)
 
 /* The kernel starts zeroed, but for its budget and limits. Free it even if reading fails. */
 INTERNAL bool kernel_read(Kernel *kernel, const void *code, size_t length);

@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from reasoner.advice.survey.applications import Applications
-from reasoner.base.duck import cores
 from reasoner.base.text import as_text
+from reasoner.base.threads import cores, threads_set
 from reasoner.errors import EngineError, InputError, ReasonerError
 from reasoner.interfaces.batch.losses import check_ontology
 from reasoner.interfaces.batch.messages import Before, Done, Failed, Reply, SearchRequest, Task
@@ -199,7 +199,7 @@ class _Runner:
 
     def _workers(self) -> Workers:
         if self.batch.scheduler is None:
-            return ProcessPool(self.batch.jobs or cores())
+            return ProcessPool(self.batch.jobs or max(1, cores() // (threads_set() or 1)))
         try:
             from reasoner.interfaces.batch.dask_client import Cluster
         except ImportError as error:

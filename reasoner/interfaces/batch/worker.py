@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from reasoner.base.child import serve
+from reasoner.base.threads import set_threads, threads_set
 from reasoner.errors import ReasonerError
 from reasoner.interfaces.batch.losses import check_model
 from reasoner.interfaces.batch.messages import (
@@ -117,6 +118,8 @@ def _reasoned(task: Task, model: Graph, found: Found, wanted: RunRecord, clock: 
 
 def main() -> None:
     gc.set_threshold(200_000, 20, 20)
-    # The workers have a core each.
-    os.environ.setdefault("OMP_THREAD_LIMIT", "1")
+    # The workers have a core each, unless the user has given them more.
+    threads = threads_set() or 1
+    set_threads(threads)
+    os.environ.setdefault("OMP_THREAD_LIMIT", str(threads))
     serve(Worker().reply)

@@ -6,6 +6,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
+from reasoner.base.threads import set_threads, threads_set
 from reasoner.errors import InputError
 from reasoner.interfaces.cli.parameters import Parameter
 from reasoner.interfaces.project import Project, finder_of, read_project, shortest
@@ -125,6 +126,10 @@ NewNameOption = Annotated[
     str | None, Parameter("The model's name. By default, the file's stem.", metavar="NAME")
 ]
 EngineOption = Annotated[Engine, Parameter("auto takes the fastest that is at hand.")]
+ThreadsOption = Annotated[
+    int | None,
+    Parameter("Reason on at most this many threads. By default, one for each core.", metavar="N"),
+]
 NoInferOption = Annotated[bool, Parameter("Validate without the rules.")]
 FocusOption = Annotated[
     list[str] | None, Parameter("Validate only this node; repeatable.", metavar="NODE")
@@ -157,6 +162,11 @@ FormatOption = Annotated[Format, Parameter("What goes to standard output.")]
 # For a command that finds its settings itself. None means that the flag was not given.
 FailOnSetting = Annotated[FailOn | None, _FAIL_ON]
 StrictSetting = Annotated[bool | None, _STRICT]
+
+
+def use_threads(given: int | None) -> None:
+    """Apply `--threads`. Without it, refuse a bad number in the environment before any work."""
+    set_threads(threads_set() if given is None else given)
 
 
 def store_path(db: str) -> Path:

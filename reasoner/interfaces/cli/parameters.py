@@ -85,7 +85,7 @@ def base_type(kind: Any) -> type:
 
 
 def read_plainly(command: Command, words: Sequence[str]) -> dict[str, Any] | None:
-    """The command's arguments, if `words` are all texts, choices and flags in their plain form."""
+    """The command's arguments, if `words` are all plain texts, counts, choices and flags."""
     parameters = parameters_of(command)
     options = {
         flag: name
@@ -116,6 +116,8 @@ def read_plainly(command: Command, words: Sequence[str]) -> dict[str, Any] | Non
             values.setdefault(name, []).append(text)
         elif kind in (str, str | None):
             values[name] = text
+        elif base is int and text.isdecimal() and len(text) < 10:
+            values[name] = int(text)
         elif issubclass(base, StrEnum) and kind in (base, base | None) and text in list(base):
             values[name] = base(text)
         else:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reasoner.base import duck
+from reasoner.base.threads import most_threads
 from reasoner.engines.base import Answerer, Engine
 from reasoner.engines.logic.ir import Program
 from reasoner.engines.native_code import FORMAT, code_of
@@ -124,7 +125,7 @@ def _souffle(
 ) -> Engine:
     from reasoner.engines.souffle import SouffleEngine
 
-    threads = duck.cores() if asserted >= THREADS_FROM else 1
+    threads = most_threads() if asserted >= THREADS_FROM else 1
     return SouffleEngine(program, answer, folder, threads=threads, meanwhile=meanwhile)
 
 

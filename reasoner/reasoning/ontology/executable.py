@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from reasoner.base.cache import cache_root, publishing
-from reasoner.base.duck import cores
+from reasoner.base.threads import most_threads
 from reasoner.errors import EngineError, InputError
 from reasoner.reasoning.ontology.ontology import Ontology
 
@@ -55,7 +55,7 @@ def _built(ontology: Ontology, progress: Callable[[str], None] | None) -> Path:
                 show(program, origins=True),
                 set(program.relations),
                 draft,
-                jobs=min(cores(), _MOST_JOBS),
+                jobs=min(most_threads(), _MOST_JOBS),
                 progress=progress or (lambda _: None),
             )
     except OSError as error:

@@ -12,6 +12,7 @@ from reasoner.interfaces.cli.parameters import parameters_of, read_plainly
 TYPERS = typer.main.get_command(build_app()).commands["run"]
 FLAGS = [parameter.opts[0] for parameter in TYPERS.params] + ["plain.ttl"]
 TEXTS = ["a b", "", "-", "--", "--full", "json", "JSON", "data", "never", "souffle", "=", "é"]
+TEXTS += ["2", "02", "-2", "²"]
 OPTIONS = st.lists(
     st.tuples(st.sampled_from(FLAGS)) | st.tuples(st.sampled_from(FLAGS), st.sampled_from(TEXTS)),
     max_size=3,

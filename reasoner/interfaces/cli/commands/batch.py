@@ -28,7 +28,12 @@ def command(
     coverage: options.CoverageOption = False,
     jobs: Annotated[
         int | None,
-        Parameter("Buildings at a time. By default, one for each core.", metavar="N", short="-j"),
+        Parameter(
+            "Buildings at a time. By default, enough to fill the cores.", metavar="N", short="-j"
+        ),
+    ] = None,
+    threads: Annotated[
+        int | None, Parameter("Threads for each building. By default, one.", metavar="N")
     ] = None,
     scheduler: Annotated[
         str | None, Parameter("Reason on this Dask scheduler's workers.", metavar="ADDRESS")
@@ -61,6 +66,8 @@ def command(
     Unchanged buildings are skipped. Exits with 2 if a building could not be run, and otherwise with
     1 if one has a result as severe as --fail-on, or with --strict a gap.
     """
+    options.use_threads(threads)
+
     import tempfile
     from contextlib import ExitStack
     from itertools import chain

@@ -51,6 +51,7 @@ def command(
     ] = False,
     ontology: options.OntologyOptions = options.NO_FLAGS,
     engine: options.EngineOption = options.Engine.auto,
+    threads: options.ThreadsOption = None,
     format: options.FormatOption = options.Format.text,
     config: options.ConfigOption = None,
 ) -> None:
@@ -60,6 +61,8 @@ def command(
     For the others it lists the choices, and with --write on a terminal it asks. Each file is a
     model, unless reasoner.toml joins it with others. Exits with 1 if --rename or --to was withheld.
     """
+    options.use_threads(threads)
+
     from dataclasses import replace
 
     from reasoner.advice.fix.plan import Wishes, asked_renames, make_plan, names_of

@@ -36,6 +36,7 @@ def command(
     apps: options.AppsOption = None,
     ontology: options.OntologyOptions = options.NO_FLAGS,
     engine: options.EngineOption = options.Engine.auto,
+    threads: options.ThreadsOption = None,
     no_infer: Annotated[bool, Parameter("Match without the rules.")] = False,
     with_: Annotated[
         list[str] | None,
@@ -63,6 +64,8 @@ def command(
     inputs. The models are not validated. Exits with 2 if a model could not be run, with 1 if
     --require is not met, and otherwise with 0.
     """
+    options.use_threads(threads)
+
     from reasoner.advice.survey.applications import Applications
     from reasoner.advice.survey.match_text import matches_text
     from reasoner.models.job import Job, run_job

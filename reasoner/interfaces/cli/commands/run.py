@@ -28,6 +28,7 @@ def command(
     db: options.WrittenStoreOption = options.DEFAULT_STORE,
     name: options.NewNameOption = None,
     engine: options.EngineOption = options.Engine.auto,
+    threads: options.ThreadsOption = None,
     no_infer: options.NoInferOption = False,
     focus: options.FocusOption = None,
     shape: options.ShapeOption = None,
@@ -65,6 +66,8 @@ def command(
     The extension of an output picks its format. Exits with 0 if no result is as severe as
     --fail-on, with 1 if one is or --strict finds a gap, and with 2 if the run could not be done.
     """
+    options.use_threads(threads)
+
     from reasoner.store.draft import begin_draft
 
     # First, so that it overlaps the imports too. DuckDB as the engine is loaded here anyway.

@@ -18,6 +18,7 @@ def command(
     ] = None,
     db: options.StoreOption = options.DEFAULT_STORE,
     name: options.NameOption = None,
+    threads: options.ThreadsOption = None,
     dry_run: Annotated[bool, Parameter("Show what would change, and store nothing.")] = False,
     fail_on: options.FailOnSetting = None,
     strict: options.StrictSetting = None,
@@ -28,6 +29,8 @@ def command(
 
     The model's file is not changed. The exit code is that of `run`, for the whole edited model.
     """
+    options.use_threads(threads)
+
     if not add and not remove:
         raise InputError("there is no edit", hint="Pass --add FILE, --remove FILE or both.")
     if [*(add or ()), *(remove or ())].count("-") > 1:

@@ -56,6 +56,7 @@ def command(
     ],
     ontology: options.OntologyOptions = options.NO_FLAGS,
     engine: options.EngineOption = options.Engine.auto,
+    threads: options.ThreadsOption = None,
     no_infer: options.NoInferOption = False,
     focus: options.FocusOption = None,
     shape: options.ShapeOption = None,
@@ -83,6 +84,8 @@ def command(
     Each file is a model, unless reasoner.toml joins it with others. Exits with 2 if a model could
     not be run, with 1 if one has a result as severe as --fail-on, and otherwise with 0.
     """
+    options.use_threads(threads)
+
     from reasoner.models.job import Job, run_job
     from reasoner.models.judged import PassMark
     from reasoner.rdf.source import Source

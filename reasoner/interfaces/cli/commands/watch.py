@@ -12,6 +12,7 @@ def command(
     db: options.WrittenStoreOption = options.DEFAULT_STORE,
     name: options.NewNameOption = None,
     engine: options.EngineOption = options.Engine.auto,
+    threads: options.ThreadsOption = None,
     no_infer: options.NoInferOption = False,
     focus: options.FocusOption = None,
     shape: options.ShapeOption = None,
@@ -24,6 +25,8 @@ def command(
 
     A file that does not parse is reported, and the last good state stands. Ctrl-C ends it.
     """
+    options.use_threads(threads)
+
     import json
 
     from reasoner.models.job import Job

@@ -10,7 +10,7 @@ from reasoner.advice.handover.revisions import Revision
 from reasoner.advice.terms.spelling import local_name, words_of
 from reasoner.base.text import clip, counted, first_few
 from reasoner.rdf.names import Names
-from reasoner.rdf.terms import LABEL, TYPE, Term, Triple, is_literal
+from reasoner.rdf.terms import LABEL, TYPE, Term, Triple, is_blank, is_literal
 from reasoner.reasoning.results.entries import Entry, gravest_first
 from reasoner.reasoning.results.outcome import EngineName
 
@@ -110,6 +110,12 @@ class Differences:
             yield Difference(about, "moved", self._moved(node), node, added, removed)
         elif aspect == "class":
             was, now = (r.inventory.class_words(node) for r in (self.old, self.new))
+            if was == now:
+                # Two ontologies may have a class of one name.
+                was, now = (
+                    " and ".join(map(self.names.short, r.inventory.classes(node)))
+                    for r in (self.old, self.new)
+                )
             text = f"changed its class from {was} to {now}" if was and now else ""
             text = text or (f"gained the class {now}" if now else f"lost its class, {was}")
             yield Difference(about, "class", f"{title} {text}", node, added, removed)
@@ -130,6 +136,9 @@ class Differences:
         inventory, is_new = side.inventory, side is self.new
         owners = inventory.owners(node) if inventory.is_point(node) else []
         classes = inventory.class_words(node) or "no class"
+        if not owners and is_blank(node) and not inventory.classes(node):
+            said = self._description(node, side, 0)
+            return f"{said} {'now stands' if is_new else 'no longer stands'} alone, without a name"
         if not owners:
             return f"{inventory.name(node)} ({classes}) was {'added' if is_new else 'removed'}"
         verb, name = "gained" if is_new else "lost", self._point_name(node, side)
@@ -153,7 +162,9 @@ class Differences:
             subject, value = value, subject
         when = "now" if own is self.new else "no longer"
         words = f"is {when} {phrase[3:]}" if phrase.startswith("is ") else f"{when} {phrase}"
-        text = f"{self.title(subject, own)} {words} {self.title(value, own)}"
+        is_its_own = own.inventory.owners(value) == [subject]
+        other = self._point_name(value, own) if is_its_own else self.title(value, own)
+        text = f"{self.title(subject, own)} {words} {other}"
         sides = ([triple], []) if own is self.new else ([], [triple])
         return Difference(self._about(subject, own), "link", text, subject, *sides)
 
@@ -173,18 +184,21 @@ class Differences:
 
     def _value_text(self, value: Term, own: Revision, depth: int = 0) -> str:
         if value in own.nested and depth < 3:
-            said = sorted(
-                f"{' '.join(words_of(local_name(p))).removeprefix('has ')} "
-                + self._value_text(o, own, depth + 1)
-                for p, o in own.about.get(value, ())
-            )
-            return f"({clip(', '.join(said), _LONGEST_VALUE)})"
+            return self._description(value, own, depth)
         if own.inventory.vocabulary.lexicon.is_unit(value):
             return own.inventory.vocabulary.unit_text(value)
         is_own = value in own.about and not is_literal(value)
         return clip(
             own.inventory.name(value) if is_own else self.names.short(value), _LONGEST_VALUE
         )
+
+    def _description(self, value: Term, own: Revision, depth: int) -> str:
+        said = sorted(
+            f"{' '.join(words_of(local_name(p))).removeprefix('has ')} "
+            + self._value_text(o, own, depth + 1)
+            for p, o in own.about.get(value, ())
+        )
+        return f"({clip(', '.join(said), _LONGEST_VALUE)})"
 
     def _about(self, node: Term, side: Revision) -> str:
         owners = side.inventory.owners(node) if side.inventory.is_point(node) else []

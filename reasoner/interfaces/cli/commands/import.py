@@ -7,6 +7,10 @@ from reasoner.interfaces.cli.parameters import Parameter
 from reasoner.interfaces.cli.settings import chosen_options, find_project, rule_of
 
 DEFAULT_NAMESPACE = "urn:building#"
+# The native engine needs over a kilobyte for each triple of a Brick model. Beyond this many,
+# DuckDB validates instead, and spills to disk.
+MOST_TRIPLES_IN_MEMORY = 500_000
+TRIPLES_IN_A_MEGABYTE = 3200
 
 
 def command(
@@ -70,6 +74,10 @@ def command(
             terminal.say_json({"unplaced": report.misfits_json(table, made.misfits)})
         raise report.refusal(table, made.misfits)
 
+    if len(made.model) > MOST_TRIPLES_IN_MEMORY and engine is options.Engine.auto:
+        from reasoner.base.duck import limit_memory
+
+        limit_memory(f"{max(400, len(made.model) // TRIPLES_IN_A_MEGABYTE)}MB")
     job = Job(
         model=[Source.graph(made.model, output)],
         finder=finder,

@@ -41,7 +41,8 @@ def cpu_seconds(command: list[str], folder: Path | None = None) -> float:
 def content(result: Result) -> Counter[frozenset[object]]:
     """What each piece of equipment and each point is, without its IRI, which an import changes."""
     graph, brick, ref = result.graph, *(rdflib.Namespace(WELL_KNOWN[n]) for n in ("brick", "ref"))
-    links = brick.isPointOf, brick.isFedBy, brick.isPartOf, brick.hasLocation
+    links = [brick.isPointOf | ~brick.hasPoint, brick.isFedBy | ~brick.feeds]
+    links += brick.isPartOf | ~brick.hasPart, brick.hasLocation | ~brick.isLocationOf
     paths = [rdflib.RDF.type, brick.hasUnit, ref.hasExternalReference / ref.hasTimeseriesId]
     paths += (link / rdflib.RDF.type for link in links)
     nodes = {node for link in links for pair in graph.subject_objects(link) for node in pair}

@@ -73,9 +73,8 @@ class Inventory:
 
     def classes(self, node: Term) -> list[Term]:
         """The classes that the model gives the node, less those that another of them implies."""
-        given = sorted(filter(is_iri, self._written(node, TYPE) or self.values(node, TYPE)))
         kept: list[Term] = []
-        for each in given:
+        for each in self._given_classes(node):
             if not any(each in self.above(other) for other in kept):
                 kept = [other for other in kept if other not in self.above(each)] + [each]
         return kept
@@ -156,7 +155,8 @@ class Inventory:
         return " and ".join(local_name(kind).replace("_", " ") for kind in self.classes(node))
 
     def _class_cell(self, node: Term, of_point: bool) -> str:
-        return SEVERAL.join(self.vocabulary.class_text(c, of_point) for c in self.classes(node))
+        given = self._given_classes(node)
+        return SEVERAL.join(self.vocabulary.class_text(c, of_point) for c in given)
 
     def _distinct_names(self, nodes: Iterable[Term]) -> dict[Term, str]:
         """Nodes that share a name are told apart by their IRIs, or else by a number."""
@@ -171,6 +171,9 @@ class Inventory:
             for node, end in zip(group, ends, strict=True):
                 names[node] = self.name(node).replace("|", "/") + f" ({end})" * (len(group) > 1)
         return names
+
+    def _given_classes(self, node: Term) -> list[Term]:
+        return sorted(filter(is_iri, self._written(node, TYPE) or self.values(node, TYPE)))
 
     def _all_classes(self, node: Term) -> set[Term]:
         return {upper for kind in self.values(node, TYPE) for upper in self.above(kind)}

@@ -24,6 +24,7 @@ REC, UNIT = WELL_KNOWN["rec"], WELL_KNOWN["unit"]
 _SYMBOL = f"<{WELL_KNOWN['qudt']}symbol>"
 # A whole IRI in brackets is taken as it is, whether or not the ontology has it.
 _VERBATIM = re.compile(r'<[A-Za-z][\w+.-]*:[^\x00-\x20<>"{}|^`\\]*>').fullmatch
+_WITHOUT_QUDT = "is unknown without QUDT, which `reasoner ontologies get brick` fetches"
 # Candidates take a search of all names. A sheet with more wrong names than this has another fault.
 _MOST_SEARCHES = 300
 
@@ -118,7 +119,7 @@ class Vocabulary:
         if found := list(filter(lexicon.is_unit, exact)) or lexicon.units(text):
             return self._only(found, True)
         near = self._near([f"<{UNIT}{text}>"] if re.fullmatch(r"[\w-]+", text) else [], "value")
-        fault = "is not a unit" if lexicon.unit_namespaces else "is no unit, as QUDT is not loaded"
+        fault = "is not a unit" if lexicon.unit_namespaces else _WITHOUT_QUDT
         return Reading(None, fault, list(map(self.unit_text, near[:MAX_CANDIDATES])))
 
     def _spelled_out(self, text: str) -> list[Term]:

@@ -18,6 +18,7 @@ def command(
     new: Annotated[str, Parameter("The later revision.", metavar="NEW", positional=True)],
     ontology: options.OntologyOptions = options.NO_FLAGS,
     engine: options.EngineOption = options.Engine.auto,
+    threads: options.ThreadsOption = None,
     format: Annotated[
         Format, Parameter("markdown is for a pull request.", short="-f")
     ] = Format.text,
@@ -28,6 +29,7 @@ def command(
     Both are taken with their inferences, under the settings of NEW. Exits with 0 if nothing
     changed, with 1 if something did, and with 2 if they could not be compared.
     """
+    options.use_threads(threads)
     from dataclasses import replace
 
     from reasoner.advice.handover.differences import Differences

@@ -30,6 +30,7 @@ def command(
     ] = DEFAULT_NAMESPACE,
     ontology: options.OntologyOptions = options.NO_FLAGS,
     engine: options.EngineOption = options.Engine.auto,
+    threads: options.ThreadsOption = None,
     fail_on: options.FailOnSetting = None,
     strict: options.StrictSetting = None,
     format: options.FormatOption = options.Format.text,
@@ -41,6 +42,7 @@ def command(
     by, part of, timeseries id and BACnet address. If a cell cannot be placed, all such are listed,
     nothing is written, and the exit code is 2. Otherwise it is that of validate, with --lint on.
     """
+    options.use_threads(threads)
     from reasoner.advice.handover.columns import mapped_columns, read_table
     from reasoner.advice.handover.points_list import imported
     from reasoner.advice.handover.vocabulary import brick_vocabulary

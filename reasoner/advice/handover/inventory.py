@@ -101,6 +101,8 @@ class Inventory:
             owned[tuple(self.owners(point))].append(point)
         things = {*filter(self.is_equipment, described - points), *chain(*owned)}
         links = ("location", "fed_by", "part_of")
+        # A part whose class the ontology lacks is equipment all the same.
+        things |= {node for link in links for node in self._relation(link)} & (described - points)
         things = set(
             closure(things, lambda n: [o for link in links for o in self.related(n, link)])
         )

@@ -49,8 +49,8 @@ const engine = new Engine(new URL(SITE.worker, import.meta.url), {
 const editor = new Editor(byId("editor"), {
   onEdit(file) {
     dismissAtEdit();
-    files.save();
     changed(WAIT_MS[file.role]);
+    files.save();
   },
   onFix: fix,
   completionsAfter: (text) =>
@@ -76,7 +76,9 @@ function changed(wait) {
   edits += 1;
   views.outdate();
   clearTimeout(timer);
-  timer = setTimeout(check, wait);
+  // A timer would wait for the editor to be drawn, which the worker need not.
+  if (wait) timer = setTimeout(check, wait);
+  else queueMicrotask(check);
 }
 
 // One check runs at a time. If the text changes meanwhile, its answer is dropped and another follows.
@@ -219,4 +221,6 @@ byId("cancel").onclick = () => {
   engine.stop();
   byId("remedy").focus();
 };
+// The worker loads while the saved work is looked for.
+engine.ask("start_over").catch(() => {});
 files.restore().then((isRestored) => isRestored || open("model", [SITE.samples[0]]));

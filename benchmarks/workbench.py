@@ -46,6 +46,8 @@ def command_seconds() -> float:
 
 def visit_seconds(address: str) -> float:
     with new_visitor(address) as visitor:
+        # A new browser is busy with its own start for a while, and a visitor's is open already.
+        time.sleep(3)
         started = time.perf_counter()
         if not visitor.arrive().startswith("Does not conform"):
             raise SystemExit(visitor.verdict)

@@ -6,6 +6,7 @@ import os
 import re
 import stat
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -117,6 +118,23 @@ class Source:
         if self.memo.content_hash and self.memo.content_hash != _hash(data):
             raise InputError(_CHANGED, where=self.name)
         return data
+
+    def pieces(self, count: int) -> Iterator[bytes]:
+        """`content` in about so many pieces, if it is a file, so that it is never held whole."""
+        if self.path is None or self.data is not None:
+            yield self.content()
+            return
+        digest = blake3()
+        try:
+            with self.path.open("rb") as stream:
+                _check_size(size := os.fstat(stream.fileno()).st_size, self.name)
+                while piece := stream.read(max(size // count, 1 << 20)):
+                    digest.update(piece)
+                    yield piece
+        except (OSError, ValueError) as error:
+            raise _unreadable(self.name, error) from None
+        if self.memo.content_hash not in (None, digest.hexdigest()):
+            raise InputError(_CHANGED, where=self.name)
 
     def content_hash(self) -> str:
         """BLAKE3 of `content()` alone."""

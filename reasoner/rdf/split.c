@@ -38,6 +38,9 @@ typedef struct {
     bool failed;                    /* for want of memory */
     Texts tokens, stems;
     Buffer cuts, listing, scratch, columns[3];
+    /* If this is set, no token is numbered, and `columns` get the offsets of `find_blocks`. */
+    const char *counted;
+    int32_t characters;             /* before `counted` */
 } Splitter;
 
 static inline void append(Splitter *s, Buffer *buffer, const void *bytes, size_t size) {
@@ -147,6 +150,7 @@ static const char *plain_part(const char *text, size_t length, size_t *start, si
 
 /* The number of a token. A new one is cut, and its stem is listed if that is new too. */
 static int32_t numbered(Splitter *s, const char *text, size_t length) {
+    if (s->counted) return 0;
     const int32_t tokens = s->tokens.count, stems = s->stems.count;
     const int32_t number = number_in(s, &s->tokens, text, length);
     if (number < tokens) return number;
@@ -171,7 +175,7 @@ static int32_t constant(Splitter *s, const char *text) { return numbered(s, text
 
 static bool emit(Splitter *s, int32_t subject, int32_t predicate, int32_t object) {
     const int32_t triple[] = {subject, predicate, object};
-    for (int i = 0; i < 3; i++) append(s, &s->columns[i], &triple[i], 4);
+    for (int i = 0; !s->counted && i < 3; i++) append(s, &s->columns[i], &triple[i], 4);
     return subject != NONE && predicate != NONE && object != NONE;
 }
 
@@ -320,11 +324,29 @@ static bool statement(Splitter *s) {
     return ((may_be_alone && next(s) == '.') || properties(s, subject, 0)) && passed_full_stop(s);
 }
 
+static int32_t count_characters(const char *at, const char *end) {
+    int32_t count = 0;
+    for (uint64_t eight; end - at >= 8; at += 8, count += 8) {
+        memcpy(&eight, at, 8);
+        if (eight & 0x8080808080808080u) break;
+    }
+    for (; at < end; at++) count += (*at & 0xC0) != 0x80;
+    return count;
+}
+
+static void note_block(Splitter *s, bool is_directive) {
+    append(s, &s->columns[is_directive ? 2 : 0], &s->characters, 4);
+    s->characters += count_characters(s->counted, s->at);
+    s->counted = s->at;
+    if (!is_directive) append(s, &s->columns[1], &s->characters, 4);
+}
+
 static bool document(Splitter *s) {
     for (;;) {
         const bool is_last = !next(s);
         const int kind = is_last ? 0 : directive(s);
         if (kind == NONE || (!kind && !is_last && !statement(s))) return false;
+        if (s->counted) note_block(s, kind != 0);
         if (is_last) break;
     }
     if (s->stems.count > s->stems.stale) list_text(s, " .\n");
@@ -390,7 +412,27 @@ static PyObject *split(PyObject *module, PyObject *arguments) {
     return result;
 }
 
-static PyMethodDef functions[] = {{"split", split, METH_VARARGS, NULL}, {NULL, NULL, 0, NULL}};
+/* Where the statements of a text start and end, and where its directives start, in characters. */
+static PyObject *find_blocks(PyObject *module, PyObject *data) {
+    (void)module;
+    Py_ssize_t size = 0;
+    char *bytes = NULL;
+    const char *text = PyUnicode_Check(data) ? PyUnicode_AsUTF8AndSize(data, &size)
+                       : PyBytes_AsStringAndSize(data, &bytes, &size) < 0 ? NULL : bytes;
+    if (!text) return NULL;
+    Splitter s = {.at = text, .end = text + size, .counted = text};
+    const Buffer *parts = s.columns;
+    PyObject *result = size < INT32_MAX && document(&s)
+        ? Py_BuildValue("NNN", bytes_of(parts), bytes_of(parts + 1), bytes_of(parts + 2))
+        : Py_NewRef(Py_None);
+    for (int i = 0; i < 3; i++) free(s.columns[i].bytes);
+    free(s.listing.bytes);
+    return result;
+}
+
+static PyMethodDef functions[] = {{"split", split, METH_VARARGS, NULL},
+                                  {"find_blocks", find_blocks, METH_O, NULL},
+                                  {NULL, NULL, 0, NULL}};
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_split", .m_methods = functions};
 
 PyMODINIT_FUNC PyInit__split(void) { return PyModuleDef_Init(&definition); }

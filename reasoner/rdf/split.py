@@ -55,3 +55,14 @@ def plain_graph(data: bytes, base: str | None) -> Graph | None:
         table = array("i", map(numbers.__getitem__, terms))
         terms, columns = list(numbers), [take(table, column) for column in columns]
     return Graph(terms, *distinct(*columns), prefixes)
+
+
+def plain_blocks(text: str) -> list[array[int]] | None:
+    """Where the statements start and end, and where the directives start, if the splitter can tell.
+
+    Offsets count characters. Each reaches back to the end of what came before it.
+    """
+    # A text in ASCII is its own UTF-8, so a large one need not be copied.
+    data = text if text.isascii() else text.encode(errors="surrogatepass")
+    parts = _native and _native.find_blocks(data)
+    return [array("i", part) for part in parts] if parts else None

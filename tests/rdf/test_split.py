@@ -7,6 +7,7 @@ import pytest
 
 from reasoner.errors import ReasonerError
 from reasoner.rdf import split
+from reasoner.rdf.places.document import Document
 from reasoner.rdf.read import read
 from reasoner.rdf.source import Source
 from tests.rdf.places.writing import Writer
@@ -23,7 +24,8 @@ def reading(data):
     except ReasonerError as error:
         return str(error)
     assert len(set(graph.terms)) == len(graph.terms) and len(set(graph)) == len(graph)
-    return set(graph), graph.prefixes, graph.warnings
+    text = data.decode(errors="replace")
+    return set(graph), graph.prefixes, graph.warnings, list(Document(text, base=BASE).statements())
 
 
 def check(data):

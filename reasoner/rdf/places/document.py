@@ -15,6 +15,7 @@ from functools import cached_property
 from reasoner.rdf.places.encoding import readable
 from reasoner.rdf.places.place import Place
 from reasoner.rdf.places.turtle import GAP, IRI, QUOTED, Scope, Statement, Token, TurtleReader
+from reasoner.rdf.split import plain_blocks
 from reasoner.rdf.terms import RDF, Term
 
 # Searching the whole text for this many terms costs about as much as indexing it.
@@ -58,7 +59,11 @@ class Document:
         self._read: dict[int, list[Statement]] = {}
         self._searched: dict[Term, list[Statement]] = {}
         self._searches = 0
-        for block in _BLOCK.finditer(text):
+        blocks: Iterable[re.Match[str]] = _BLOCK.finditer(text)
+        if plain := plain_blocks(text):
+            self._starts, self._ends, directives = plain
+            blocks = filter(None, (_BLOCK.match(text, start) for start in directives))
+        for block in blocks:
             if block[3] or block[4]:
                 self._declare(block)
             elif block[5]:

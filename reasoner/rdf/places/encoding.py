@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import codecs
+from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from reasoner.errors import InputError
@@ -34,6 +36,17 @@ def decode(data: bytes, name: str) -> tuple[str, Encoding]:
         raise InputError(f"this is not valid {codec.upper()}", where=name) from None
     text = marked.lstrip("\ufeff")
     return text, Encoding(codec, len(marked) - len(text), gzipped)
+
+
+def decode_pieces(pieces: Iterator[bytes], name: str) -> tuple[str, Encoding]:
+    """`decode` of all the pieces. A large text in UTF-8 is not held twice."""
+    first = next(pieces, b"")
+    if first.startswith((GZIP_MAGIC, codecs.BOM_UTF8)) or stated_encoding(first):
+        return decode(b"".join([first, *pieces]), name)
+    text = ""
+    for part in codecs.iterdecode(chain([first], pieces), "utf-8", "surrogateescape"):
+        text += part
+    return text, Encoding()
 
 
 def readable(text: str) -> str:

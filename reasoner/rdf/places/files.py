@@ -12,7 +12,7 @@ from reasoner.errors import ReasonerError
 from reasoner.rdf.formats import evident_format
 from reasoner.rdf.graph import Graph
 from reasoner.rdf.places.document import Document
-from reasoner.rdf.places.encoding import Encoding, decode
+from reasoner.rdf.places.encoding import Encoding, decode_pieces
 from reasoner.rdf.places.place import Place
 from reasoner.rdf.places.turtle import Statement, Token
 from reasoner.rdf.source import Source
@@ -39,7 +39,7 @@ def open_document(source: Source) -> tuple[Document, Encoding] | None:
     """The source's text and encoding. None unless it is Turtle, TriG, N-Triples or N-Quads."""
     if source.triples is not None or source.format in ("rdfxml", "jsonld", "parquet"):
         return None
-    text, encoding = decode(source.content(), source.name)
+    text, encoding = decode_pieces(source.pieces(64), source.name)
     if not source.format and evident_format(text[:4096].encode(errors="replace")):
         return None
     return Document(text, as_text(source.name), source.base or "file:///"), encoding

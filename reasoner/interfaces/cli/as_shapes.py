@@ -10,7 +10,7 @@ from itertools import count
 from typing import Any
 
 from reasoner.interfaces.cli.app import COMMANDS, command_named
-from reasoner.interfaces.cli.parameters import LISTS, REQUIRED, base_type, parameters_of
+from reasoner.interfaces.cli.parameters import LISTS, REQUIRED, base_type, flag_of, parameters_of
 from reasoner.rdf.path_rdf import list_triples
 from reasoner.rdf.terms import LABEL, RDFS, STRING, TRUE, TYPE, Term, Triple, literal, sh, xsd
 from reasoner.rdf.write import serialize
@@ -40,7 +40,7 @@ def commands_triples() -> Iterator[Triple]:
         yield from _listed(node, sh("ignoredProperties"), [TYPE], name)
         declared = parameters_of(command).items()
         for place, (own, (kind, parameter, default)) in enumerate(declared, start=1):
-            key = own.replace("_", "-")
+            key = flag_of(own).removeprefix("--")
             shape = _term("command", f"{name}.{key}")
             yield node, sh("property"), shape
             yield shape, sh("path"), _term("arg", key)

@@ -90,7 +90,7 @@ def read_plainly(command: Command, words: Sequence[str]) -> dict[str, Any] | Non
     options = {
         flag: name
         for name, (_, own, _) in parameters.items()
-        for flag in (_flag(name), own.short)
+        for flag in (flag_of(name), own.short)
         if flag and not own.positional
     }
     arguments = [name for name, (_, own, _) in parameters.items() if own.positional]
@@ -142,7 +142,7 @@ def for_typer(command: Command, call: Callable[[Command, dict[str, Any]], None])
         if own.positional:
             theirs = typer.Argument(help=own.help, metavar=own.metavar or None)
         else:
-            long = _flag(name) + (f"/{_flag('no_' + name)}" if own.negatable else "")
+            long = flag_of(name) + (f"/{flag_of('no_' + name)}" if own.negatable else "")
             theirs = typer.Option(
                 *filter(None, (long, own.short)), help=own.help, metavar=own.metavar or None
             )
@@ -154,5 +154,5 @@ def for_typer(command: Command, call: Callable[[Command, dict[str, Any]], None])
     return callback
 
 
-def _flag(name: str) -> str:
+def flag_of(name: str) -> str:
     return "--" + name.rstrip("_").replace("_", "-")

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from reasoner.errors import InputError
 from reasoner.interfaces.cli import options, terminal
-from reasoner.interfaces.cli.parameters import Parameter, base_type, parameters_of
+from reasoner.interfaces.cli.parameters import Parameter, base_type, flag_of, parameters_of
 
 
 def command(
@@ -46,7 +46,7 @@ def command(
     [(node, name)] = calls
     flags, arguments = [], []
     for key, (kind, parameter, _) in parameters_of(command_named(name)).items():
-        flag = key.replace("_", "-")
+        flag = flag_of(key).removeprefix("--")
         for value in (
             text_of(o) for s, p, o in graph if (s, p) == (node, f"<{PREFIXES['arg']}{flag}>")
         ):
